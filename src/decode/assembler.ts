@@ -1,0 +1,179 @@
+import { BedDate, plainIfPossible } from '../model/date.js';
+import { type Fail, fail } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
+import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../model/tokens.js';
+import { BedExtension, BedFloat, BedLink, BedSymbol } from '../model/values.js';
+import { Collector } from '../wire/bytes.js';
+import { codecFor, decodeExtension } from './extensions.js';
+
+/** A handler that builds values. The parser gives it more than tokens: places for errors, and whole values. */
+export interface Builder extends BedHandler {
+  /** Whether the next value is going to be built. */
+  wantsNext(): boolean;
+  /** Takes the next value, ready made. */
+  add(value: unknown): void;
+  fail: Fail;
+}
+
+/** Stands in for a value that an option leaves out. */
+export const SKIPPED = Symbol();
+
+/** Key tokens call a list an array. This tells them apart, for `lists: 'skip'`. */
+export const listKeys = new WeakSet<object>();
+
+/** An unfinished value. Nothing is gathered for one that is being skipped. */
+interface Open {
+  items?: unknown[];
+  content?: Collector;
+  /** A map's key kinds. */
+  kinds?: KeyKind[];
+  finish(open: Required<Open>): unknown;
+}
+
+/** Turns well-formed tokens into values. */
+export class Assembler implements Builder {
+  fail: Fail = fail;
+  private readonly stack: Open[] = [];
+  private top: Open | undefined;
+
+  constructor(
+    private readonly onValue: (value: unknown) => void,
+    protected readonly settings: Settings,
+  ) {}
+
+  wantsNext(): boolean {
+    return !this.top || this.top.items !== undefined;
+  }
+
+  add(value: unknown): void {
+    if (this.top) this.top.items?.push(value);
+    else if (value !== SKIPPED) this.onValue(value);
+  }
+
+  protected open(open: Open, isKept = true): void {
+    this.top = isKept && this.wantsNext() ? open : { finish: () => SKIPPED };
+    this.stack.push(this.top);
+  }
+
+  protected openSequence(finish: (items: unknown[]) => unknown, isKept?: boolean): void {
+    this.open({ items: [], finish: ({ items }) => finish(items.filter((item) => item !== SKIPPED)) }, isKept);
+  }
+
+  protected openBytes(finish: (bytes: Uint8Array) => unknown, isKept?: boolean): void {
+    const content = new Collector(false);
+    this.open({ content, finish: () => finish(content.finish(this.fail) as Uint8Array) }, isKept);
+  }
+
+  mapStart(_size: number, asMap?: true): void {
+    this.open({ items: [], kinds: [], finish: ({ items, kinds }) => this.buildMap(items, kinds, asMap) });
+  }
+
+  arrayStart(): void {
+    this.openSequence((items) => items);
+  }
+
+  listStart(): void {
+    this.openSequence((items) => items, this.keeps('lists'));
+  }
+
+  stringStart(): void {
+    const content = new Collector(true);
+    this.open({ content, finish: () => content.finish(this.fail) });
+  }
+
+  binaryStart(): void {
+    this.openBytes((bytes) => bytes);
+  }
+
+  extensionStart(type: number): void {
+    this.openBytes(
+      (bytes) => this.convert(new BedExtension(type, bytes), 'extension'),
+      this.keepsExtension(type),
+    );
+  }
+
+  chunk(piece: string | Uint8Array): void {
+    this.top?.content?.add(piece);
+  }
+
+  key(key: unknown, kind: KeyKind): void {
+    if (!this.wantsNext()) return;
+    this.top?.kinds?.push(kind);
+    const isSkipped = listKeys.has(key as object) && !this.keeps('lists');
+    this.add(isSkipped ? SKIPPED : isTextKind(kind) ? key : this.convert(key, kind));
+  }
+
+  value(value: unknown, kind: ValueKind): void {
+    if (this.wantsNext()) this.add(this.convert(value, kind));
+  }
+
+  link(href: string, rel: string | undefined): void {
+    this.add(new BedLink(href, rel));
+  }
+
+  end(): void {
+    const open = this.stack.pop() as Required<Open>;
+    this.top = this.stack.at(-1);
+    this.add(open.finish(open));
+  }
+
+  private keeps(option: 'lists' | 'unknownExtensions'): boolean {
+    if (this.settings[option] === 'error') this.fail('unsupported-value', refusedBy(option));
+    return this.settings[option] === 'keep';
+  }
+
+  private keepsExtension(type: number): boolean {
+    return codecFor(type, this.settings) !== undefined || this.keeps('unknownExtensions');
+  }
+
+  private convert(value: unknown, kind: KeyKind): unknown {
+    const { exact, integers } = this.settings;
+    if (kind === 'integer') return integers === 'bigint' ? BigInt(value as number) : value;
+    if (kind === 'date') {
+      if (!exact) return plainIfPossible(value as Date);
+      return value instanceof BedDate ? value : BedDate.from(value as Date);
+    }
+    if (kind === 'extension') {
+      const extension = value as BedExtension;
+      return this.keepsExtension(extension.type)
+        ? decodeExtension(extension, this.settings, this.fail)
+        : SKIPPED;
+    }
+    if (exact && kind === 'float') return new BedFloat(value as number);
+    return exact && kind === 'symbol' ? new BedSymbol(value as string) : value;
+  }
+
+  /** `items` are keys and values in turn. */
+  private buildMap(items: unknown[], kinds: KeyKind[], asMap?: true): object {
+    const { exact, duplicateKeys, profile } = this.settings;
+    // The rich profile marks its `Map`s, and has no need to tell them by their keys.
+    const keepsKinds = exact && !profile.parts;
+    const map = new Map<unknown, unknown>();
+    const symbolKeys = new Set<unknown>();
+    let isObject = !asMap;
+    kinds.forEach((kind, index) => {
+      const key = items[index * 2];
+      const value = items[index * 2 + 1];
+      if (key === SKIPPED || value === SKIPPED) return;
+      // Keys that differ on the wire can still meet here, by way of a codec.
+      if (duplicateKeys === 'error' && map.has(key)) this.fail('duplicate-key', DUPLICATE_KEY);
+      if (keepsKinds && kind === 'symbol') symbolKeys.add(key);
+      else if (keepsKinds || !isTextKind(kind)) isObject = false;
+      map.set(key, value);
+    });
+    if (isObject) return Object.fromEntries(map);
+    return new Map(
+      [...map].map(([key, value]) => [symbolKeys.has(key) ? new BedSymbol(key as string) : key, value]),
+    );
+  }
+}
+
+export const DUPLICATE_KEY = 'Duplicate key (duplicateKeys)';
+
+export function refusedBy(option: string): string {
+  return `Refused by ${option}: 'error'`;
+}
+
+export function createAssembler(onValue: (value: unknown) => void, settings: Settings): Assembler {
+  return new ((settings.profile.parts?.Assembler as typeof Assembler) ?? Assembler)(onValue, settings);
+}

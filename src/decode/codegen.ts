@@ -1,0 +1,81 @@
+// Generated readers for recurring shapes: an object literal is several times cheaper than adding
+// properties one by one. Keys reach the generated code only as quoted string literals.
+import type { DirectReader } from './direct.js';
+import type { Name } from './names.js';
+import { defineOwn, firstShape, type Shape } from './shapes.js';
+
+declare global {
+  /** Set by the build: true in the `node` build alone, and nothing here is bundled where it is false. */
+  const CAN_GENERATE_CODE: boolean;
+}
+
+/** Reads a map whose first key has been read. */
+export type PairReader = (reader: DirectReader, depth: number) => object;
+
+/** Generating a reader costs about as much as reading a few hundred maps without one. */
+export const USES_BEFORE_GENERATING = 64;
+
+let isAllowed = true;
+
+/** Returns undefined where the runtime forbids generated code. */
+export function evaluate<Result>(
+  parameters: Record<string, unknown>,
+  expression: string,
+): Result | undefined {
+  if (!isAllowed) return undefined;
+  try {
+    return new Function(...Object.keys(parameters), `return ${expression}`)(...Object.values(parameters));
+  } catch {
+    isAllowed = false;
+    return undefined;
+  }
+}
+
+export function objectLiteral(keys: string[], valueAt: (index: number) => string): string {
+  // Only in computed form does `__proto__` make an own property.
+  const property = (key: string) => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+  return `{${keys.map((key, index) => `${property(key)}: ${valueAt(index)}`)}}`;
+}
+
+/** Counts a map of this shape, and from some count on expects it of all maps with its first key and size. */
+export function noteShape(shape: Shape, first: Name, size: number): void {
+  if (++shape.uses !== USES_BEFORE_GENERATING) return;
+  const start = firstShape(first);
+  if (!start || start.readers?.[size]) return;
+  start.readers ??= [];
+  start.readers[size] = generateReader(shape);
+}
+
+function generateReader(shape: Shape): PairReader | undefined {
+  const keys = shape.keys();
+  const values = keys.map((_, index) => `value${index}`);
+  const steps = keys.map((key, index) => {
+    const check = `done = ${index}; if ((name = reader.key()).text !== ${JSON.stringify(key)}) break expected;`;
+    return `${index ? check : ''} ${values[index]} = reader.value(depth);`;
+  });
+
+  /** The map turned out to have other keys: hand what was read to the general loop. */
+  function resume(reader: DirectReader, depth: number, name: Name, done: number, read: unknown[]): object {
+    const object: Record<string, unknown> = {};
+    let reached = shape;
+    for (let index = keys.length; index > done; index--) reached = reached.parent as Shape;
+    for (let index = 0; index < done; index++) {
+      if (keys[index] in object) defineOwn(object, keys[index], read[index]);
+      else object[keys[index]] = read[index];
+    }
+    reader.pairs(object, name, reached.with(name), keys.length - done, depth);
+    return object;
+  }
+
+  return evaluate(
+    { resume },
+    `function readShape(reader, depth) {
+      let name, done, ${values};
+      expected: {
+        ${steps.join('\n')}
+        return ${objectLiteral(keys, (index) => values[index])};
+      }
+      return resume(reader, depth, name, done, [${values}]);
+    }`,
+  );
+}

@@ -1,0 +1,63 @@
+import { isReservedName } from '../model/values.js';
+import { readUtf8 } from '../wire/utf8.js';
+import type { Shape } from './shapes.js';
+
+/** An entry of the reader's symbol table. */
+export class Name {
+  /** What it decodes as. */
+  readonly value: string | boolean | null | undefined;
+  /** `other` is no symbol at all: a slot that the rich profile has bound, or `NOT_A_SYMBOL`. */
+  readonly kind: 'symbol' | 'boolean' | 'null' | 'other';
+  /** The shape of a map that starts with this key. */
+  shape: Shape | undefined = undefined;
+
+  constructor(
+    public text: string,
+    /** The text's length in bytes, or -1 for `other`. */
+    readonly size: number,
+  ) {
+    const isReserved = isReservedName(text);
+    this.value = size < 0 ? undefined : isReserved ? JSON.parse(text) : text;
+    this.kind = size < 0 ? 'other' : isReserved ? (text === 'null' ? text : 'boolean') : 'symbol';
+  }
+}
+
+/** Its text is reserved, so it equals the key of no shape. */
+export const NOT_A_SYMBOL = new Name('null', -1);
+
+const enum Cache {
+  Bits = 12,
+}
+/** Key names from earlier input, by a hash of their bytes. A collision replaces the older name. */
+const cache: { name: Name; words: number[] }[] = Array(1 << Cache.Bits).fill({
+  name: NOT_A_SYMBOL,
+  words: [],
+});
+
+/**
+ * The name that these bytes spell, or undefined if they are not UTF-8. Small messages define the same
+ * keys again and again, and finding a name here is cheaper than making it.
+ */
+export function keyName(bytes: Uint8Array, view: DataView, start: number, size: number): Name | undefined {
+  const end = start + size;
+  // The last four bytes, and each word that starts before them, cover the whole name.
+  let tail = 0;
+  if (size > 3) tail = view.getInt32(end - 4, true);
+  else for (let pos = start; pos < end; pos++) tail = (tail << 8) | bytes[pos];
+  const head = size > 4 ? view.getInt32(start, true) : 0;
+  const slot = Math.imul(Math.imul(head + size, 0x2c1b3c6d) ^ tail, 0x297a2d39) >>> (32 - Cache.Bits);
+
+  const { name, words } = cache[slot];
+  if (name.size === size && words[0] === tail) {
+    let pos = start;
+    for (let index = 1; pos < end - 4 && words[index] === view.getInt32(pos, true); index++) pos += 4;
+    if (pos >= end - 4) return name;
+  }
+
+  const text = readUtf8(bytes, start, end, true);
+  if (text === undefined) return undefined;
+  const entry = { name: new Name(text, size), words: [tail] };
+  for (let pos = start; pos < end - 4; pos += 4) entry.words.push(view.getInt32(pos, true));
+  cache[slot] = entry;
+  return entry.name;
+}

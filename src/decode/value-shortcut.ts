@@ -1,0 +1,34 @@
+// Lets the direct reader take each value that is being built and lies within the current chunk.
+//
+// Invariant: after the reader gives up, it is not asked again until the state machine has passed the
+// place it reached. So no byte is read more than twice, however deep the value or small the chunks.
+import type { Builder } from './assembler.js';
+import { GAVE_UP, suitsDirectReading } from './direct.js';
+import type { Scanner } from './scanner.js';
+
+export function valueShortcut(scanner: Scanner, builder: Builder, retryAt = 0): (() => boolean) | undefined {
+  const { settings } = scanner;
+  if (!suitsDirectReading(settings)) return undefined;
+  return () => {
+    const { budget, input, frame } = scanner;
+    if (!budget || scanner.start < retryAt) return false;
+    const { pos } = input;
+    const value = input.attempt(
+      Math.min(budget.bytes, settings.maxMessageBytes - scanner.messageBytes),
+      budget.items,
+      settings.maxDepth - frame.depth,
+      settings.maxKeyBytes - scanner.held,
+    );
+    if (value === GAVE_UP) {
+      retryAt = input.base + input.reached;
+      return false;
+    }
+    const size = input.pos - pos + input.expansion;
+    scanner.messageBytes += size;
+    budget.bytes -= size;
+    budget.items -= input.itemsRead;
+    builder.add(value);
+    scanner.advance();
+    return true;
+  };
+}

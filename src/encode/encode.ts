@@ -1,0 +1,61 @@
+import { fail } from '../model/errors.js';
+import { type EncodeOptions, MIB, settle, settleForStream } from '../model/options.js';
+import type { Bytes } from '../model/values.js';
+import { createWriter, type Writer } from './writer.js';
+
+/** Kept between calls. A call takes it while it runs, so a codec that calls `encode` gets another. */
+let spare: Writer | undefined;
+
+/** A writer whose buffer has grown past this is not kept. */
+const MOST_KEPT_BYTES = 8 * MIB;
+
+/** Writes one message. The result owns its whole buffer. */
+export function encode(value: unknown, options?: EncodeOptions): Bytes {
+  const settings = settle(options);
+  const writer = spare?.settings.profile === settings.profile ? spare : createWriter(settings);
+  spare = undefined;
+  writer.settings = settings;
+  writer.whole(value);
+  const bytes = writer.take();
+  writer.truncateTable();
+  if (!settings.intern && writer.bytes.length <= MOST_KEPT_BYTES && writer.entries.size < 4096)
+    spare = writer;
+  return bytes;
+}
+
+/** Writes a message per call, with one symbol table across calls. */
+export class BedEncoder {
+  readonly #writer: Writer;
+  #isBusy = false;
+
+  constructor(options?: EncodeOptions) {
+    this.#writer = createWriter(settleForStream(options));
+  }
+
+  /** If this throws, the encoder is as it was before the call. */
+  encode(value: unknown): Bytes {
+    const writer = this.#writer;
+    if (this.#isBusy)
+      fail('unsupported-value', 'A value cannot call the encoder that is writing it; use encode');
+    this.#isBusy = true;
+    try {
+      writer.beginMessage();
+      writer.whole(value);
+      writer.endMessage();
+      return writer.take();
+    } catch (error) {
+      writer.rollBack();
+      throw error;
+    } finally {
+      this.#isBusy = false;
+      if (writer.bytes.length > MOST_KEPT_BYTES) writer.release();
+    }
+  }
+
+  /** Makes the next message start with a reset, where a new reader can join. Rich profile only. */
+  reset(): void {
+    if (!this.#writer.settings.profile.parts)
+      fail('invalid-option', 'Only profile: rich can reset its table');
+    this.#writer.wantsReset = true;
+  }
+}

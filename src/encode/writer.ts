@@ -1,0 +1,271 @@
+// What each JavaScript value is written as.
+import type { BedDecimal } from '../model/decimal.js';
+import { unsupported } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
+import { BedExtension, type BedFloat, type BedLink, type BedSymbol, tagOf } from '../model/values.js';
+import { asBytes } from '../wire/bytes.js';
+import { Bound, Lead } from '../wire/lead.js';
+import type { Entry } from '../wire/symbol-output.js';
+import { arrangePairs, type Pair } from './pairs.js';
+import { type Child, type Children, NO_STEP, Walker } from './walker.js';
+
+const { hasOwnProperty: hasOwn } = Object.prototype;
+
+export type Anything = Record<PropertyKey, unknown>;
+
+export function createWriter(settings: Settings): Writer {
+  return new ((settings.profile.parts?.Writer as typeof Writer) ?? Writer)(settings);
+}
+
+export function* itemsFrom(items: ArrayLike<unknown>, start: number, count: number): Children {
+  for (let index = start; index < count; index++) yield [index, items[index]];
+}
+
+export class Writer extends Walker {
+  /** Set by the stream encoders, to take values that come in pieces. Returns undefined for any other. */
+  pieces: ((value: unknown, tag: string, depth: number) => boolean | undefined) | undefined;
+  /** Strings longer than this are offered to `pieces`. */
+  longestWholeString = 2 ** 30 - 1;
+  /** The key whose value is being written. */
+  protected context: Entry = this.nullEntry;
+  /** Under `intern`: the strings that have been written once. */
+  readonly seenOnce = new Set<string>();
+  /** How many keys this writer's value lies within, if it is writing a key on its own. */
+  keyDepth = 0;
+  /** Whether that key is only to be compared, for which symbols are strings and whole floats integers. */
+  isLoose = false;
+  wantsReset = false;
+  private tableSizeBefore = 0;
+
+  override float(value: number): void {
+    if (this.isLoose && Number.isInteger(value)) this.bigint(BigInt(value));
+    else super.float(value);
+  }
+
+  /** Call before each message of a stream. */
+  beginMessage(): void {
+    this.tableSizeBefore = this.tableSize;
+  }
+
+  /** Call once that message is sure to be sent. */
+  endMessage(): void {}
+
+  /** Call if it is not. */
+  rollBack(): void {
+    this.pos = 0;
+    this.forget(this.tableSizeBefore);
+    this.seenOnce.clear();
+    this.context = this.nullEntry;
+  }
+
+  protected value(value: unknown, depth: number): boolean {
+    try {
+      if (typeof value === 'string') {
+        if (this.text(value, depth)) return true;
+      } else if (typeof value === 'number') this.number(value);
+      else if (typeof value === 'boolean') this.symbol(value ? this.trueEntry : this.falseEntry);
+      else if (value === null || value === undefined) this.symbol(this.nullEntry);
+      else if (this.composite(value as Anything, depth)) return true;
+    } catch (error) {
+      this.failure = [error];
+      return true;
+    }
+    return this.pos >= this.stopAt;
+  }
+
+  protected text(text: string, depth: number): boolean {
+    if (text.length > this.longestWholeString) return this.pieces?.(text, 'String', depth) as boolean;
+    if (this.settings.intern) this.internedText(text);
+    else this.string(text);
+    return false;
+  }
+
+  /** A string becomes a symbol when it comes a second time, so that those which never repeat take no id. */
+  private internedText(text: string): void {
+    const { seenOnce } = this;
+    if (text.length > Bound.NameBytes) {
+      this.string(text);
+    } else if (seenOnce.has(text) || (this.entries.get(text)?.id ?? -1) >= 0) {
+      this.textKey(this.wellFormed(text));
+    } else {
+      if (seenOnce.size >= Bound.AutomaticSymbols * 2) seenOnce.clear();
+      seenOnce.add(text);
+      this.string(text);
+    }
+  }
+
+  private composite(value: Anything, depth: number): boolean {
+    if (typeof value !== 'object') {
+      if (typeof value !== 'bigint') unsupported(`A ${typeof value} cannot be encoded`);
+      this.bigint(value);
+      return false;
+    }
+    if (depth >= this.recursionEnd) {
+      const children = [[NO_STEP, value] as Child].values();
+      return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited: value });
+    }
+    if (Array.isArray(value)) {
+      return value.constructor === Array ? this.array(value, depth) : this.instance(value, depth);
+    }
+    const isPlain =
+      value.constructor === Object &&
+      value.toJSON === undefined &&
+      value[Symbol.iterator] === undefined &&
+      value[Symbol.asyncIterator] === undefined;
+    return isPlain ? this.object(value, depth) : this.instance(value, depth);
+  }
+
+  array(items: ArrayLike<unknown>, depth: number, source: unknown = items): boolean {
+    const count = items.length;
+    this.enter(depth);
+    this.arrayHead(count);
+    for (let index = 0; index < count; index++) {
+      if (this.value(items[index], depth + 1)) {
+        const children = itemsFrom(items, index + 1, count);
+        return this.suspend({ source, children, depth: depth + 1, step: index, unvisited: items });
+      }
+    }
+    return false;
+  }
+
+  /** One pass, so the header is filled in afterwards. Nothing is sent on before this returns. */
+  protected object(object: Anything, depth: number): boolean {
+    if (this.settings.canonical || this.settings.loneSurrogates === 'replace') {
+      const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
+      return this.pairs(object, pairs, depth, true);
+    }
+    this.enter(depth);
+    const head = this.reserve(1);
+    this.pos++;
+    const { context } = this;
+    let previous: Entry | undefined;
+    let count = 0;
+    let step: string | undefined;
+    let later: Pair[] | undefined;
+    // In this form, engines read each value straight from its slot and drop the ownership test.
+    for (const key in object) {
+      if (!hasOwn.call(object, key)) continue;
+      const value = object[key];
+      if (value === undefined) continue;
+      count++;
+      if (later) {
+        later.push([key, value]);
+        continue;
+      }
+      let entry: Entry | undefined = previous ? previous.next : context.first;
+      if (entry.key !== key || (entry.id < 0 && !this.hasRoom())) {
+        entry = this.automaticEntry(key);
+        if (entry) entry.key = key;
+        if (entry && previous) previous.next = entry;
+        else if (entry) context.first = entry;
+      }
+      if (entry) {
+        this.symbol(entry);
+        this.context = previous = entry;
+      } else this.string(key);
+      if (this.value(value, depth + 1)) {
+        step = key;
+        later = [];
+      }
+    }
+    this.context = context;
+    this.fillMapHead(head, count);
+    if (!later) return false;
+    return this.suspend({
+      source: object,
+      children: this.pairsOf(later, true),
+      depth: depth + 1,
+      step,
+      unvisited: later,
+    });
+  }
+
+  private fillMapHead(head: number, count: number): void {
+    if (count <= Bound.Short) {
+      this.bytes[head] = Lead.ShortMap | count;
+      return;
+    }
+    const wider = count < 0x10000 ? 2 : 4;
+    const end = this.reserve(16);
+    this.bytes.copyWithin(head + 1 + wider, head + 1, end);
+    this.pos = head;
+    this.mapHead(count);
+    this.pos = end + wider;
+  }
+
+  /** Text keys become symbols if `asSymbols`; otherwise each key is written as the value it is. */
+  pairs(source: unknown, given: Pair[], depth: number, asSymbols: boolean): boolean {
+    this.enter(depth);
+    const pairs = arrangePairs(this, given, depth + 1);
+    this.mapHead(pairs.length);
+    return this.nest(source, this.pairsOf(pairs, asSymbols || this.settings.canonical), depth + 1, pairs);
+  }
+
+  private *pairsOf(pairs: Pair[], asSymbols: boolean): Children {
+    for (const [key, value] of pairs) {
+      if (asSymbols && (typeof key === 'string' || tagOf(key) === 'BedSymbol'))
+        this.textKey(this.wellFormed(String(key)));
+      else yield [NO_STEP, this.asKey(key)];
+      yield [key, value];
+    }
+  }
+
+  /** What to write in a key's place. */
+  asKey(key: unknown): unknown {
+    return key;
+  }
+
+  /** Any object that is not plain. `isJson` marks the result of a `toJSON`, which is not asked again. */
+  protected instance(value: object, depth: number, isJson?: boolean): boolean {
+    const codec = this.settings.profile.extensions.find((candidate) => value instanceof candidate.class);
+    const tag = tagOf(value);
+    if (codec) this.extension(new BedExtension(codec.type, codec.encode(value), codec.bits));
+    else if (tag === 'Date' || tag === 'BedDate') this.date(value as Date);
+    else if (tag === 'BedLink' || tag === 'URL') this.link((value as BedLink).href, (value as BedLink).rel);
+    else if (tag === 'BedSymbol' && this.isLoose) this.string((value as BedSymbol).name);
+    else if (tag === 'BedSymbol') this.namedSymbol((value as BedSymbol).name);
+    else if (tag === 'BedFloat') this.float((value as BedFloat).value);
+    else if (tag === 'BedDecimal') this.decimal(value as BedDecimal);
+    else return this.pieces?.(value, tag, depth) ?? this.collection(value as Anything, tag, depth, isJson);
+    return false;
+  }
+
+  protected collection(value: Anything, tag: string, depth: number, isJson?: boolean): boolean {
+    const items = value as unknown as Iterable<never> & ArrayLike<unknown>;
+    if (tag === 'BedExtension') this.extension(value as unknown as BedExtension);
+    else if (isBinaryTag(tag)) this.binary(asBytes(value as unknown as Uint8Array));
+    else if (tag === 'Map') return this.pairs(value, [...items], depth, false);
+    else if (tag === 'Set') return this.array([...items], depth, value);
+    else if (tag === 'Array' || ArrayBuffer.isView(value)) return this.array(items, depth);
+    else if (/^(Number|String|Boolean|BigInt)$/.test(tag)) return this.value(value.valueOf(), depth);
+    else if (/^Bed(Tag|Uuid|Chunked)$/.test(tag)) unsupported(`A ${tag} needs profile: rich`);
+    else if (typeof value.toJSON === 'function' && !isJson) {
+      const json = value.toJSON();
+      return json && typeof json === 'object' ? this.instance(json, depth, true) : this.value(json, depth);
+    } else if (Symbol.iterator in value) return this.list(items, depth);
+    else if (Symbol.asyncIterator in value || /^(ReadableStream|Blob|File)$/.test(tag)) {
+      unsupported('This source is asynchronous; use encodeStream');
+    } else if (tag === 'Object' || (tag !== 'Error' && Object.keys(value).length))
+      return this.object(value, depth);
+    else unsupported(`A ${tag} cannot be encoded; convert it, or use a profile`);
+    return false;
+  }
+
+  protected list(items: Iterable<unknown>, depth: number): boolean {
+    if (this.keyDepth) unsupported('A key cannot hold an iterator');
+    if (this.settings.canonical) return this.array([...items], depth, items);
+    this.enter(depth);
+    return this.nest(items, this.listOf(items), depth + 1);
+  }
+
+  private *listOf(items: Iterable<unknown>): Children {
+    let index = 0;
+    this.byte(Lead.List);
+    for (const item of items) yield [index++, item];
+    this.byte(Lead.ListEnd);
+  }
+}
+
+export function isBinaryTag(tag: string): boolean {
+  return tag === 'Uint8Array' || tag === 'DataView' || tag.endsWith('ArrayBuffer');
+}

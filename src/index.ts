@@ -1,0 +1,22 @@
+export { BedDecoder, decode } from './decode/decode.js';
+export { BedParser, decodeAll } from './decode/parser.js';
+export { TreeBuilder } from './decode/tree-builder.js';
+export { BedEncoder, encode } from './encode/encode.js';
+export { BedWriter } from './encode/token-writer.js';
+export { BedDate } from './model/date.js';
+export { BedDecimal } from './model/decimal.js';
+export { defineProfile, type ProfileDefinition } from './model/define-profile.js';
+export { BedError, type BedErrorCode, type BedPath } from './model/errors.js';
+export type { BatchOption, DecodeOptions, EncodeOptions, SelectOptions } from './model/options.js';
+export type { BedProfile, ExtensionCodec, TagCodec } from './model/profile.js';
+export type { BedHandler, BedToken, KeyKind, ValueKind, VectorType } from './model/tokens.js';
+export { BedExtension, BedFloat, BedLink, BedSymbol } from './model/values.js';
+export { BedContentStream } from './streams/content.js';
+export {
+  BedDecoderStream,
+  type BedMatch,
+  BedTreeStream,
+  BedValueDecoderStream,
+  decodeStream,
+} from './streams/decoders.js';
+export { BedEncoderStream, BedValueEncoderStream, encodeStream } from './streams/encoders.js';

@@ -1,0 +1,69 @@
+export type BedErrorCode =
+  | 'truncated'
+  | 'trailing-bytes'
+  | 'malformed'
+  | 'invalid-utf8'
+  | 'invalid-date'
+  | 'unknown-symbol'
+  | 'unexpected-symbol'
+  | 'duplicate-key'
+  | 'not-canonical'
+  | 'limit'
+  | 'unsupported-value'
+  | 'invalid-option'
+  | 'media-type'
+  | 'http-status'
+  | 'closed';
+
+/** Map keys and array indexes, from the top of a message down. */
+export type BedPath = readonly unknown[];
+
+export interface BedErrorDetails {
+  offset?: number;
+  path?: BedPath;
+  cause?: unknown;
+}
+
+export class BedError extends Error {
+  override name = 'BedError';
+  readonly code: BedErrorCode;
+  /** The offending value's lead byte in the whole input; undefined where no bytes were being read. */
+  readonly offset: number | undefined;
+  readonly path: BedPath;
+  /** The message without the place. */
+  readonly reason: string;
+
+  constructor(code: BedErrorCode, reason: string, details: BedErrorDetails = {}) {
+    const { offset, path = [] } = details;
+    const byte = offset === undefined ? '' : ` (byte ${offset})`;
+    super(reason + (path.length ? ` at ${formatPath(path)}` : '') + byte, details);
+    this.code = code;
+    this.offset = offset;
+    this.path = path;
+    this.reason = reason;
+  }
+}
+
+/** Throws a `BedError`, adding the place where the implementer knows it. */
+export type Fail = (code: BedErrorCode, reason: string, cause?: unknown) => never;
+
+export function fail(code: BedErrorCode, reason: string, cause?: unknown): never {
+  throw new BedError(code, reason, cause ? { cause } : {});
+}
+
+export function unsupported(reason: string): never {
+  fail('unsupported-value', reason);
+}
+
+/** Users' text as it may appear in a message: short, quoted and on one line. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+function formatPath(path: BedPath): string {
+  const steps = path.slice(-12).map((key) => {
+    if (typeof key !== 'string') return `[${Object(key) === key ? '…' : String(key)}]`;
+    return /^[a-z_]\w{0,60}$/i.test(key) ? `.${key}` : `[${quote(key)}]`;
+  });
+  return (path.length > 12 ? '$…' : '$') + steps.join('');
+}

@@ -1,0 +1,63 @@
+import type { ExtensionBits } from './values.js';
+
+type Class<T> = abstract new (...parameters: never[]) => T;
+
+/** Maps a class to an extension blob. */
+export interface BlobCodec<T> {
+  type: number;
+  class: Class<T>;
+  bits?: undefined;
+  encode(value: T): Uint8Array;
+  decode(data: Uint8Array): T;
+}
+
+/** Maps a class to an extension value of up to 32 bits. */
+export interface NumberCodec<T> {
+  type: number;
+  class: Class<T>;
+  bits: Exclude<ExtensionBits, 64>;
+  encode(value: T): number;
+  decode(value: number): T;
+}
+
+/** Maps a class to an extension value of 64 bits. */
+export interface BigIntCodec<T> {
+  type: number;
+  class: Class<T>;
+  bits: 64;
+  encode(value: T): bigint;
+  decode(value: bigint): T;
+}
+
+export type ExtensionCodec<T = unknown> = BlobCodec<T> | NumberCodec<T> | BigIntCodec<T>;
+
+/** Maps a class to a named tag of the rich profile. */
+export interface TagCodec<T = unknown> {
+  name: string;
+  class: Class<T>;
+  encode(value: T): unknown;
+  decode(value: unknown): T;
+}
+
+/** A media type: its predefined symbols and its codecs. Make one with `defineProfile`. */
+export interface BedProfile {
+  readonly mediaType: string;
+  readonly streamMediaType: string | undefined;
+  readonly symbols: readonly string[];
+  readonly extensions: readonly ExtensionCodec[];
+  readonly tags: readonly TagCodec[];
+  /**
+   * Subclasses of the reading and writing parts, by name. The rich profile brings its own this way, so
+   * that the core need not import them.
+   * @internal
+   */
+  readonly parts?: Readonly<Record<string, unknown>>;
+}
+
+export const STANDARD: BedProfile = {
+  mediaType: 'application/x-bed',
+  streamMediaType: 'application/x-bed-stream',
+  symbols: ['false', 'true'],
+  extensions: [],
+  tags: [],
+};

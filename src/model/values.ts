@@ -1,0 +1,113 @@
+// Values are recognised by `Symbol.toStringTag`, never by `instanceof`, so that those from another
+// realm or another copy of this package are encoded like local ones.
+import { unsupported } from './errors.js';
+
+/** Bytes whose buffer is not shared, which is what `Response` and `Blob` accept. */
+export type Bytes = ReturnType<Uint8Array['slice']>;
+
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+/** The symbols that stand for something other than their text. */
+export function isReservedName(name: string): boolean {
+  return name === 'null' || name === 'true' || name === 'false';
+}
+
+export class BedLink {
+  readonly href: string;
+  readonly rel: string | undefined;
+
+  constructor(href: string | URL, rel?: string) {
+    this.href = typeof href === 'string' ? href : href?.href;
+    this.rel = rel;
+    if (typeof this.href !== 'string' || (rel !== undefined && typeof rel !== 'string')) {
+      unsupported('BedLink takes text');
+    }
+  }
+
+  toString(): string {
+    return this.href;
+  }
+
+  toJSON(): string | { href: string; rel: string } {
+    return this.rel === undefined ? this.href : { href: this.href, rel: this.rel };
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedLink';
+  }
+}
+
+/** Text that is sent once per table, and by id after that. */
+export class BedSymbol {
+  constructor(readonly name: string) {
+    if (typeof name !== 'string' || isReservedName(name)) {
+      unsupported('BedSymbol takes text other than null, true and false');
+    }
+  }
+
+  toString(): string {
+    return this.name;
+  }
+
+  toJSON(): string {
+    return this.name;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedSymbol';
+  }
+}
+
+/** A number that is written as binary64 even when it is whole. */
+export class BedFloat {
+  constructor(readonly value: number) {
+    if (typeof value !== 'number') unsupported('BedFloat takes a number');
+  }
+
+  valueOf(): number {
+    return this.value;
+  }
+
+  toJSON(): number {
+    return this.value;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedFloat';
+  }
+}
+
+export type ExtensionBits = 8 | 16 | 32 | 64;
+
+/** An extension that no profile explains: a blob (`data`), or an unsigned `value` that is `bits` wide. */
+export class BedExtension {
+  readonly type: number;
+  readonly data?: Uint8Array;
+  /** A `bigint` when 64 bits wide. */
+  readonly value?: number | bigint;
+  readonly bits?: ExtensionBits;
+
+  constructor(type: number, content: Uint8Array | number | bigint, bits?: ExtensionBits) {
+    this.type = type;
+    if (type !== (type & 255)) unsupported('An extension type is 0 to 255');
+    if (tagOf(content) === 'Uint8Array') {
+      this.data = content as Uint8Array;
+      return;
+    }
+    const value = typeof content === 'bigint' || Number.isSafeInteger(content) ? (content as bigint) : -1;
+    this.bits = ([8, 16, 32, 64] as const).find((width) => (bits ?? width) === width && value < 2 ** width);
+    if (value < 0 || !this.bits)
+      unsupported('An extension holds a Uint8Array, or an integer that fits its bits');
+    this.value = this.bits === 64 ? BigInt(value) : Number(value);
+  }
+
+  toJSON(): object {
+    return { ...this, data: this.data && [...this.data], value: this.value?.toString() };
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedExtension';
+  }
+}

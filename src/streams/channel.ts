@@ -1,0 +1,200 @@
+// The one adapter between synchronous parts and WHATWG streams.
+//
+// - Work is done when the reader pulls, a few hundred outputs at a time. A long queue makes Node's streams
+//   quadratic, and would defeat backpressure.
+// - An error waits until the reader has taken all that came before it, since erroring a stream empties it.
+// - A write settles when its chunk is used up, so the writer may then reuse or change it.
+import { fail } from '../model/errors.js';
+
+/** The synchronous part. Any method may throw, which errors both ends. */
+export interface Pump<In> {
+  feed(chunk: In): void;
+  /** Does a bounded amount of work. After `waiting`, the pump calls `Channel.drive` when it can go on. */
+  work?(): 'used-up' | 'more' | 'waiting';
+  /** The input has ended. */
+  finish?(): void;
+  /** Emits what was held back to make larger chunks. Called when the input pauses. */
+  flush?(): void;
+  cancel?(reason: unknown): Promise<unknown> | undefined;
+}
+
+const enum Outputs {
+  PerPull = 256,
+  PerBatch = 4096,
+}
+
+/** Stream classes are looked up on use, so that importing works without them. */
+function streamClass<Name extends 'ReadableStream' | 'WritableStream'>(
+  name: Name,
+): (typeof globalThis)[Name] {
+  return (
+    globalThis[name] ?? fail('unsupported-value', `This runtime has no ${name}; import 'bed-codec/polyfill'`)
+  );
+}
+
+export class Channel<In, Out> {
+  readonly readable: ReadableStream<Out>;
+  private readonly pump: Pump<In>;
+  private output!: ReadableStreamDefaultController<Out>;
+  private input: WritableStreamDefaultController | undefined;
+  private ready: unknown[] = [];
+  private writing: { resolve(): void; reject(reason: unknown): void } | undefined;
+  private state: 'open' | 'closed' | 'failed' | 'over' = 'open';
+  private failure: unknown;
+  private isPulled = false;
+  private isDriving = false;
+  private flushTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    createPump: (channel: Channel<In, Out>) => Pump<In>,
+    private readonly isBatched = false,
+  ) {
+    this.pump = createPump(this);
+    this.readable = new (streamClass('ReadableStream'))<Out>(
+      {
+        start: (controller) => {
+          this.output = controller;
+        },
+        pull: () => {
+          this.isPulled = true;
+          this.drive();
+        },
+        cancel: async (reason) => {
+          const stopped = this.stop(reason);
+          this.state = 'over';
+          await stopped;
+        },
+      },
+      { highWaterMark: 0 },
+    );
+  }
+
+  createWritable(): WritableStream<In> {
+    const abort = (reason: unknown) => {
+      this.stop(reason);
+      this.drive();
+    };
+    return new (streamClass('WritableStream'))<In>({
+      start: (controller) => {
+        this.input = controller;
+        // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
+        controller.signal?.addEventListener('abort', () =>
+          queueMicrotask(() => abort(controller.signal.reason)),
+        );
+      },
+      write: (chunk) => this.write(chunk),
+      close: () => this.close(),
+      abort,
+    });
+  }
+
+  /** Takes an output. Returns true if the pump should pause. */
+  emit(output: unknown): boolean {
+    return this.ready.push(output) >= (this.isBatched ? Outputs.PerBatch : Outputs.PerPull);
+  }
+
+  write(chunk: In): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.writing = { resolve, reject };
+      this.attempt(() => this.pump.feed(chunk));
+      this.drive();
+    });
+  }
+
+  close(): void {
+    this.attempt(() => {
+      this.pump.finish?.();
+      this.state = 'closed';
+    });
+    const hasFailed = this.state === 'failed';
+    this.drive();
+    if (hasFailed) throw this.failure;
+  }
+
+  private attempt(action: () => void): void {
+    try {
+      if (this.state === 'open') action();
+    } catch (error) {
+      this.stop(error);
+    }
+  }
+
+  /** Errors the writable end now, and the readable end once it is empty. */
+  private stop(reason: unknown): Promise<unknown> | undefined {
+    if (this.state !== 'open') return undefined;
+    this.state = 'failed';
+    this.failure = reason;
+    this.writing?.reject(reason);
+    this.writing = undefined;
+    this.input?.error(reason);
+    clearTimeout(this.flushTimer);
+    return this.pump.cancel?.(reason);
+  }
+
+  /** Works if the reader is waiting, and hands over what is ready. Safe to call at any time. */
+  drive(): void {
+    if (this.isDriving || this.state === 'over') return;
+    this.isDriving = true;
+    const { output } = this;
+    do {
+      if (this.isWanted()) this.attempt(() => this.work());
+      if (!this.ready.length || (this.state === 'open' && !this.isWanted())) break;
+      this.isPulled = false;
+      clearTimeout(this.flushTimer);
+      this.flushTimer = undefined;
+      // Enqueueing can pull again, which only sets `isPulled`.
+      const { ready } = this;
+      this.ready = [];
+      if (this.isBatched) output.enqueue(ready as Out);
+      else for (const item of ready) output.enqueue(item as Out);
+    } while (this.isWanted());
+    this.isDriving = false;
+
+    if (this.state === 'closed') output.close();
+    else if (this.state === 'failed' && output.desiredSize === 0) output.error(this.failure);
+    else {
+      if (this.state === 'open' && this.isWanted()) this.flushSoon();
+      return;
+    }
+    this.state = 'over';
+  }
+
+  private isWanted(): boolean {
+    return this.isPulled && this.output.desiredSize === 0;
+  }
+
+  private work(): void {
+    while (this.writing && !this.ready.length) {
+      const progress = this.pump.work?.() ?? 'used-up';
+      if (progress === 'waiting') return;
+      if (progress === 'used-up') {
+        this.writing?.resolve();
+        this.writing = undefined;
+      }
+    }
+  }
+
+  /** Input that arrives within this turn of the event loop joins the same chunk. */
+  private flushSoon(): void {
+    if (!this.pump.flush || this.flushTimer !== undefined) return;
+    this.flushTimer = setTimeout(() => {
+      this.flushTimer = undefined;
+      this.attempt(() => this.pump.flush?.());
+      if (this.ready.length || this.state !== 'open') this.drive();
+    });
+  }
+}
+
+/** The base of the stream classes: a `{ readable, writable }` pair that serves as a `TransformStream`. */
+export class ChannelStream<In, Out> implements TransformStream<In, Out> {
+  readonly readable: ReadableStream<Out>;
+  readonly writable: WritableStream<In>;
+
+  /** @internal */
+  constructor(createPump: (channel: Channel<In, Out>) => Pump<In>, batch?: boolean) {
+    if (batch !== undefined && typeof batch !== 'boolean') fail('invalid-option', 'batch must be a boolean');
+    const channel = new Channel(createPump, batch);
+    this.readable = channel.readable;
+    this.writable = channel.createWritable();
+  }
+}

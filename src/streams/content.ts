@@ -1,0 +1,63 @@
+import { tokenScanner } from '../decode/parser.js';
+import type { Scanner } from '../decode/scanner.js';
+import { Selector } from '../decode/selector.js';
+import { quote } from '../model/errors.js';
+import { type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
+import type { BedHandler } from '../model/tokens.js';
+import { toUtf8 } from '../wire/utf8.js';
+import { ChannelStream } from './channel.js';
+import { scannerPump } from './decoders.js';
+
+/** Bytes to the raw content of the strings or binaries that `select` names, or of a list or array of them. */
+export class BedContentStream extends ChannelStream<Uint8Array, Uint8Array> {
+  constructor(options?: DecodeOptions & Pick<SelectOptions, 'select'>) {
+    const settings = settle(options);
+    super((channel) => {
+      let scanner: Scanner;
+      let isFound = false;
+      const refuse = (found: string) =>
+        scanner.fail('unsupported-value', `BedContentStream needs a string or binary, and found ${found}`);
+      const pump = scannerPump(channel as never, (emit) => {
+        const selector = new Selector(options?.select, contentHandler(emit, refuse), () => {
+          isFound = true;
+        });
+        scanner = tokenScanner(selector, settings);
+        return scanner;
+      });
+      const finish = () => {
+        scanner.finish();
+        if (!isFound) refuse(`nothing at ${quote(String(options?.select ?? '$'))}`);
+      };
+      return { ...pump, finish };
+    });
+  }
+}
+
+function contentHandler(emit: (bytes: Uint8Array) => void, refuse: (found: string) => never): BedHandler {
+  let depth = 0;
+  const openSequence = () => {
+    if (depth++) refuse('a nested list or array');
+  };
+  const openContent = () => {
+    depth++;
+  };
+  const pass = (content: string | Uint8Array) => {
+    if (content.length) emit(typeof content === 'string' ? toUtf8(content) : content);
+  };
+  return {
+    listStart: openSequence,
+    arrayStart: openSequence,
+    stringStart: openContent,
+    binaryStart: openContent,
+    chunk: pass,
+    end: () => depth--,
+    value: (value, kind) =>
+      /^(string|symbol|binary)$/.test(kind) ? pass(value as string) : refuse(`a value of kind ${kind}`),
+    link: () => refuse('a link'),
+    mapStart: () => refuse('a map'),
+    setStart: () => refuse('a set'),
+    tagStart: () => refuse('a tag'),
+    extensionStart: () => refuse('an extension'),
+    vectorStart: () => refuse('a vector'),
+  };
+}

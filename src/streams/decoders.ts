@@ -1,0 +1,92 @@
+import { refuseSelect } from '../decode/decode.js';
+import { tokenScanner, valueScanner } from '../decode/parser.js';
+import type { Scanner } from '../decode/scanner.js';
+import { TreeBuilder } from '../decode/tree-builder.js';
+import { type BedPath, unsupported } from '../model/errors.js';
+import { type BatchOption, type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
+import { tokenMaker } from '../model/token-objects.js';
+import type { BedToken } from '../model/tokens.js';
+import { asBytes, type ByteSource } from '../wire/bytes.js';
+import { type Channel, ChannelStream, type Pump } from './channel.js';
+import { chunksOf } from './chunks.js';
+import { tokenPump } from './token-pump.js';
+
+/** `createScanner` gets a function for its outputs, which pauses it when enough are ready. */
+export function scannerPump<Out>(
+  channel: Channel<ByteSource, Out>,
+  createScanner: (emit: (output: unknown) => void) => Scanner,
+): Pump<ByteSource> {
+  const scanner = createScanner((output) => {
+    if (channel.emit(output)) scanner.isPaused = true;
+  });
+  return {
+    feed: (chunk) => scanner.feed(asBytes(chunk)),
+    work: () => (scanner.run() ? 'used-up' : 'more'),
+    finish: () => scanner.finish(),
+  };
+}
+
+type Batched<Item, Batch> = Batch extends true ? Item[] : Item;
+
+/** What `withPath` gives. */
+export interface BedMatch<Value = unknown> {
+  path: BedPath;
+  value: Value;
+}
+
+/** Bytes to tokens. */
+export class BedDecoderStream<Batch extends boolean = false> extends ChannelStream<
+  Uint8Array,
+  Batched<BedToken, Batch>
+> {
+  constructor(options?: DecodeOptions & { batch?: Batch }) {
+    refuseSelect(options);
+    const settings = settle(options);
+    super(
+      (channel) => scannerPump(channel as never, (emit) => tokenScanner(tokenMaker(emit), settings)),
+      options?.batch,
+    );
+  }
+}
+
+/** Bytes to values: each message, or each match of `select`. `Out` is the type of a stream chunk. */
+export class BedValueDecoderStream<Out = unknown> extends ChannelStream<Uint8Array, Out> {
+  constructor(options?: SelectOptions & BatchOption) {
+    const settings = settle(options);
+    super(
+      (channel) => scannerPump(channel as never, (emit) => valueScanner(emit, settings, options)),
+      options?.batch,
+    );
+  }
+}
+
+/** Tokens, or batches of them, to values. */
+export class BedTreeStream<Out = unknown> extends ChannelStream<BedToken | BedToken[], Out> {
+  constructor(options?: SelectOptions & BatchOption) {
+    super((channel) => {
+      const pump = tokenPump(channel, () => builder, 'to read bytes, use BedValueDecoderStream');
+      const builder: TreeBuilder = new TreeBuilder(pump.emit, options);
+      return { ...pump, finish: () => builder.grammar.finish() };
+    }, options?.batch);
+  }
+}
+
+/** Reads exactly one message. The source is cancelled if its bytes are bad. */
+export async function decodeStream<Value = unknown>(
+  source: ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>,
+  options?: DecodeOptions,
+): Promise<Value> {
+  refuseSelect(options);
+  if (ArrayBuffer.isView(source)) unsupported('Expected a stream; for bytes in memory use decode');
+  let message: unknown;
+  const scanner = valueScanner((value) => {
+    message = value;
+  }, settle(options));
+  scanner.isSingle = true;
+  for await (const chunk of chunksOf(source)) {
+    scanner.feed(asBytes(chunk));
+    while (!scanner.run());
+  }
+  scanner.finish();
+  return message as Value;
+}

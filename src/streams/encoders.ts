@@ -1,0 +1,38 @@
+import { BedWriter } from '../encode/token-writer.js';
+import { type EncodeOptions, settle, settleForStream } from '../model/options.js';
+import type { BedToken } from '../model/tokens.js';
+import type { Bytes } from '../model/values.js';
+import { Channel, ChannelStream } from './channel.js';
+import { tokenPump } from './token-pump.js';
+import { ValuePump } from './value-pump.js';
+
+/** Tokens, or batches of them, to bytes. */
+export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
+  constructor(options?: EncodeOptions) {
+    super((channel) => {
+      const pump = tokenPump(channel, () => writer, 'to write values, use BedValueEncoderStream');
+      const writer: BedWriter = new BedWriter(pump.emit, options);
+      return { ...pump, flush: () => writer.flush(), finish: () => writer.finish() };
+    });
+  }
+}
+
+/** Values to bytes: a message for each, with one symbol table for the stream. */
+export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes> {
+  constructor(options?: EncodeOptions) {
+    const settings = settleForStream(options);
+    super((channel) => new ValuePump(channel as Channel<unknown, Bytes>, settings));
+  }
+}
+
+/** One message, written as the stream is read. The value must not change until then. */
+export function encodeStream(value: unknown, options?: EncodeOptions): ReadableStream<Bytes> {
+  const settings = settle(options);
+  const channel = new Channel<unknown, Bytes>((created) => new ValuePump(created, settings));
+  // A failure reaches the caller through the stream.
+  channel.write(value).then(
+    () => channel.close(),
+    () => {},
+  );
+  return channel.readable;
+}

@@ -1,0 +1,87 @@
+import { type Fail, unsupported } from '../model/errors.js';
+import { type Bytes, tagOf } from '../model/values.js';
+
+export type ByteSource = ArrayBufferLike | ArrayBufferView;
+
+export const NO_BYTES = new Uint8Array(0);
+
+export function asBytes(source: ByteSource): Uint8Array {
+  if (source instanceof Uint8Array) return source;
+  if (ArrayBuffer.isView(source)) return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  if (tagOf(source).endsWith('ArrayBuffer')) return new Uint8Array(source);
+  unsupported(
+    `Expected bytes, got ${tagOf(source)}; use response.body, arrayBuffer() or a Uint8Array, not text`,
+  );
+}
+
+/** A plain copy. `slice` will not do: on a `Buffer` it returns a view. */
+export function copyOf(bytes: Uint8Array, start = 0, end = bytes.length): Bytes {
+  return new Uint8Array(bytes.subarray(start, end));
+}
+
+export function concat(pieces: Uint8Array[]): Bytes {
+  const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  let offset = 0;
+  for (const piece of pieces) {
+    whole.set(piece, offset);
+    offset += piece.length;
+  }
+  return whole;
+}
+
+export function compareBytes(left: Uint8Array, right: Uint8Array): number {
+  let index = 0;
+  while (index < left.length && left[index] === right[index]) index++;
+  return (left[index] ?? -1) - (right[index] ?? -1);
+}
+
+/** Reads the little-endian magnitude of a bignum or a date's fraction. */
+export function readMagnitude(bytes: Uint8Array, start: number, end: number): bigint {
+  let magnitude = 0n;
+  for (let index = end - 1; index >= start; index--) magnitude = (magnitude << 8n) | BigInt(bytes[index]);
+  return magnitude;
+}
+
+export function magnitudeBytes(magnitude: bigint): number[] {
+  const bytes = [];
+  // One byte more than any field holds is enough to be refused.
+  for (let rest = magnitude; rest && bytes.length < 256; rest >>= 8n) bytes.push(Number(rest & 255n));
+  return bytes;
+}
+
+/** Gathers text or bytes. Runs of pieces are merged, so a byte at a time costs no more memory than one piece. */
+export class Collector {
+  readonly #pieces: (string | Uint8Array)[] = [];
+  #merged = 0;
+  readonly #isText: boolean;
+
+  constructor(isText: boolean) {
+    this.#isText = isText;
+  }
+
+  add(piece: string | Uint8Array): void {
+    const count = this.#pieces.push(typeof piece === 'string' ? piece : copyOf(piece));
+    if (count - this.#merged > 1024) this.#pieces.push(this.#takeFrom(this.#merged++));
+  }
+
+  finish(fail: Fail): string | Bytes {
+    try {
+      return this.#takeFrom(0);
+    } catch (cause) {
+      return fail(
+        'limit',
+        'Too large for this runtime; lower maxValueBytes, and use BedContentStream',
+        cause,
+      );
+    }
+  }
+
+  #takeFrom(index: number): string | Bytes {
+    const pieces = this.#pieces.splice(index);
+    return this.#isText ? pieces.join('') : concat(pieces as Uint8Array[]);
+  }
+}
+
+export function* bytePieces(bytes: Uint8Array, size: number): Generator<Uint8Array, void> {
+  for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
+}

@@ -1,0 +1,251 @@
+import { partsOf, trimZeros } from '../model/date.js';
+import type { BedDecimal } from '../model/decimal.js';
+import { fail, unsupported } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
+import type { BedExtension, Bytes } from '../model/values.js';
+import { magnitudeBytes } from './bytes.js';
+import { dateBytes } from './date-layout.js';
+import { decimalBits } from './decimal-layout.js';
+import { Bound, Lead } from './lead.js';
+import { isWellFormed, LONE_SURROGATE, writeUtf8 } from './utf8.js';
+
+const enum Size {
+  /** Text shorter than this is encoded by hand. Three bytes for each unit still fit an 8-bit size. */
+  ShortText = 32,
+}
+
+/** A growing buffer that writes each scalar and header in its shortest form. */
+export class Output {
+  bytes = new Uint8Array(256);
+  view = new DataView(this.bytes.buffer);
+  pos = 0;
+
+  constructor(public settings: Settings) {}
+
+  /** Makes room for `size` more bytes, and returns `pos`. */
+  reserve(size: number): number {
+    if (this.pos + size > this.bytes.length) this.grow(size);
+    return this.pos;
+  }
+
+  private grow(size: number): void {
+    const bytes = new Uint8Array(Math.max(this.pos + size, this.bytes.length * 2));
+    bytes.set(this.bytes.subarray(0, this.pos));
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+  }
+
+  /** Lets go of a large buffer, which must be empty. */
+  release(): void {
+    this.bytes = new Uint8Array(0);
+  }
+
+  /** Empties the buffer into an array of its own. */
+  take(): Bytes {
+    const taken = this.bytes.slice(0, this.pos);
+    this.pos = 0;
+    return taken;
+  }
+
+  byte(byte: number): void {
+    const pos = this.reserve(1);
+    this.bytes[pos] = byte;
+    this.pos = pos + 1;
+  }
+
+  raw(bytes: ArrayLike<number>): void {
+    const pos = this.reserve(bytes.length);
+    this.bytes.set(bytes, pos);
+    this.pos = pos + bytes.length;
+  }
+
+  /** The low `width` bytes of a number. */
+  private fixed(value: number | bigint, width: number): void {
+    const pos = this.reserve(8);
+    if (width === 1) this.bytes[pos] = value as number;
+    else if (width === 2) this.view.setUint16(pos, value as number);
+    else if (width === 4) this.view.setUint32(pos, value as number);
+    else this.view.setBigUint64(pos, BigInt(value));
+    this.pos = pos + width;
+  }
+
+  /** A lead byte and a size. `lead` is the form whose size takes `1 << narrowest` bytes. */
+  private sized(lead: number, narrowest: number, size: number, extensionType?: number): void {
+    const form = Math.max(narrowest, size < 0x100 ? 0 : size < 0x10000 ? 1 : size < 2 ** 32 ? 2 : 3);
+    this.byte(lead + form - narrowest);
+    if (extensionType !== undefined) this.byte(extensionType);
+    this.fixed(size, 1 << form);
+  }
+
+  mapHead(size: number): void {
+    if (size <= Bound.Short) this.byte(Lead.ShortMap | size);
+    else this.sized(Lead.Map16, 1, size);
+  }
+
+  arrayHead(size: number): void {
+    if (size <= Bound.Short) this.byte(Lead.ShortArray | size);
+    else this.sized(Lead.Array16, 1, size);
+  }
+
+  stringHead(size: number): void {
+    this.sized(Lead.String8, 0, size);
+  }
+
+  binaryHead(size: number): void {
+    this.sized(Lead.Binary16, 1, size);
+  }
+
+  blobHead(size: number, type: number): void {
+    this.sized(Lead.Blob8, 0, size, type);
+  }
+
+  number(value: number): void {
+    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.int32(value | 0);
+    else if (value !== 0 && Number.isSafeInteger(value)) this.int64(value);
+    else this.float(value);
+  }
+
+  private int32(value: number): void {
+    const pos = this.reserve(5);
+    const { bytes } = this;
+    if (value >= -32 && value < 32) {
+      bytes[pos] = Lead.SmallInt | (value & 63);
+      this.pos = pos + 1;
+    } else if (value >= -0x80 && value < 0x80) {
+      bytes[pos] = Lead.Int8;
+      bytes[pos + 1] = value;
+      this.pos = pos + 2;
+    } else if (value >= -0x8000 && value < 0x8000) {
+      bytes[pos] = Lead.Int16;
+      this.view.setInt16(pos + 1, value);
+      this.pos = pos + 3;
+    } else {
+      bytes[pos] = Lead.Int32;
+      this.view.setInt32(pos + 1, value);
+      this.pos = pos + 5;
+    }
+  }
+
+  private int64(value: number): void {
+    this.byte(Lead.Int64);
+    this.fixed(Math.floor(value / 2 ** 32), 4);
+    this.fixed(value >>> 0, 4);
+  }
+
+  bigint(value: bigint): void {
+    if (BigInt.asIntN(32, value) === value) {
+      this.int32(Number(value));
+    } else if (BigInt.asIntN(64, value) === value) {
+      this.byte(Lead.Int64);
+      this.fixed(value, 8);
+    } else {
+      const magnitude = magnitudeBytes(value < 0 ? -value : value);
+      if (magnitude.length > Bound.NameBytes) unsupported('An integer must fit 255 bytes');
+      this.raw([value < 0 ? Lead.NegativeBignum : Lead.PositiveBignum, magnitude.length, ...magnitude]);
+    }
+  }
+
+  float(value: number): void {
+    const pos = this.reserve(9);
+    this.bytes[pos] = Lead.Float;
+    // Engines keep a NaN's payload, which would make equal values differ.
+    if (Number.isNaN(value)) this.view.setBigUint64(pos + 1, 0x7ff8n << 48n);
+    else this.view.setFloat64(pos + 1, value);
+    this.pos = pos + 9;
+  }
+
+  decimal(value: BedDecimal): void {
+    this.byte(Lead.Decimal);
+    this.fixed(decimalBits(value), 8);
+  }
+
+  date(value: Date): void {
+    const parts = partsOf(value);
+    if (this.settings.canonical) parts.fraction = trimZeros(parts.fraction);
+    this.byte(Lead.Date);
+    this.raw(dateBytes(parts));
+  }
+
+  binary(data: Uint8Array): void {
+    this.binaryHead(data.length);
+    this.raw(data);
+  }
+
+  extension({ type, data, value = 0, bits = 8 }: BedExtension): void {
+    if (data) {
+      this.blobHead(data.length, type);
+      this.raw(data);
+    } else {
+      this.raw([Lead.Extension8 + Math.log2(bits / 8), type]);
+      this.fixed(value, bits / 8);
+    }
+  }
+
+  string(text: string): void {
+    const { length } = text;
+    if (length >= Size.ShortText) {
+      this.longString(text);
+      return;
+    }
+    const start = this.reserve(Size.ShortText * 3);
+    const { bytes } = this;
+    let pos = start + 2;
+    for (let index = 0; index < length; index++) {
+      const unit = text.charCodeAt(index);
+      if (unit < 0x80) {
+        bytes[pos++] = unit;
+      } else if (unit < 0x800) {
+        bytes[pos++] = 0xc0 | (unit >> 6);
+        bytes[pos++] = 0x80 | (unit & 63);
+      } else if ((unit & 0xf800) !== 0xd800) {
+        bytes[pos++] = 0xe0 | (unit >> 12);
+        bytes[pos++] = 0x80 | ((unit >> 6) & 63);
+        bytes[pos++] = 0x80 | (unit & 63);
+      } else {
+        const point = text.codePointAt(index++) as number;
+        if (point < 0x10000) {
+          this.longString(text);
+          return;
+        }
+        bytes[pos++] = 0xf0 | (point >> 18);
+        bytes[pos++] = 0x80 | ((point >> 12) & 63);
+        bytes[pos++] = 0x80 | ((point >> 6) & 63);
+        bytes[pos++] = 0x80 | (point & 63);
+      }
+    }
+    bytes[start] = Lead.String8;
+    bytes[start + 1] = pos - start - 2;
+    this.pos = pos;
+  }
+
+  /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */
+  private longString(text: string): void {
+    const start = this.reserve(text.length * 3 + 16);
+    this.stringHead(text.length);
+    const content = this.pos;
+    const size = writeUtf8(this.bytes, content, text);
+    if (size !== text.length) {
+      this.wellFormed(text);
+      const moved = start + (size < 0x100 ? 2 : size < 0x10000 ? 3 : 5);
+      if (moved > content) this.bytes.copyWithin(moved, content, content + size);
+      this.pos = start;
+      this.stringHead(size);
+    }
+    this.pos += size;
+  }
+
+  /** Well-formed text with no header. */
+  rawText(text: string): void {
+    const pos = this.reserve(text.length * 3);
+    this.pos = pos + writeUtf8(this.bytes, pos, text);
+  }
+
+  /** The text as it will read back. Throws for a lone surrogate, unless those are to be replaced. */
+  wellFormed(text: string): string {
+    if (isWellFormed(text)) return text;
+    if (this.settings.loneSurrogates === 'error') {
+      fail('invalid-utf8', "Text has a lone surrogate; fix it or set loneSurrogates: 'replace'");
+    }
+    return text.replace(LONE_SURROGATE, '\ufffd');
+  }
+}

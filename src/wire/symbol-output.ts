@@ -1,0 +1,161 @@
+import type { BedDecimal } from '../model/decimal.js';
+import { fail, unsupported } from '../model/errors.js';
+import { overLimit, type Settings } from '../model/options.js';
+import type { KeyKind } from '../model/tokens.js';
+import { type BedExtension, type BedLink, isReservedName } from '../model/values.js';
+import { Bound, Lead } from './lead.js';
+import { Output } from './output.js';
+import { toUtf8 } from './utf8.js';
+
+/** A name that the writer has met. It outlives the table, so a later message defines it without encoding it. */
+export class Entry {
+  /** Its place in the table, or -1. */
+  id = -1;
+  /** The text as a property name, once it has been written as an object's key. Those compare by address. */
+  key: string | undefined = undefined;
+  /** The key that last came after this one, and the first key of its last value: guesses that save a lookup. */
+  next: Entry = this;
+  first: Entry = this;
+  /** The definition, padded to whole words. Empty until first needed. */
+  words: number[] = [];
+  size = 0;
+
+  constructor(readonly text: string) {}
+}
+
+/** `Output` with the writer's side of the symbol table. */
+export class SymbolOutput extends Output {
+  /** Holds a name only if it has been in the table, so the table's limits bound it. */
+  readonly entries = new Map<string, Entry>();
+  readonly table: Entry[] = [];
+  tableSize = 0;
+  protected readonly nullEntry = this.entry('null');
+  protected readonly trueEntry = this.entry('true');
+  protected readonly falseEntry = this.entry('false');
+
+  constructor(settings: Settings) {
+    super(settings);
+    for (const name of settings.profile.symbols) this.register(this.entry(name));
+  }
+
+  entry(text: string): Entry {
+    let entry = this.entries.get(text);
+    if (!entry) {
+      entry = new Entry(text);
+      this.entries.set(text, entry);
+    }
+    return entry;
+  }
+
+  protected register(entry: Entry): void {
+    entry.id = this.tableSize;
+    this.table[this.tableSize++] = entry;
+  }
+
+  /** Undoes every definition past the first `size`. */
+  truncateTable(size = this.settings.profile.symbols.length): void {
+    while (this.tableSize > size) this.table[--this.tableSize].id = -1;
+  }
+
+  /** Truncates the table, and drops the entries that are no longer in it. */
+  forget(size?: number): void {
+    this.truncateTable(size);
+    for (const entry of this.entries.values()) {
+      entry.next = entry.first = entry;
+      if (entry.id < 0 && !isReservedName(entry.text)) this.entries.delete(entry.text);
+    }
+  }
+
+  /** Whether a symbol that could as well be a string may be defined. One place is kept for `null`. */
+  protected hasRoom(): boolean {
+    const { canonical, maxSymbols } = this.settings;
+    return this.tableSize < Bound.AutomaticSymbols && (canonical || this.tableSize + 1 < maxSymbols);
+  }
+
+  /** The entry to write for this text, or undefined if it must be a string. */
+  automaticEntry(text: string): Entry | undefined {
+    if (isReservedName(text)) return undefined;
+    const known = this.entries.get(text);
+    if (known && known.id >= 0) return known;
+    // A UTF-16 unit takes at most three bytes.
+    const fits =
+      text.length <= 85 || (text.length <= Bound.NameBytes && toUtf8(text).length <= Bound.NameBytes);
+    return fits && this.hasRoom() ? (known ?? this.entry(text)) : undefined;
+  }
+
+  textKey(text: string): void {
+    const entry = this.automaticEntry(text);
+    if (entry) this.symbol(entry);
+    else this.string(text);
+  }
+
+  symbol(entry: Entry): void {
+    if (entry.id < 0) this.define(entry);
+    else this.id(entry.id);
+  }
+
+  protected id(id: number): void {
+    const pos = this.reserve(4);
+    if (id <= Bound.Short) {
+      this.bytes[pos] = Lead.ShortId | id;
+      this.pos = pos + 1;
+    } else if (this.tableSize <= Bound.NarrowTable) {
+      this.view.setUint16(pos, (Lead.LongId << 8) | id);
+      this.pos = pos + 2;
+    } else {
+      this.view.setUint32(pos, (Lead.LongId << 24) | (id << 8));
+      this.pos = pos + 3;
+    }
+  }
+
+  private define(entry: Entry): void {
+    if (this.tableSize >= this.settings.maxSymbols || this.tableSize >= Bound.FullTable) {
+      fail('limit', overLimit(this.settings, 'maxSymbols'));
+    }
+    if (!entry.size) this.spell(entry);
+    const { words, size } = entry;
+    const pos = this.reserve(size + 3);
+    for (let index = 0; index < words.length; index++)
+      this.view.setInt32(pos + index * 4, words[index], true);
+    this.pos = pos + size;
+    this.register(entry);
+  }
+
+  /** Fills in the definition, using the buffer past `pos` as scratch space. */
+  private spell(entry: Entry): void {
+    const start = this.pos;
+    this.string(entry.text);
+    const end = this.reserve(3);
+    this.pos = start;
+    if (this.bytes[start] !== Lead.String8) unsupported('A symbol or relation must fit 255 bytes');
+    // A string with an 8-bit size is a definition but for its lead byte; a short one needs no size byte.
+    const size = this.bytes[start + 1];
+    const from = size <= Bound.Short ? start + 1 : start;
+    this.bytes[from] = size <= Bound.Short ? Lead.ShortSymbol | size : Lead.Symbol8;
+    for (let pos = from; pos < end; pos += 4) entry.words.push(this.view.getInt32(pos, true));
+    entry.size = end - from;
+  }
+
+  namedSymbol(name: string): void {
+    this.symbol(this.entry(this.wellFormed(name)));
+  }
+
+  link(href: string, rel?: string): void {
+    this.byte(rel === undefined ? Lead.Link : Lead.LinkWithRel);
+    this.string(href);
+    if (rel !== undefined) this.namedSymbol(rel);
+  }
+
+  /** Writes what a token of this kind holds. */
+  scalar(value: unknown, kind: KeyKind): void {
+    if (kind === 'integer') this.bigint(BigInt(value as number));
+    else if (kind === 'float') this.float(value as number);
+    else if (kind === 'decimal') this.decimal(value as BedDecimal);
+    else if (kind === 'string') this.string(value as string);
+    else if (kind === 'binary') this.binary(value as Uint8Array);
+    else if (kind === 'date') this.date(value as Date);
+    else if (kind === 'extension') this.extension(value as BedExtension);
+    else if (kind === 'link') this.link((value as BedLink).href, (value as BedLink).rel);
+    else this.namedSymbol(String(value));
+  }
+}

@@ -1,0 +1,125 @@
+// Text to bytes and back. Short text is converted by hand, because a call into the runtime costs more
+// than the work; longer text goes to `Buffer` where there is one, and to the Encoding API elsewhere.
+
+interface NativeText {
+  latin1Slice?(this: Uint8Array, start: number, end: number): string;
+  utf8Write?(this: Uint8Array, text: string, offset: number, length: number): number;
+}
+
+const { latin1Slice, utf8Write }: NativeText =
+  (globalThis as { Buffer?: { prototype: object } }).Buffer?.prototype ?? {};
+const encoder = new TextEncoder();
+const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+const lenientDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
+const { fromCharCode } = String;
+
+export const LONE_SURROGATE = /\p{Cs}/gu;
+
+export function isWellFormed(text: string): boolean {
+  return text.isWellFormed?.() ?? text.search(LONE_SURROGATE) < 0;
+}
+
+export function toUtf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+/** Returns the number of bytes written. There must be room for them all. */
+export function writeUtf8(bytes: Uint8Array, offset: number, text: string): number {
+  if (!utf8Write) return encoder.encodeInto(text, bytes.subarray(offset)).written;
+  return utf8Write.call(bytes, text, offset, Math.min(bytes.length - offset, text.length * 3));
+}
+
+/** Cuts text into pieces of at most `units`, which must be 2 or more, and never inside a character. */
+export function* textPieces(text: string, units: number): Generator<string, void> {
+  for (let start = 0; start < text.length; ) {
+    let end = start + units;
+    if (end < text.length && (text.charCodeAt(end - 1) & 0xfc00) === 0xd800) end--;
+    yield text.slice(start, end);
+    start = end;
+  }
+}
+
+const MEASURED_UNITS = 8192;
+let measuringBytes: Uint8Array | undefined;
+
+export function utf8Length(text: string): number {
+  measuringBytes ??= new Uint8Array(MEASURED_UNITS * 3);
+  let size = 0;
+  for (const piece of textPieces(text, MEASURED_UNITS)) size += writeUtf8(measuringBytes, 0, piece);
+  return size;
+}
+
+const enum Short {
+  /** The most bytes that are decoded by hand. */
+  Bytes = 64,
+}
+/** Scratch space for `readShort`: all code units first, then an array of just the right length. */
+const units = new Uint16Array(Short.Bytes);
+const unitsByLength: number[][] = [];
+
+/** Returns undefined for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
+export function readUtf8(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  isStrict: boolean,
+): string | undefined {
+  const text = end - start <= Short.Bytes ? readShort(bytes, start, end) : undefined;
+  if (text !== undefined) return text;
+  try {
+    return (isStrict ? strictDecoder : lenientDecoder).decode(bytes.subarray(start, end));
+  } catch {
+    return undefined;
+  }
+}
+
+function readShort(bytes: Uint8Array, start: number, end: number): string | undefined {
+  let length = 0;
+  for (let index = start; index < end; ) {
+    let point = bytes[index++];
+    if (point > 0x7f) {
+      const more = point < 0xe0 ? 1 : point < 0xf0 ? 2 : 3;
+      if (point < 0xc2 || point > 0xf4 || index + more > end) return undefined;
+      point &= 0x3f >> more;
+      for (let left = more; left > 0; left--) {
+        const bits = bytes[index++] ^ 0x80;
+        if (bits > 0x3f) return undefined;
+        point = (point << 6) | bits;
+      }
+      if (more === 3) {
+        if (point < 0x10000 || point > 0x10ffff) return undefined;
+        units[length++] = 0xd7c0 + (point >> 10);
+        point = 0xdc00 | (point & 0x3ff);
+      } else if (more === 2 && (point < 0x800 || (point & 0xf800) === 0xd800)) return undefined;
+    }
+    units[length++] = point;
+  }
+  unitsByLength[length] ??= Array(length).fill(0);
+  const exact = unitsByLength[length];
+  for (let index = 0; index < length; index++) exact[index] = units[index];
+  return fromCharCode(...exact);
+}
+
+/** One character per byte. Only those for ASCII bytes are meaningful. */
+export function readOneByteText(bytes: Uint8Array, start: number, end: number): string {
+  if (latin1Slice) return latin1Slice.call(bytes, start, end);
+  // `TextDecoder('latin1')` is windows-1252, which yields two-byte strings. Clear the high bits instead.
+  maskedBytes.set(bytes.subarray(start, end));
+  for (let index = (end - start) >> 2; index >= 0; index--) maskedWords[index] &= 0x7f7f7f7f;
+  return lenientDecoder.decode(maskedBytes.subarray(0, end - start));
+}
+
+/** The most that `readOneByteText` takes. A slice of its result keeps all of it alive, so this is small. */
+export const WINDOW_BYTES = 4096;
+const maskedWords = new Int32Array(WINDOW_BYTES / 4 + 1);
+const maskedBytes = new Uint8Array(maskedWords.buffer);
+
+/** Moves `end` back to the start of a character that it would cut. */
+export function characterBoundary(bytes: Uint8Array, start: number, end: number): number {
+  for (let back = 1; back < 4 && end - back >= start; back++) {
+    const byte = bytes[end - back];
+    if (byte < 0x80) break;
+    if (byte >= 0xc0) return back < (byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4) ? end - back : end;
+  }
+  return end;
+}
