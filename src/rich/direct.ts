@@ -1,0 +1,286 @@
+// The direct reader for the rich profile, and the state that it shares with the state machine.
+// The invariant is that of `DirectReader`. Regular expressions, chunked data and resets are left to the machine.
+import { evaluate, objectLiteral, type PairReader, USES_BEFORE_GENERATING } from '../decode/codegen.js';
+import { DirectReader, GAVE_UP } from '../decode/direct.js';
+import type { Name } from '../decode/names.js';
+import { defineOwn, firstShape, type Shape } from '../decode/shapes.js';
+import { BedLink } from '../model/values.js';
+import { copyOf } from '../wire/bytes.js';
+import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../wire/lead.js';
+import { vectorOf } from '../wire/vectors.js';
+import { decodeTag } from './assembler.js';
+import { Binding, keyCost, type RecordKey } from './binding.js';
+import { checkBlob } from './blobs.js';
+import { BlobType, Form, FREE_EXPANSION, leadOfForm, Marker, NAMELESS } from './forms.js';
+import { BedUuid } from './values.js';
+
+interface Place {
+  bytes: Uint8Array;
+  pos: number;
+  end: number;
+  symbolCount: number;
+}
+
+export class RichReader extends DirectReader {
+  /** What counts toward `maxCacheBytes` and `maxExpansion` so far. */
+  cacheBytes = 0;
+  expanded = 0;
+  /** Where to go back to from each cached value that is being read again, outermost first. */
+  readonly returns: Place[] = [];
+  private expansionLeft = 0;
+
+  /** Definitions that are read again have their places already. */
+  override register(name: Name): Name {
+    return this.returns.length ? this.symbols[this.symbolCount++] : super.register(name);
+  }
+
+  bind(): Binding {
+    return this.register(new Binding(this.symbolCount + 1)) as Binding;
+  }
+
+  reset(): void {
+    this.symbols.length = this.symbolCount = this.settings.profile.symbols.length;
+    this.cacheBytes = 0;
+  }
+
+  enterCached(binding: Binding): void {
+    const { bytes, pos, end, symbolCount } = this;
+    const cached = binding.bytes as Uint8Array;
+    this.returns.push({ bytes, pos, end, symbolCount });
+    this.load(cached, 0, cached.length);
+    // The width of an id depends on the table's size, so that goes back too.
+    this.symbolCount = binding.firstId;
+  }
+
+  leaveCached(): void {
+    const { bytes, pos, end, symbolCount } = this.returns.pop() as Place;
+    this.load(bytes, pos, end);
+    this.symbolCount = symbolCount;
+  }
+
+  isWithinExpansion(expanded: number): boolean {
+    const read = this.earlier + this.base + this.pos;
+    return expanded <= FREE_EXPANSION || expanded - FREE_EXPANSION <= this.settings.maxExpansion * read;
+  }
+
+  /** The binding that the id at `pos` names, if it is an id and names one. The atom must be all there. */
+  bindingAt(pos: number): Binding | undefined {
+    const { bytes } = this;
+    const lead = bytes[pos];
+    if (lead < Lead.ShortId || lead >= Lead.SmallInt) return undefined;
+    let id = lead & Bound.Short;
+    if (lead >= Lead.LongId) {
+      id = (id << 8) | bytes[pos + 1];
+      if (this.symbolCount > Bound.NarrowTable) id = (id << 8) | bytes[pos + 2];
+    }
+    return id < this.symbolCount && this.symbols[id].size < 0 ? (this.symbols[id] as Binding) : undefined;
+  }
+
+  protected override root(depth: number, mostBytes: number, leastEnd: number): unknown {
+    const { pos, cacheBytes } = this;
+    this.expansion = 0;
+    this.expansionLeft = Math.min(mostBytes, 2 ** 30) | 0;
+    try {
+      const value = super.root(depth, mostBytes, leastEnd);
+      if (this.pos - pos + this.expansion > mostBytes) throw GAVE_UP;
+      this.expanded += this.expansion;
+      return value;
+    } catch {
+      while (this.returns.length) this.leaveCached();
+      this.cacheBytes = cacheBytes;
+      throw GAVE_UP;
+    }
+  }
+
+  /** What a cached value's own ids stand for is part of its size, so only the outermost counts. */
+  private expand(size: number): void {
+    if (this.returns.length) return;
+    this.expansion += size;
+    if (this.expansion > this.expansionLeft || !this.isWithinExpansion(this.expanded + this.expansion))
+      throw GAVE_UP;
+  }
+
+  private keep(size: number): void {
+    this.cacheBytes += size;
+    if (this.cacheBytes > this.settings.maxCacheBytes) throw GAVE_UP;
+  }
+
+  protected override symbolValue(name: Name, depth: number): unknown {
+    return name.size < 0 ? this.cachedValue(name as Binding, depth) : name.value;
+  }
+
+  private cachedValue(binding: Binding, depth: number): unknown {
+    const { bytes, leaf } = binding;
+    if (!bytes) throw GAVE_UP;
+    this.expand(binding.expandedSize);
+    if (typeof leaf === 'string') return leaf;
+    if (typeof leaf === 'number') return new Date(leaf);
+    if (leaf) return new BedLink(...(leaf as [string, string]));
+    if (depth < 1) throw GAVE_UP;
+    this.enterCached(binding);
+    const value = this.value(depth - 1);
+    this.leaveCached();
+    binding.leaf = leafOf(bytes[0], value);
+    return value;
+  }
+
+  protected override rareValue(lead: number, depth: number): unknown {
+    if (lead < Lead.Extension8) return super.rareValue(lead, depth);
+    this.checkAtom();
+    const type = this.bytes[this.pos];
+    if (type > BlobType.LastVector) return super.rareValue(lead, depth);
+    if (lead < Lead.Blob8) throw GAVE_UP;
+    this.pos++;
+    const size = this.size(lead);
+    const vectorType = checkBlob(type, size, this.fail);
+    return vectorType ? vectorOf(vectorType, this.binary(size)) : new BedUuid(this.binary(size));
+  }
+
+  protected override array(size: number, depth: number): unknown {
+    const { bytes, pos } = this;
+    if (size === 0 || pos >= this.end) return super.array(size, depth);
+    const first = bytes[pos];
+    if (first >= Lead.ShortId && first < Lead.SmallInt) {
+      const idSize = this.atomSize(pos);
+      const binding = pos + idSize <= this.end ? this.bindingAt(pos) : undefined;
+      if (binding?.keys) {
+        this.pos = pos + idSize;
+        return this.record(binding, size - 1, depth);
+      }
+    } else if (first === Marker.Lead) {
+      const form = this.formAt(pos);
+      if (form >= 0) return this.form(form, depth);
+    } else if (first === leadOfForm(Form.Shape) && this.formAt(pos + 1) === Form.Shape) {
+      return this.record(this.shape(size - 1), size - 1, depth);
+    }
+    return super.array(size, depth);
+  }
+
+  private formAt(pos: number): number {
+    const { bytes } = this;
+    const isMarker =
+      pos + Marker.Size <= this.end && bytes[pos] === Marker.Lead && bytes[pos + 1] === Marker.Type;
+    return isMarker ? bytes[pos + 2] : -1;
+  }
+
+  /** Reads a container's header, and returns its size. */
+  private header(isRightLead: (lead: number) => boolean): number {
+    const lead = this.bytes[this.take(1)];
+    if (!isRightLead(lead)) throw GAVE_UP;
+    this.checkAtom();
+    return this.size(lead);
+  }
+
+  private nameless(): Binding {
+    if (this.bytes[this.take(1)] !== NAMELESS) throw GAVE_UP;
+    return this.bind();
+  }
+
+  private form(form: number, depth: number): unknown {
+    if (this.bytes[this.take(Marker.Size) - 1] !== leadOfForm(form) || depth < 1) throw GAVE_UP;
+    if (form === Form.Cache) return this.cache(depth - 1);
+    if (form === Form.Tag) return this.tag(depth);
+    if (form !== Form.Map && form !== Form.Set) throw GAVE_UP;
+    const size = this.header(form === Form.Map ? isMapLead : isArrayLead);
+    this.enter(size, depth);
+    if (size > this.keysLeft) throw GAVE_UP;
+    this.keysLeft -= size;
+    const collection =
+      form === Form.Set ? this.members(size) : size ? this.entries(this.key(), size, depth - 1) : new Map();
+    this.keysLeft += size;
+    return collection;
+  }
+
+  private members(size: number): Set<unknown> {
+    const set = new Set();
+    while (set.size < size) set.add(this.newPrimitive(this.key(), set));
+    return set;
+  }
+
+  private tag(depth: number): unknown {
+    const { kind, text } = this.key();
+    if (kind === 'other') throw GAVE_UP;
+    this.enter(1, depth);
+    return decodeTag(text, this.value(depth - 1), this.settings, this.fail);
+  }
+
+  private cache(depth: number): unknown {
+    const binding = this.nameless();
+    const { pos, expansion } = this;
+    const value = this.value(depth);
+    if (this.returns.length) return value;
+    binding.expandedSize = this.pos - pos + this.expansion - expansion;
+    this.keep(binding.expandedSize);
+    binding.bytes = copyOf(this.bytes, pos, this.pos);
+    return value;
+  }
+
+  private shape(size: number): Binding {
+    this.take(1 + Marker.Size);
+    const binding = this.nameless();
+    if (this.header(isArrayLead) !== size || size > this.keysLeft) throw GAVE_UP;
+    const keys: RecordKey[] = [];
+    while (keys.length < size) {
+      const name = this.key();
+      if (name.kind !== 'symbol') throw GAVE_UP;
+      keys.push({ name, kind: 'symbol' });
+    }
+    if (this.returns.length) return binding;
+    for (const key of keys) {
+      this.keep(key.name.size + 1);
+      binding.expandedSize += keyCost(key);
+    }
+    binding.keys = keys;
+    return binding;
+  }
+
+  private record(binding: Binding, size: number, depth: number): object {
+    const keys = binding.plainKeys ?? prepareRecord(binding);
+    this.enter(size, depth);
+    if (keys.length !== size || size > this.keysLeft) throw GAVE_UP;
+    this.expand(binding.expandedSize);
+    this.keysLeft -= size;
+    const shape = binding.recordShape;
+    const generated = CAN_GENERATE_CODE && shape && this.settings.codegen ? readerFor(shape) : undefined;
+    let object: Record<string, unknown>;
+    if (generated) object = generated(this, depth - 1) as typeof object;
+    else {
+      object = {};
+      for (const key of keys) {
+        if (key in object) defineOwn(object, key, this.value(depth - 1));
+        else object[key] = this.value(depth - 1);
+      }
+    }
+    this.keysLeft += size;
+    return object;
+  }
+}
+
+/** Gives up unless the keys are distinct, and no longer than symbols. */
+function prepareRecord(binding: Binding): string[] {
+  const names = (binding.keys as RecordKey[]).map((key) => key.name);
+  if (names.some((name) => name.size > Bound.NameBytes)) throw GAVE_UP;
+  let shape = names.length ? firstShape(names[0]) : undefined;
+  for (let index = 1; index < names.length; index++) shape = shape?.with(names[index]);
+  const keys = names.map((name) => name.text);
+  if (!shape && new Set(keys).size < keys.length) throw GAVE_UP;
+  binding.recordShape = shape;
+  binding.plainKeys = keys;
+  return keys;
+}
+
+function readerFor(shape: Shape): PairReader | undefined {
+  if (!shape.recordReader && ++shape.recordUses === USES_BEFORE_GENERATING) {
+    shape.recordReader = evaluate(
+      {},
+      `(reader, depth) => (${objectLiteral(shape.keys(), () => 'reader.value(depth)')})`,
+    );
+  }
+  return shape.recordReader;
+}
+
+function leafOf(lead: number, value: unknown): unknown {
+  if (isStringLead(lead)) return value;
+  if (lead <= Lead.LinkWithRel) return [(value as BedLink).href, (value as BedLink).rel];
+  return lead === Lead.Date && (value as Date).constructor === Date ? (value as Date).getTime() : undefined;
+}

@@ -1,0 +1,39 @@
+import { Lead } from '../wire/lead.js';
+
+/** A form is a short array whose first item is the marker `18 00 NN`. These are the NN. */
+export const enum Form {
+  Tag = 0,
+  Set = 1,
+  Map = 2,
+  RegExp = 3,
+  ChunkedString = 4,
+  ChunkedBinary = 5,
+  Cache = 6,
+  Shape = 7,
+  /** A marker on its own, between messages. */
+  Reset = 8,
+}
+
+export const enum Marker {
+  Lead = 0x18,
+  Type = 0,
+  Size = 3,
+}
+
+export const enum BlobType {
+  Uuid = 1,
+  LastVector = 11,
+}
+
+export const UUID_BYTES = 16;
+/** The definition of a symbol with no name, whose id a cache or shape form takes over. */
+export const NAMELESS = Lead.ShortSymbol;
+/** Ids may stand for this many bytes before `maxExpansion` applies. */
+export const FREE_EXPANSION = 16 * 2 ** 20;
+
+/** The lead byte of the array that holds a form, or -1 if there is no such form. */
+export function leadOfForm(form: number): number {
+  if (form > Form.Shape) return -1;
+  const hasTwoParts = form === Form.Tag || form === Form.RegExp || form >= Form.Cache;
+  return Lead.ShortArray | (hasTwoParts ? 3 : 2);
+}

@@ -1,0 +1,77 @@
+import { quote, unsupported } from '../model/errors.js';
+import { type Bytes, tagOf } from '../model/values.js';
+import { UUID_BYTES } from './forms.js';
+
+export class BedUuid {
+  /** In lower case, with hyphens. */
+  readonly text: string;
+
+  constructor(source: string | Uint8Array) {
+    if (typeof source === 'string') {
+      if (!/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(source))
+        unsupported(`${quote(source)} is not a UUID`);
+      this.text = source.toLowerCase();
+    } else {
+      if (tagOf(source) !== 'Uint8Array' || source.length !== UUID_BYTES)
+        unsupported('A UUID is text or 16 bytes');
+      const hex = Array.from(source, (byte) => byte.toString(16).padStart(2, '0')).join('');
+      this.text = hex.replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    }
+  }
+
+  toBytes(): Bytes {
+    return Uint8Array.from(this.text.match(/[\da-f]{2}/g) as string[], (hex) => Number.parseInt(hex, 16));
+  }
+
+  toString(): string {
+    return this.text;
+  }
+
+  toJSON(): string {
+    return this.text;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedUuid';
+  }
+}
+
+/** A tagged value that the profile has no codec for. It encodes back unchanged. */
+export class BedTag<Value = unknown> {
+  constructor(
+    readonly name: string,
+    readonly value: Value,
+  ) {
+    if (typeof name !== 'string') unsupported("A tag's name is text");
+  }
+
+  toJSON(): { name: string; value: Value } {
+    return { name: this.name, value: this.value };
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedTag';
+  }
+}
+
+export class BedCached<Value = unknown> {
+  constructor(readonly value: Value) {}
+
+  /** Other profiles, and JSON, write the value itself. */
+  toJSON(): unknown {
+    const { value } = this;
+    return tagOf(value) === 'Object' ? ((value as { toJSON?(): unknown }).toJSON?.() ?? value) : value;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'BedCached';
+  }
+}
+
+/**
+ * Asks for a value to be sent once, and as one id after that. Objects are recognised by identity, so one
+ * must not change while an encoder that has sent it is in use.
+ */
+export function cached<Value>(value: Value): BedCached<Value> {
+  return tagOf(value) === 'BedCached' ? (value as BedCached<Value>) : new BedCached(value);
+}

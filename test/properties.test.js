@@ -1,0 +1,136 @@
+import { BedEncoder, BedError, BedWriter, decode, decodeAll, encode, encodeStream } from 'bed-codec';
+import { cached, rich } from 'bed-codec/rich';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { checkAgreement } from './support/agreement.js';
+import { check, checkAsync, cuts, decodeOptions, edits, markedValue, mutate, rareOption, richValue, standardValue } from './support/arbitraries.js';
+import { bytewise, collect, cutAt, join, parse, toHex } from './support/helpers.js';
+import { describeValue } from './support/typed.js';
+
+function rewrite(bytes, readOptions, writeOptions) {
+  const pieces = [];
+  parse([bytes], new BedWriter((piece) => pieces.push(piece), writeOptions), { ...readOptions, exact: true });
+  return join(pieces);
+}
+
+describe.each([
+  ['standard', undefined, standardValue],
+  ['rich', rich, richValue],
+])('%s profile', (_, profile, anyValue) => {
+  const messages = fc.array(anyValue, { minLength: 1, maxLength: 3 });
+  const encodeAll = (values, options) => {
+    const encoder = new BedEncoder({ profile, ...options });
+    return join(values.map((value) => encoder.encode([cached(value), cached(value)].slice(values.length % 2))));
+  };
+
+  test('values round-trip', () =>
+    check(1000, anyValue, fc.boolean(), (value, intern) => {
+      const bytes = encode(value, { profile, intern });
+      expect(describeValue(decode(bytes, { profile }))).toBe(describeValue(value));
+    }));
+
+  test('a stream round-trips within a small table', () =>
+    check(300, messages, (values) => {
+      const options = { profile, maxSymbols: 40 };
+      const encoder = new BedEncoder(options);
+      const bytes = join(values.map((value) => encoder.encode(value)));
+      expect(describeValue([...decodeAll(bytes, options)])).toBe(describeValue(values));
+    }));
+
+  test('a value written in pieces reads the same', () =>
+    checkAsync(300, anyValue, fc.integer({ min: 4, max: 50 }), async (value, chunkSize) => {
+      const bytes = join(await collect(encodeStream(value, { profile, chunkSize })));
+      expect(describeValue(decode(bytes, { profile }))).toBe(describeValue(value));
+      if (!profile) expect(toHex(bytes)).toBe(toHex(encode(value)));
+    }));
+
+  test('tokens round-trip', () =>
+    check(500, messages, fc.integer({ min: 4, max: 50 }), (values, chunkSize) => {
+      const bytes = encodeAll(values);
+      const rewritten = rewrite(bytes, { profile, chunkSize }, { profile });
+      if (!profile) expect(toHex(rewritten)).toBe(toHex(bytes));
+      expect(describeValue([...decodeAll(rewritten, { profile })])).toBe(describeValue([...decodeAll(bytes, { profile })]));
+    }));
+
+  test('good input reads the same on every path, however it is cut', () =>
+    check(600, messages, cuts, decodeOptions, rareOption, (values, places, options, rare) => {
+      const bytes = encodeAll(values);
+      checkAgreement(bytes, cutAt(bytes, places), { profile, ...options, ...rare });
+    }));
+
+  test('mutated input gives a value or a BedError, the same on every path', () =>
+    check(1500, messages, edits, cuts, decodeOptions, rareOption, (values, changes, places, options, rare) => {
+      const bytes = mutate(encodeAll(values), changes);
+      checkAgreement(bytes, cutAt(bytes, places), { profile, ...options, ...rare });
+    }));
+
+  test('so does random input', () =>
+    check(2000, fc.uint8Array({ maxLength: 24 }), decodeOptions, (bytes, options) => {
+      checkAgreement(bytes, bytewise(bytes), { profile, ...options });
+    }));
+
+  test('shapes that have generated readers still read whatever comes', () =>
+    check(60, fc.array(anyValue, { minLength: 2, maxLength: 4 }), edits, (values, changes) => {
+      const rows = values.flatMap((value, index) => Array(70).fill({ id: value, [`k${index}`]: 1, last: index }));
+      expect(describeValue(decode(encode(rows, { profile }), { profile }))).toBe(describeValue(rows));
+      const bytes = mutate(encode([rows[0], rows.at(-1)], { profile }), changes);
+      checkAgreement(bytes, [bytes], { profile });
+    }));
+});
+
+test('exact values encode to the same bytes', () =>
+  check(500, markedValue, (value) => {
+    const bytes = encode(value);
+    expect(toHex(encode(decode(bytes, { exact: true })))).toBe(toHex(bytes));
+  }));
+
+test('select gives what walking the whole value gives', () => {
+  const step = fc.constantFrom('*', '*', 0, 1, 'a', 'id');
+  const entriesOf = (value) => {
+    if (Array.isArray(value) || value instanceof Map) return [...value.entries()];
+    return value && Object.getPrototypeOf(value) === Object.prototype ? Object.entries(value) : [];
+  };
+  const walk = (value, paths, path) => {
+    if (paths.some((steps) => steps.length === path.length)) return [{ path, value }];
+    return entriesOf(value).flatMap(([key, child]) => {
+      const alive = paths.filter((steps) => steps[path.length] === '*' || steps[path.length] === key);
+      return alive.length ? walk(child, alive, [...path, key]) : [];
+    });
+  };
+  check(800, standardValue, fc.array(fc.array(step, { maxLength: 3 }), { minLength: 1, maxLength: 3 }), (value, paths) => {
+    const select = paths.map((steps) => `$${steps.map((one) => (one === 'a' || one === 'id' ? `.${one}` : `[${one}]`)).join('')}`);
+    const matches = [...decodeAll(encode(value), { select, withPath: true })];
+    expect(describeValue(matches)).toBe(describeValue(walk(value, paths, [])));
+  });
+});
+
+describe('canonical form', () => {
+  const canonical = { canonical: true };
+  const reversed = (value) => {
+    if (Array.isArray(value)) return value.map(reversed);
+    if (value instanceof Map) return new Map([...value].map(reversed).reverse());
+    const isObject = value && Object.getPrototypeOf(value) === Object.prototype;
+    return isObject ? Object.fromEntries(Object.entries(value).map(reversed).reverse()) : value;
+  };
+
+  test('does not depend on key order, and is accepted', () =>
+    check(800, markedValue, (value) => {
+      const bytes = encode(value, canonical);
+      expect(toHex(encode(reversed(value), canonical))).toBe(toHex(bytes));
+      expect(toHex(rewrite(encode(reversed(value)), {}, canonical))).toBe(toHex(bytes));
+      expect(checkAgreement(bytes, bytewise(bytes), canonical).error).toBeUndefined();
+    }));
+
+  test('accepts exactly the bytes that encode back to themselves', () =>
+    check(2000, markedValue, fc.boolean(), edits, (value, startsCanonical, changes) => {
+      const bytes = mutate(encode(value, { canonical: startsCanonical }), changes);
+      const attempt = (options) => {
+        try {
+          return toHex(encode(decode(bytes, { exact: true, ...options }), canonical));
+        } catch (error) {
+          if (!(error instanceof BedError)) throw error;
+        }
+      };
+      expect(attempt(canonical)).toBe(attempt({}) === toHex(bytes) ? toHex(bytes) : undefined);
+    }));
+});

@@ -1,0 +1,85 @@
+// Holds every fast path to the state machine, and the machine to itself under any cut of the input.
+// Shared by the property tests and the fuzzer.
+import { deepStrictEqual } from 'node:assert';
+import { BedError, decode, TreeBuilder } from 'bed-codec';
+import { tokenScanner, valueScanner } from '../../src/decode/parser.js';
+import { settle } from '../../src/model/options.js';
+import { sendToken, tokenMaker } from '../../src/model/token-objects.js';
+import { toHex } from './helpers.js';
+import { describeValue } from './typed.js';
+
+function outcomeOf(action) {
+  const outputs = [];
+  try {
+    action(outputs);
+    return { outputs };
+  } catch (error) {
+    if (!(error instanceof BedError)) throw error;
+    return { outputs, error: [error.code, error.offset, describeValue(error.path), error.reason] };
+  }
+}
+
+function drive(scanner, chunks, isFast) {
+  if (!isFast) scanner.shortcut = undefined;
+  for (const chunk of chunks) {
+    scanner.feed(chunk);
+    while (!scanner.run());
+  }
+  scanner.finish();
+}
+
+function values(chunks, options, isFast, isSingle = options.canonical) {
+  return outcomeOf((outputs) => {
+    const onValue = (value) => {
+      outputs.push(describeValue(value));
+      scanner.isPaused ||= outputs.length % 3 === 0;
+    };
+    const scanner = valueScanner(onValue, settle(options), options);
+    scanner.isSingle = isSingle;
+    drive(scanner, chunks, isFast);
+  });
+}
+
+/** Runs of chunks are joined, since where they break is allowed to differ. */
+function tokens(chunks, options, isFast, kept = []) {
+  return outcomeOf((outputs) => {
+    const onToken = (token) => {
+      kept.push(token);
+      scanner.isPaused ||= kept.length % 7 === 0;
+      if (token.type !== 'chunk') return outputs.push(`${describeValue(token)} @${scanner.offset}`);
+      const text = typeof token.value === 'string' ? token.value : toHex(token.value);
+      return outputs.push((outputs.at(-1).startsWith('chunk ') ? outputs.pop() : 'chunk ') + text);
+    };
+    const scanner = tokenScanner(tokenMaker(onToken), settle(options));
+    drive(scanner, chunks, isFast);
+  });
+}
+
+/** Returns the machine's outcome. `options` may hold `select`. */
+export function checkAgreement(bytes, chunks, options = {}) {
+  const { select, withPath, ...plain } = options;
+  const keptTokens = [];
+  const expectedTokens = tokens([bytes], plain, false, keptTokens);
+  deepStrictEqual(tokens(chunks, plain, false), expectedTokens, 'a cut changed the tokens');
+  deepStrictEqual(tokens([bytes], plain, true), expectedTokens, 'the fast path changed the tokens');
+  deepStrictEqual(tokens(chunks, plain, true), expectedTokens, 'the fast path changed the tokens of cut input');
+
+  const expected = values([bytes], options, false);
+  deepStrictEqual(values(chunks, options, false), expected, 'a cut changed the values');
+  deepStrictEqual(values([bytes], options, true), expected, 'the fast path changed the values');
+  deepStrictEqual(values(chunks, options, true), expected, 'the fast path changed the values of cut input');
+
+  const single = values([bytes], plain, false, true);
+  const decoded = outcomeOf((outputs) => outputs.push(describeValue(decode(bytes, plain))));
+  deepStrictEqual(decoded.error, single.error, 'decode gave another error');
+  if (!single.error) deepStrictEqual(decoded.outputs[0], single.outputs[0] ?? 'undefined', 'decode gave another value');
+
+  if (!expected.error && !expectedTokens.error) {
+    const rebuilt = outcomeOf((outputs) => {
+      const builder = new TreeBuilder((value) => outputs.push(describeValue(value)), { ...options, maxValueBytes: Infinity });
+      for (const token of keptTokens) sendToken(token, builder, '');
+    });
+    deepStrictEqual(rebuilt, expected, 'the tokens build other values');
+  }
+  return expected;
+}

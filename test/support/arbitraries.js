@@ -1,0 +1,139 @@
+import { BedDate, BedDecimal, BedExtension, BedFloat, BedLink, BedSymbol } from 'bed-codec';
+import { BedTag, BedUuid } from 'bed-codec/rich';
+import fc from 'fast-check';
+import { describeValue } from './typed.js';
+
+const word = fc.constantFrom('a', 'b', 'id', '', '7', 'name', '__proto__', 'constructor', 'é'.repeat(20), 'k'.repeat(40));
+const text = fc.oneof(
+  word,
+  fc.constantFrom('true', 'null', '\ufeff', '\ufffd', 'x'.repeat(300), '語'.repeat(90)),
+  fc.string(),
+  fc.string({ unit: 'binary', maxLength: 40 }),
+);
+const bytes = fc.uint8Array({ maxLength: 20 });
+const unsafe = (integer) => integer + (integer < 0 ? -(2n ** 53n) : 2n ** 53n);
+const date = fc.date({ min: new Date('0000-01-01T00:00:00Z'), max: new Date('9999-12-31T23:59:59Z'), noInvalidDate: true });
+const zonedDate = fc
+  .tuple(date, fc.stringMatching(/^(\.\d{0,14}[1-9])?$/), fc.constantFrom('+05:45', '-00:00', '-23:59'))
+  .map(([instant, fraction, offset]) => BedDate.from(instant.toISOString().slice(0, 19) + fraction + offset));
+const decimal = fc
+  .tuple(fc.bigInt(-(10n ** 16n) + 1n, 10n ** 16n - 1n), fc.integer({ min: -398, max: 369 }))
+  .map(([digits, exponent]) => new BedDecimal(`${digits}E${exponent}`));
+const extension = fc
+  .tuple(fc.integer({ min: 32, max: 255 }), fc.oneof(bytes, fc.nat(), fc.bigInt(0n, 2n ** 64n - 1n)))
+  .map(([type, content]) => new BedExtension(type, content));
+
+const scalar = fc.oneof(
+  fc.constantFrom(null, true, false, new Date(0), new BedLink('/', 'self')),
+  fc.integer({ min: -40, max: 300 }),
+  fc.maxSafeInteger(),
+  fc.oneof(fc.double(), fc.bigInt(-(2n ** 70n), 2n ** 70n).map(unsafe)),
+  text,
+  text,
+  fc.oneof(bytes, date, zonedDate, decimal, extension),
+  fc.tuple(text, fc.option(word, { nil: undefined })).map(([href, rel]) => new BedLink(href, rel)),
+);
+
+const richScalar = fc.oneof(
+  fc.uuid().map((uuid) => new BedUuid(uuid)),
+  fc.constantFrom(/a+/gi, /[/\]]/u, /(?:)/),
+  fc.oneof(fc.int8Array(), fc.uint8ClampedArray(), fc.int16Array(), fc.uint16Array(), fc.int32Array()),
+  fc.oneof(fc.uint32Array(), fc.float32Array(), fc.float64Array(), fc.bigInt64Array(), fc.bigUint64Array()),
+);
+
+/** Equal for keys that BED calls equal, and for a few more. */
+const identity = (key) =>
+  describeValue(key, true)
+    .replace(/-0\b/g, '0')
+    .replace(/\b(Map|Object)\b/g, '');
+const isStorable = (key) => !Object.is(key, -0);
+
+function values(isRich) {
+  return fc.letrec((tie) => {
+    const small = { maxLength: 4, depthIdentifier: 'value' };
+    const key = tie('value').filter(isStorable);
+    const pairs = fc.uniqueArray(fc.tuple(key, tie('value')), { ...small, selector: ([first]) => identity(first) });
+    const object = fc.array(fc.tuple(fc.oneof(word, word, text), tie('value')), small).map(Object.fromEntries);
+    const rich = [
+      richScalar,
+      fc.uniqueArray(key, { ...small, selector: identity }).map((members) => new Set(members)),
+      fc.tuple(word, tie('value')).map(([name, value]) => new BedTag(name, value)),
+    ];
+    return {
+      value: fc.oneof(
+        { maxDepth: 4, depthIdentifier: 'value' },
+        scalar,
+        scalar,
+        object,
+        fc.array(tie('value'), small),
+        // Repeats, for symbols, records and caches.
+        tie('value').map((value) => [value, value, value]),
+        pairs.filter((list) => isRich || list.some(([first]) => typeof first !== 'string')).map((list) => new Map(list)),
+        ...(isRich ? rich : []),
+      ),
+    };
+  }).value;
+}
+
+/** Values that decode as they were. */
+export const standardValue = values(false);
+export const richValue = values(true);
+
+/** Values that have a type which plain decoding does not give back. */
+export const markedValue = fc.array(
+  fc.oneof(
+    standardValue,
+    word.map((name) => new BedSymbol(name)),
+    fc.integer().map((whole) => new BedFloat(whole)),
+    fc.constant(BedDate.from('2020-05-06T07:08:09.500Z')),
+  ),
+  { maxLength: 5 },
+);
+
+export const cuts = fc.array(fc.nat(), { maxLength: 12 });
+
+export const decodeOptions = fc.record(
+  {
+    chunkSize: fc.integer({ min: 4, max: 40 }),
+    duplicateKeys: fc.constantFrom('error', 'last'),
+    lists: fc.constantFrom('keep', 'keep', 'skip', 'error'),
+    unknownExtensions: fc.constantFrom('keep', 'keep', 'skip', 'error'),
+    validateUtf8: fc.boolean(),
+    validateDates: fc.boolean(),
+    codegen: fc.boolean(),
+    select: fc.constantFrom('$', '$[*]', '$[*][*]', '$.a', '$[1].*', ['$[0]', '$[*].id']),
+    withPath: fc.boolean(),
+  },
+  { requiredKeys: [] },
+);
+
+const LIMITS = { maxDepth: 5, maxSymbols: 12, maxValueBytes: 300, maxValueItems: 20, maxKeyBytes: 3000, maxLinkBytes: 20, maxMessageBytes: 300, maxCacheBytes: 400 };
+
+/** At most one of the options that stop most input early. */
+export const rareOption = fc.oneof(
+  { weight: 6, arbitrary: fc.constant({}) },
+  fc.constantFrom({ exact: true }, { integers: 'bigint' }, { allowedSymbols: ['a', 'b', 'id', 'name'] }),
+  ...Object.entries(LIMITS).map(([name, most]) => fc.nat(most).map((limit) => ({ [name]: limit }))),
+);
+
+const SNIPPETS = ['16', '17', 'c2', 'e3', '42', '43', '6002', '180008', 'e318000620', 'e2180001', 'e2180002', 'e318000720e1', 'e3180000', 'e218000416', '2161', '1c28'];
+
+/** Edits to apply with `mutate`. */
+export const edits = fc.array(fc.tuple(fc.nat(5), fc.nat(), fc.nat(255)), { maxLength: 3 });
+
+export function mutate(original, changes) {
+  let current = [...original];
+  for (const [kind, place, byte] of changes) {
+    const at = place % (current.length + 1);
+    if (kind === 0) current[at] = byte;
+    else if (kind === 1) current[at] = (current[at] ?? 0) ^ (1 << (byte % 8));
+    else if (kind === 2) current.splice(at, 1 + (byte % 4));
+    else if (kind === 3) current.splice(at, 0, ...Buffer.from(SNIPPETS[byte % SNIPPETS.length], 'hex'));
+    else if (kind === 4) current.splice(at, 0, ...current.slice(byte % (at + 1), at).slice(0, 40));
+    else current = current.slice(0, at);
+  }
+  return Uint8Array.from(current);
+}
+
+export const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 2014, numRuns });
+export const checkAsync = (numRuns, ...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 2014, numRuns });
