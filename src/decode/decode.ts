@@ -53,7 +53,7 @@ class MessageReader {
     const scanner = createScanner(assembler, reader.settings, assembler);
     scanner.input = reader;
     scanner.isSingle = true;
-    scanner.shortcut = valueShortcut(scanner, assembler, reader.reached);
+    scanner.shortcut = valueShortcut(scanner, assembler);
     scanner.feed(bytes);
     while (!scanner.run());
     scanner.finish();

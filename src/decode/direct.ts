@@ -31,7 +31,7 @@ export class DirectReader extends Input {
   protected keysLeft = 0;
   /** The bytes that the rich profile's ids stood for in that value. */
   expansion = 0;
-  /** Where the last attempt gave up. */
+  /** The offset in the whole input at which an attempt last gave up. */
   reached = 0;
 
   /**
@@ -49,7 +49,7 @@ export class DirectReader extends Input {
     try {
       value = this.root(Math.min(depth, MOST_DIRECT_DEPTH) | 0, bytes, mustFill ? end : 0);
     } catch {
-      this.reached = this.pos;
+      this.reached = this.base + this.pos;
       this.pos = pos;
       this.symbolCount = symbolCount;
       this.windowEnd = 0;

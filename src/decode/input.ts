@@ -157,10 +157,14 @@ export class Input {
     return this.fail('invalid-utf8', 'Text is not UTF-8 (validateUtf8)');
   }
 
-  /** `start` must not be before that of the last call since `load`. */
   text(start: number, end: number): string {
-    if (end - start > WINDOW_BYTES / 4) return this.ownText(start, end);
+    return this.textIfGood(start, end) ?? this.failText();
+  }
+
+  /** `start` must not be before that of the last call since `load`. */
+  textIfGood(start: number, end: number): string | undefined {
     const { bytes, view } = this;
+    if (end - start > WINDOW_BYTES / 4) return readUtf8(bytes, start, end, this.settings.validateUtf8);
     let bits = 0;
     if (end - start > 3) {
       for (let pos = start; pos < end - 4; pos += 4) bits |= view.getInt32(pos, true);
@@ -168,7 +172,7 @@ export class Input {
     } else {
       for (let pos = start; pos < end; pos++) bits |= bytes[pos];
     }
-    if (bits & 0x80808080) return this.ownText(start, end);
+    if (bits & 0x80808080) return readUtf8(bytes, start, end, this.settings.validateUtf8);
     if (end > this.windowEnd) {
       this.windowStart = start;
       this.windowEnd = Math.min(this.end, start + WINDOW_BYTES);

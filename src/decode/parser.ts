@@ -8,6 +8,8 @@ import {
 } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
+import { DirectTokens } from './direct-tokens.js';
+import { readRows } from './row-shortcut.js';
 import { createScanner, type Scanner } from './scanner.js';
 import { SelectingBuilder } from './selecting-builder.js';
 import { TreeBuilder } from './tree-builder.js';
@@ -15,7 +17,12 @@ import { valueShortcut } from './value-shortcut.js';
 
 /** A scanner that calls a handler, with its fast path. */
 export function tokenScanner(handler: BedHandler, settings: Settings): Scanner {
-  return createScanner(handler, settings);
+  const scanner = createScanner(handler, settings);
+  if (DirectTokens.suits(scanner)) {
+    const tokens = new DirectTokens(scanner);
+    scanner.shortcut = () => tokens.run(true);
+  }
+  return scanner;
 }
 
 /** A scanner that builds values, with its fast paths. */
@@ -26,7 +33,14 @@ export function valueScanner(
 ): Scanner {
   const builder = new SelectingBuilder(onValue, settings, options);
   const scanner = createScanner(builder, settings, builder);
-  scanner.shortcut = valueShortcut(scanner, builder);
+  const readValue = valueShortcut(scanner, builder);
+  const tokens = DirectTokens.suits(scanner) ? new DirectTokens(scanner) : undefined;
+  scanner.shortcut = () => {
+    if (!scanner.budget) return builder.ignoresNext() && tokens !== undefined && tokens.run(builder.ignoresAll);
+    if (!readValue?.()) return false;
+    if (builder.takesAll && scanner.frame.type !== 'map') readRows(scanner, builder);
+    return true;
+  };
   return scanner;
 }
 

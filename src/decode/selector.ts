@@ -38,6 +38,11 @@ export class Selector implements BedHandler {
     return this.matchDepth > 0;
   }
 
+  /** Whether nothing more in the current container can match. */
+  get ignoresAll(): boolean {
+    return this.ignoredDepth > 0;
+  }
+
   /** Whether every further item of the current container is a match of its own. */
   get takesAll(): boolean {
     return !this.matchDepth && !this.ignoredDepth && this.levels.at(-1)?.takesAll === true;

@@ -6,12 +6,12 @@ import type { Builder } from './assembler.js';
 import { GAVE_UP, suitsDirectReading } from './direct.js';
 import type { Scanner } from './scanner.js';
 
-export function valueShortcut(scanner: Scanner, builder: Builder, retryAt = 0): (() => boolean) | undefined {
+export function valueShortcut(scanner: Scanner, builder: Builder): (() => boolean) | undefined {
   const { settings } = scanner;
   if (!suitsDirectReading(settings)) return undefined;
   return () => {
     const { budget, input, frame } = scanner;
-    if (!budget || scanner.start < retryAt) return false;
+    if (!budget || scanner.start < input.reached) return false;
     const { pos } = input;
     const value = input.attempt(
       Math.min(budget.bytes, settings.maxMessageBytes - scanner.messageBytes),
@@ -19,10 +19,7 @@ export function valueShortcut(scanner: Scanner, builder: Builder, retryAt = 0): 
       settings.maxDepth - frame.depth,
       settings.maxKeyBytes - scanner.held,
     );
-    if (value === GAVE_UP) {
-      retryAt = input.base + input.reached;
-      return false;
-    }
+    if (value === GAVE_UP) return false;
     const size = input.pos - pos + input.expansion;
     scanner.messageBytes += size;
     budget.bytes -= size;

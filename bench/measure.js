@@ -1,0 +1,45 @@
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+
+/** A turn is long enough to include its share of garbage collection. */
+const TURN_MILLISECONDS = 40;
+const WARM_UP_ROUNDS = 6;
+const ROUNDS = 15;
+
+/** Calls `work` for one turn, and returns the time per call in milliseconds. */
+export async function takeTurn(work) {
+  const start = performance.now();
+  let calls = 0;
+  do {
+    await work();
+    calls++;
+  } while (performance.now() - start < TURN_MILLISECONDS);
+  return (performance.now() - start) / calls;
+}
+
+/** Contenders take turns in a rotating order, so that drift falls on all alike. Returns their medians. */
+export async function interleave(names, turnOf) {
+  const samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
+    for (let turn = 0; turn < names.length; turn++) {
+      const name = names[(turn + round) % names.length];
+      samples[name].push(await turnOf(name));
+    }
+  }
+  return Object.fromEntries(names.map((name) => [name, median(samples[name].slice(WARM_UP_ROUNDS))]));
+}
+
+/** Prints a Markdown table. */
+export function printTable(title, header, rows) {
+  const cells = [header, ...rows].map((row) => row.map(String));
+  const widths = header.map((_, column) => Math.max(3, ...cells.map((row) => (row[column] ?? '').length)));
+  const line = (row) => `| ${widths.map((width, column) => (row[column] ?? '').padEnd(width)).join(' | ')} |`;
+  console.log(`\n### ${title}\n`);
+  console.log([line(cells[0]), line(widths.map((width) => '-'.repeat(width))), ...cells.slice(1).map(line)].join('\n'));
+}
+
+export const times = (ratio) => `${ratio.toFixed(2)}×`;
+export const least = (figures, names) => Math.min(...names.map((name) => figures[name]));
+export const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));

@@ -1,0 +1,54 @@
+// Runs each contender in a process of its own. In one process they would pay for each other's garbage,
+// and two modes of one library would spoil each other's compiled code.
+//
+// A suite exports `contenders`: for each name, a function from a data set to `{ facts, ...works }`.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import { MAIN_SETS, OTHER_SETS } from './data.js';
+import { interleave, mapValues, takeTurn } from './measure.js';
+
+function start(suiteUrl, name) {
+  const child = fork(new URL(import.meta.url), [suiteUrl, name]);
+  child.on('exit', (code) => {
+    if (code) throw new Error(`${name} failed`);
+  });
+  return child;
+}
+
+async function ask(child, request) {
+  child.send(request);
+  return (await once(child, 'message'))[0];
+}
+
+/** Returns, for each set, `result[work or fact][contender]`. One process serves all the sets, as in an application. */
+export async function race(suiteUrl, sets = MAIN_SETS) {
+  const { contenders } = await import(suiteUrl);
+  const children = mapValues(contenders, (_, name) => start(suiteUrl, name));
+  const results = [];
+  for (const set of sets) {
+    const result = {};
+    const entrants = new Map();
+    for (const [name, child] of Object.entries(children)) {
+      const { facts, works } = await ask(child, { set: set.name });
+      for (const [fact, value] of Object.entries(facts)) result[fact] = { ...result[fact], [name]: value };
+      for (const work of works) entrants.set(work, [...(entrants.get(work) ?? []), name]);
+    }
+    for (const [work, names] of entrants) result[work] = await interleave(names, (name) => ask(children[name], { work }));
+    results.push(result);
+  }
+  for (const child of Object.values(children)) child.disconnect();
+  return results;
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const [suiteUrl, name] = process.argv.slice(2);
+  let works;
+  process.on('message', async (request) => {
+    if (request.work) return process.send(await takeTurn(works[request.work]));
+    const set = [...MAIN_SETS, ...OTHER_SETS].find((candidate) => candidate.name === request.set);
+    const { facts = {}, ...prepared } = await (await import(suiteUrl)).contenders[name](set);
+    works = prepared;
+    process.send({ facts, works: Object.keys(works) });
+  });
+}

@@ -1,0 +1,59 @@
+// Each row as a small message of its own.
+import { deepStrictEqual } from 'node:assert';
+import { BedDecoder, BedEncoder } from 'bed-codec';
+import { CODECS, checkedBytes } from '../codecs.js';
+import { race } from '../race.js';
+
+function perCall(name) {
+  const codec = CODECS[name];
+  return (set) => {
+    const rows = set.rows(set.load());
+    const messages = rows.map((row) => checkedBytes(name, row));
+    return {
+      encode() {
+        for (const row of rows) codec.encode(row);
+      },
+      decode() {
+        for (const bytes of messages) codec.decode(bytes);
+      },
+    };
+  };
+}
+
+function sharingTable(set) {
+  const rows = set.rows(set.load());
+  const sender = new BedEncoder();
+  const receiver = new BedDecoder();
+  const messages = rows.map((row) => Buffer.from(sender.encode(row)));
+  deepStrictEqual(messages.map((bytes) => receiver.decode(bytes)), rows);
+  return {
+    encode() {
+      const encoder = new BedEncoder();
+      for (const row of rows) encoder.encode(row);
+    },
+    decode() {
+      const decoder = new BedDecoder();
+      for (const bytes of messages) decoder.decode(bytes);
+    },
+  };
+}
+
+export const contenders = { single: perCall('BED'), shared: sharingTable, msgpackr: perCall('msgpackr') };
+
+export default async function messages() {
+  const results = await race(import.meta.url);
+  const row = (api, least, work, ours) => ({
+    work: `a row per call, \`${api}\``,
+    against: 'plain msgpackr',
+    least,
+    ratios: results.map((result) => result[work].msgpackr / result[work][ours]),
+  });
+  return {
+    rows: [
+      row('decode', 1, 'decode', 'single'),
+      row('encode', 1, 'encode', 'single'),
+      row('BedDecoder', 1.5, 'decode', 'shared'),
+      row('BedEncoder', 1.5, 'encode', 'shared'),
+    ],
+  };
+}
