@@ -8,7 +8,10 @@ import * as msgpackr from 'msgpackr';
 ok(msgpackr.isNativeAccelerationEnabled, "msgpackr's native addon is not loaded");
 ok(cborX.isNativeAccelerationEnabled, "cbor-x's native addon is not loaded");
 
-const methodsOf = (codec) => ({ encode: (value) => codec.encode(value), decode: (bytes) => codec.decode(bytes) });
+const methodsOf = (codec) => ({
+  encode: (value) => codec.encode(value),
+  decode: (bytes) => codec.decode(bytes),
+});
 const textEncoder = new TextEncoder();
 const textDecoder = new TextDecoder();
 const msgpackEncoder = new msgpack.Encoder();
@@ -29,7 +32,10 @@ export const CODECS = {
   'cbor-x': methodsOf(new cborX.Encoder({ useRecords: false })),
   'cbor-x records': methodsOf(new cborX.Encoder({ useRecords: true })),
   'cbor-x pack': methodsOf(new cborX.Encoder({ useRecords: true, pack: true })),
-  '@msgpack': { encode: (value) => msgpackEncoder.encode(value), decode: (bytes) => msgpackDecoder.decode(bytes) },
+  '@msgpack': {
+    encode: (value) => msgpackEncoder.encode(value),
+    decode: (bytes) => msgpackDecoder.decode(bytes),
+  },
 };
 
 export const PEERS = Object.keys(CODECS).filter((name) => !name.startsWith('BED'));

@@ -5,13 +5,22 @@ import { MAIN_SETS } from './data.js';
 import { geometricMean, printTable, times } from './measure.js';
 
 const SUITES = ['whole', 'messages', 'streams'];
-const { values: flags, positionals } = parseArgs({ options: { chart: { type: 'boolean' } }, allowPositionals: true });
+const { values: flags, positionals } = parseArgs({
+  options: { chart: { type: 'boolean' } },
+  allowPositionals: true,
+});
 
 function summaryRow({ work, against, least, leastEach = 0, most, ratios }) {
   const mean = geometricMean(ratios);
   const isMet = mean >= (least ?? 0) && mean <= (most ?? Infinity) && Math.min(...ratios) >= leastEach;
   const target = least ? `≥ ${least}×` : most && `≤ ${most}×`;
-  return [work, against, ...ratios.map(times), `**${times(mean)}**`, target ? `${target}${isMet ? '' : ', missed'}` : ''];
+  return [
+    work,
+    against,
+    ...ratios.map(times),
+    `**${times(mean)}**`,
+    target ? `${target}${isMet ? '' : ', missed'}` : '',
+  ];
 }
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);

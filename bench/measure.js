@@ -1,6 +1,7 @@
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+export const geometricMean = (numbers) =>
+  Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
 
 /** A turn is long enough to include its share of garbage collection. */
 const TURN_MILLISECONDS = 40;
@@ -36,7 +37,9 @@ export function printTable(title, header, rows) {
   const widths = header.map((_, column) => Math.max(3, ...cells.map((row) => (row[column] ?? '').length)));
   const line = (row) => `| ${widths.map((width, column) => (row[column] ?? '').padEnd(width)).join(' | ')} |`;
   console.log(`\n### ${title}\n`);
-  console.log([line(cells[0]), line(widths.map((width) => '-'.repeat(width))), ...cells.slice(1).map(line)].join('\n'));
+  console.log(
+    [line(cells[0]), line(widths.map((width) => '-'.repeat(width))), ...cells.slice(1).map(line)].join('\n'),
+  );
 }
 
 export const times = (ratio) => `${ratio.toFixed(2)}×`;

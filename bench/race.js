@@ -34,7 +34,8 @@ export async function race(suiteUrl, sets = MAIN_SETS) {
       for (const [fact, value] of Object.entries(facts)) result[fact] = { ...result[fact], [name]: value };
       for (const work of works) entrants.set(work, [...(entrants.get(work) ?? []), name]);
     }
-    for (const [work, names] of entrants) result[work] = await interleave(names, (name) => ask(children[name], { work }));
+    for (const [work, names] of entrants)
+      result[work] = await interleave(names, (name) => ask(children[name], { work }));
     results.push(result);
   }
   for (const child of Object.values(children)) child.disconnect();

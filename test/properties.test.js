@@ -3,7 +3,18 @@ import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checkAgreement } from './support/agreement.js';
-import { check, checkAsync, cuts, decodeOptions, edits, markedValue, mutate, rareOption, richValue, standardValue } from './support/arbitraries.js';
+import {
+  check,
+  checkAsync,
+  cuts,
+  decodeOptions,
+  edits,
+  markedValue,
+  mutate,
+  rareOption,
+  richValue,
+  standardValue,
+} from './support/arbitraries.js';
 import { bytewise, collect, cutAt, join, parse, toHex } from './support/helpers.js';
 import { describeValue } from './support/typed.js';
 
@@ -20,7 +31,9 @@ describe.each([
   const messages = fc.array(anyValue, { minLength: 1, maxLength: 3 });
   const encodeAll = (values, options) => {
     const encoder = new BedEncoder({ profile, ...options });
-    return join(values.map((value) => encoder.encode([cached(value), cached(value)].slice(values.length % 2))));
+    return join(
+      values.map((value) => encoder.encode([cached(value), cached(value)].slice(values.length % 2))),
+    );
   };
 
   test('values round-trip', () =>
@@ -49,7 +62,9 @@ describe.each([
       const bytes = encodeAll(values);
       const rewritten = rewrite(bytes, { profile, chunkSize }, { profile });
       if (!profile) expect(toHex(rewritten)).toBe(toHex(bytes));
-      expect(describeValue([...decodeAll(rewritten, { profile })])).toBe(describeValue([...decodeAll(bytes, { profile })]));
+      expect(describeValue([...decodeAll(rewritten, { profile })])).toBe(
+        describeValue([...decodeAll(bytes, { profile })]),
+      );
     }));
 
   test('good input reads the same on every path, however it is cut', () =>
@@ -59,10 +74,18 @@ describe.each([
     }));
 
   test('mutated input gives a value or a BedError, the same on every path', () =>
-    check(1500, messages, edits, cuts, decodeOptions, rareOption, (values, changes, places, options, rare) => {
-      const bytes = mutate(encodeAll(values), changes);
-      checkAgreement(bytes, cutAt(bytes, places), { profile, ...options, ...rare });
-    }));
+    check(
+      1500,
+      messages,
+      edits,
+      cuts,
+      decodeOptions,
+      rareOption,
+      (values, changes, places, options, rare) => {
+        const bytes = mutate(encodeAll(values), changes);
+        checkAgreement(bytes, cutAt(bytes, places), { profile, ...options, ...rare });
+      },
+    ));
 
   test('so does random input', () =>
     check(2000, fc.uint8Array({ maxLength: 24 }), decodeOptions, (bytes, options) => {
@@ -71,7 +94,9 @@ describe.each([
 
   test('shapes that have generated readers still read whatever comes', () =>
     check(60, fc.array(anyValue, { minLength: 2, maxLength: 4 }), edits, (values, changes) => {
-      const rows = values.flatMap((value, index) => Array(70).fill({ id: value, [`k${index}`]: 1, last: index }));
+      const rows = values.flatMap((value, index) =>
+        Array(70).fill({ id: value, [`k${index}`]: 1, last: index }),
+      );
       expect(describeValue(decode(encode(rows, { profile }), { profile }))).toBe(describeValue(rows));
       const bytes = mutate(encode([rows[0], rows.at(-1)], { profile }), changes);
       checkAgreement(bytes, [bytes], { profile });
@@ -97,11 +122,18 @@ test('select gives what walking the whole value gives', () => {
       return alive.length ? walk(child, alive, [...path, key]) : [];
     });
   };
-  check(800, standardValue, fc.array(fc.array(step, { maxLength: 3 }), { minLength: 1, maxLength: 3 }), (value, paths) => {
-    const select = paths.map((steps) => `$${steps.map((one) => (one === 'a' || one === 'id' ? `.${one}` : `[${one}]`)).join('')}`);
-    const matches = [...decodeAll(encode(value), { select, withPath: true })];
-    expect(describeValue(matches)).toBe(describeValue(walk(value, paths, [])));
-  });
+  check(
+    800,
+    standardValue,
+    fc.array(fc.array(step, { maxLength: 3 }), { minLength: 1, maxLength: 3 }),
+    (value, paths) => {
+      const select = paths.map(
+        (steps) => `$${steps.map((one) => (one === 'a' || one === 'id' ? `.${one}` : `[${one}]`)).join('')}`,
+      );
+      const matches = [...decodeAll(encode(value), { select, withPath: true })];
+      expect(describeValue(matches)).toBe(describeValue(walk(value, paths, [])));
+    },
+  );
 });
 
 describe('canonical form', () => {

@@ -1,12 +1,35 @@
 import {
-  BedDecoder, BedDecoderStream, BedEncoder, BedEncoderStream, BedTreeStream, BedValueDecoderStream, BedValueEncoderStream,
-  decode, decodeAll, decodeStream, encode, encodeStream, TreeBuilder,
+  BedDecoder,
+  BedDecoderStream,
+  BedEncoder,
+  BedEncoderStream,
+  BedTreeStream,
+  BedValueDecoderStream,
+  BedValueEncoderStream,
+  decode,
+  decodeAll,
+  decodeStream,
+  encode,
+  encodeStream,
+  TreeBuilder,
 } from 'bed-codec';
 import { rich } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
 import vectors from '../fixtures/vectors.json';
 import { checkAgreement } from './support/agreement.js';
-import { bytewise, collect, errorOf, fromHex, join, parse, rejectionOf, streamOf, through, toHex, tokensOf } from './support/helpers.js';
+import {
+  bytewise,
+  collect,
+  errorOf,
+  fromHex,
+  join,
+  parse,
+  rejectionOf,
+  streamOf,
+  through,
+  toHex,
+  tokensOf,
+} from './support/helpers.js';
 import { describeValue, fromTyped } from './support/typed.js';
 
 const ONE_MESSAGE = {
@@ -22,7 +45,8 @@ const MANY_MESSAGES = {
     return values;
   },
   BedValueDecoderStream: (chunks, options) => through(chunks, new BedValueDecoderStream(options)),
-  BedTreeStream: (chunks, options) => through(chunks, new BedDecoderStream(options), new BedTreeStream(options)),
+  BedTreeStream: (chunks, options) =>
+    through(chunks, new BedDecoderStream(options), new BedTreeStream(options)),
   'small chunks in batches': async (chunks, options) => {
     const batched = { ...options, batch: true, chunkSize: 4 };
     return (await through(chunks, new BedDecoderStream(batched), new BedTreeStream(batched))).flat();
@@ -41,11 +65,13 @@ function* attempts(ways, hex, options) {
 
 async function expectValues(ways, hex, typed, options) {
   const expected = describeValue(typed.map((value) => fromTyped(value, 'plain')));
-  for (const [name, values] of attempts(ways, hex, options)) expect(describeValue(await values), name).toBe(expected);
+  for (const [name, values] of attempts(ways, hex, options))
+    expect(describeValue(await values), name).toBe(expected);
 }
 
 async function expectError(ways, hex, code, options) {
-  for (const [name, values] of attempts(ways, hex, options)) expect((await rejectionOf(values)).code, name).toBe(code);
+  for (const [name, values] of attempts(ways, hex, options))
+    expect((await rejectionOf(values)).code, name).toBe(code);
 }
 
 describe.each(vectors.shortest)('shortest: $name', ({ hex, value }) => {
@@ -85,7 +111,8 @@ test.each(vectors.longer)('longer: $name', async ({ hex, value }) => {
 
 // No bytes, or two messages, are a good stream.
 test.each(vectors.invalid)('invalid: $name', ({ hex, error }) =>
-  expectError(hex === '' || error === 'trailing-bytes' ? ONE_MESSAGE : ALL_WAYS, hex, error));
+  expectError(hex === '' || error === 'trailing-bytes' ? ONE_MESSAGE : ALL_WAYS, hex, error),
+);
 
 test.each(vectors.streams)('streams: $name', async ({ hex, values }) => {
   await expectValues(MANY_MESSAGES, hex, values);
@@ -112,6 +139,10 @@ test.each(vectors.rich)('rich: $name', async ({ hex, value }) => {
   expect(() => decode(fromHex(hex))).not.toThrow();
 });
 
-test.each(vectors.richInvalid)('rich, invalid: $name', ({ hex, error }) => expectError(ALL_WAYS, hex, error, { profile: rich }));
+test.each(vectors.richInvalid)('rich, invalid: $name', ({ hex, error }) =>
+  expectError(ALL_WAYS, hex, error, { profile: rich }),
+);
 
-test.each(vectors.richStreams)('rich streams: $name', ({ hex, values }) => expectValues(MANY_MESSAGES, hex, values, { profile: rich }));
+test.each(vectors.richStreams)('rich streams: $name', ({ hex, values }) =>
+  expectValues(MANY_MESSAGES, hex, values, { profile: rich }),
+);

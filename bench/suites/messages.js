@@ -25,7 +25,10 @@ function sharingTable(set) {
   const sender = new BedEncoder();
   const receiver = new BedDecoder();
   const messages = rows.map((row) => Buffer.from(sender.encode(row)));
-  deepStrictEqual(messages.map((bytes) => receiver.decode(bytes)), rows);
+  deepStrictEqual(
+    messages.map((bytes) => receiver.decode(bytes)),
+    rows,
+  );
   return {
     encode() {
       const encoder = new BedEncoder();

@@ -8,7 +8,9 @@ import { race } from '../race.js';
 
 const CHUNK = 65_536;
 const chunksOf = (bytes) =>
-  Array.from({ length: Math.ceil(bytes.length / CHUNK) }, (_, index) => bytes.subarray(index * CHUNK, (index + 1) * CHUNK));
+  Array.from({ length: Math.ceil(bytes.length / CHUNK) }, (_, index) =>
+    bytes.subarray(index * CHUNK, (index + 1) * CHUNK),
+  );
 
 async function readAll(source) {
   const items = [];
@@ -24,11 +26,21 @@ async function count(source) {
 
 class Counter {
   tokens = 0;
-  mapStart() { this.tokens++; }
-  arrayStart() { this.tokens++; }
-  key() { this.tokens++; }
-  value() { this.tokens++; }
-  end() { this.tokens++; }
+  mapStart() {
+    this.tokens++;
+  }
+  arrayStart() {
+    this.tokens++;
+  }
+  key() {
+    this.tokens++;
+  }
+  value() {
+    this.tokens++;
+  }
+  end() {
+    this.tokens++;
+  }
 }
 
 function countBedTokens(chunks) {
@@ -53,7 +65,8 @@ const tokensIn = (value) =>
     ? Object.values(value).reduce((sum, child) => sum + tokensIn(child) + (Array.isArray(value) ? 0 : 1), 2)
     : 1;
 
-const select = (chunks, options) => ReadableStream.from(chunks).pipeThrough(new BedValueDecoderStream(options));
+const select = (chunks, options) =>
+  ReadableStream.from(chunks).pipeThrough(new BedValueDecoderStream(options));
 
 /** `decodeArrayStream` reads only an array at the top, so both sides get the rows as one. */
 const rowByRow = (codec, open) => async (set) => {
@@ -94,9 +107,24 @@ export default async function streams() {
   const speed = (work, ours, theirs) => results.map((result) => result[work][theirs] / result[work][ours]);
   return {
     rows: [
-      { work: '`select` with `batch`', against: 'our `decode`', least: 0.8, ratios: speed('batches', 'batches', 'decode') },
-      { work: '`select`, a row per read', against: '`decodeArrayStream`', least: 3, ratios: speed('rows', 'ourRows', 'theirRows') },
-      { work: '`BedParser`, counting', against: '@streamparser/json', least: 8, ratios: speed('tokens', 'ourTokens', 'theirTokens') },
+      {
+        work: '`select` with `batch`',
+        against: 'our `decode`',
+        least: 0.8,
+        ratios: speed('batches', 'batches', 'decode'),
+      },
+      {
+        work: '`select`, a row per read',
+        against: '`decodeArrayStream`',
+        least: 3,
+        ratios: speed('rows', 'ourRows', 'theirRows'),
+      },
+      {
+        work: '`BedParser`, counting',
+        against: '@streamparser/json',
+        least: 8,
+        ratios: speed('tokens', 'ourTokens', 'theirTokens'),
+      },
     ],
   };
 }

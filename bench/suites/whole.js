@@ -25,22 +25,53 @@ export default async function whole() {
     ['Decoding, ms', 'decode', milliseconds],
     ['Encoding, ms', 'encode', milliseconds],
   ]) {
-    const rows = Object.keys(CODECS).map((name) => [name, ...results.map((result) => format(result[figure][name]))]);
+    const rows = Object.keys(CODECS).map((name) => [
+      name,
+      ...results.map((result) => format(result[figure][name])),
+    ]);
     printTable(title, ['', ...MAIN_SETS.map((set) => set.name)], rows);
   }
 
-  const speed = (work, ours, peers) => results.map((result) => least(result[work], peers) / result[work][ours]);
-  const size = (figure) => results.map((result) => result[figure]['BED rich'] / least(result[figure], RECORD_PEERS));
+  const speed = (work, ours, peers) =>
+    results.map((result) => least(result[work], peers) / result[work][ours]);
+  const size = (figure) =>
+    results.map((result) => result[figure]['BED rich'] / least(result[figure], RECORD_PEERS));
   const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name, ['JSON']));
   return {
     chart: { decode: againstJson('decode'), encode: againstJson('encode') },
     rows: [
-      { work: '`decode`', against: 'plain msgpackr', least: 1.8, ratios: speed('decode', 'BED', ['msgpackr']) },
-      { work: '`decode`', against: 'JSON', least: 2, leastEach: 1.2, ratios: speed('decode', 'BED', ['JSON']) },
-      { work: '`encode`', against: 'plain msgpackr', least: 1.3, ratios: speed('encode', 'BED', ['msgpackr']) },
+      {
+        work: '`decode`',
+        against: 'plain msgpackr',
+        least: 1.8,
+        ratios: speed('decode', 'BED', ['msgpackr']),
+      },
+      {
+        work: '`decode`',
+        against: 'JSON',
+        least: 2,
+        leastEach: 1.2,
+        ratios: speed('decode', 'BED', ['JSON']),
+      },
+      {
+        work: '`encode`',
+        against: 'plain msgpackr',
+        least: 1.3,
+        ratios: speed('encode', 'BED', ['msgpackr']),
+      },
       { work: '`encode`', against: 'the fastest peer', least: 1.4, ratios: speed('encode', 'BED', PEERS) },
-      { work: 'rich `decode`', against: 'the best record mode', least: 1.2, ratios: speed('decode', 'BED rich', RECORD_PEERS) },
-      { work: 'rich `encode`', against: 'the best record mode', least: 1.2, ratios: speed('encode', 'BED rich', RECORD_PEERS) },
+      {
+        work: 'rich `decode`',
+        against: 'the best record mode',
+        least: 1.2,
+        ratios: speed('decode', 'BED rich', RECORD_PEERS),
+      },
+      {
+        work: 'rich `encode`',
+        against: 'the best record mode',
+        least: 1.2,
+        ratios: speed('encode', 'BED rich', RECORD_PEERS),
+      },
       { work: 'rich size', against: 'the best record mode', most: 0.95, ratios: size('bytes') },
       { work: 'rich size after gzip', against: 'the best record mode', ratios: size('gzipped') },
     ],

@@ -1,4 +1,4 @@
-// Generated readers for recurring shapes: an object literal is several times cheaper than adding
+// Generated readers for recurring shapes: making an object whole is several times cheaper than adding
 // properties one by one. Keys reach the generated code only as quoted string literals.
 import type { DirectReader } from './direct.js';
 import type { Name } from './names.js';
@@ -31,10 +31,22 @@ export function evaluate<Result>(
   }
 }
 
-export function objectLiteral(keys: string[], valueAt: (index: number) => string): string {
-  // Only in computed form does `__proto__` make an own property.
-  const property = (key: string) => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
-  return `{${keys.map((key, index) => `${property(key)}: ${valueAt(index)}`)}}`;
+/**
+ * Returns a constructor of plain objects with these keys, which takes their values in order. An object
+ * literal would do, but V8 comes to allocate a literal's objects in old space once a large result has
+ * kept them alive, which is several times slower from then on.
+ */
+export function generateConstructor(keys: string[]): unknown {
+  const values = keys.map((_, index) => `value${index}`);
+  const assignments = keys.map((key, index) => {
+    const name = JSON.stringify(key);
+    return key in Object.prototype
+      ? `defineOwn(this, ${name}, value${index});`
+      : `this[${name}] = value${index};`;
+  });
+  const construct = evaluate<() => void>({ defineOwn }, `function (${values}) { ${assignments.join('\n')} }`);
+  if (construct) construct.prototype = Object.prototype;
+  return construct;
 }
 
 /** Counts a map of this shape, and from some count on expects it of all maps with its first key and size. */
@@ -68,12 +80,12 @@ function generateReader(shape: Shape): PairReader | undefined {
   }
 
   return evaluate(
-    { resume },
+    { resume, Row: generateConstructor(keys) },
     `function readShape(reader, depth) {
       let name, done, ${values};
       expected: {
         ${steps.join('\n')}
-        return ${objectLiteral(keys, (index) => values[index])};
+        return new Row(${values});
       }
       return resume(reader, depth, name, done, [${values}]);
     }`,

@@ -1,5 +1,5 @@
 import { fail } from '../model/errors.js';
-import { DEFAULTS, type DecodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
+import { type DecodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { createAssembler } from './assembler.js';
 import { type DirectReader, GAVE_UP, suitsDirectReading } from './direct.js';
@@ -24,7 +24,7 @@ class MessageReader {
     const { length } = bytes;
     if (length <= SMALL_INPUT) scratch.set(bytes);
     reader.load(length <= SMALL_INPUT ? scratch : bytes, 0, length);
-    reader.base = reader.reached = 0;
+    reader.base = 0;
     let value = suitsDirectReading(settings) ? this.attempt() : GAVE_UP;
     if (value === GAVE_UP) value = this.scan(bytes);
     reader.earlier += length;
@@ -58,6 +58,7 @@ class MessageReader {
     while (!scanner.run());
     scanner.finish();
     reader.fail = fail;
+    reader.unfinished.clear();
     return message;
   }
 }
@@ -73,14 +74,14 @@ let spare: MessageReader | undefined;
 export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptions): Value {
   refuseSelect(options);
   const settings = settle(options);
-  const isStandard = settings.profile === DEFAULTS.profile;
-  const messages = (isStandard && spare) || new MessageReader(settings);
+  const messages = spare?.reader.settings.profile === settings.profile ? spare : new MessageReader(settings);
   const { reader } = messages;
-  if (isStandard) spare = undefined;
+  spare = undefined;
   reader.settings = settings;
-  reader.symbolCount = settings.profile.symbols.length;
   const value = messages.read(asBytes(bytes));
-  if (isStandard && reader.symbols.length < 4096) spare = messages;
+  reader.reset();
+  reader.earlier = reader.expanded = 0;
+  if (reader.symbols.length < 4096) spare = messages;
   return value as Value;
 }
 

@@ -1,12 +1,11 @@
 // The fast path for tokens: a recursive reader for the common cases.
 //
 // Invariant: it sends a token only if the state machine would send that very token. At anything else (the
-// end of the chunk, a pause, a definition, a rare type, a fault, a limit drawing near) it stops before that item and
+// end of the chunk, a pause, a rare type, a fault, a limit drawing near) it stops before that item and
 // puts its open containers on the machine's stack. Tokens cannot be taken back, so it never starts again.
 import type { BedHandler, ValueKind } from '../model/tokens.js';
 import { copyOf } from '../wire/bytes.js';
-import { Bound, isArrayLead, isBinaryLead, isMapLead, Lead } from '../wire/lead.js';
-import { utf8Length } from '../wire/utf8.js';
+import { Bound, isArrayLead, isBinaryLead, isMapLead, isSymbolLead, Lead } from '../wire/lead.js';
 import { MOST_DIRECT_DEPTH } from './direct.js';
 import { Frame, KEY_OVERHEAD } from './frame.js';
 import { identityOf } from './identity.js';
@@ -52,7 +51,8 @@ export class DirectTokens {
     const start = input.pos;
     this.limit = Math.min(start + settings.maxMessageBytes - scanner.messageBytes, 2 ** 30 - 1) | 0;
     this.end = Math.min(input.end, this.limit);
-    this.keysLeft = Math.min((settings.maxKeyBytes - scanner.held) / (Bound.NameBytes + KEY_OVERHEAD), 2 ** 29) | 0;
+    this.keysLeft =
+      Math.min((settings.maxKeyBytes - scanner.held) / (Bound.NameBytes + KEY_OVERHEAD), 2 ** 29) | 0;
     const depth = Math.min(settings.maxDepth - frame.depth, MOST_DIRECT_DEPTH) | 0;
     while (this.value(depth)) {
       scanner.advance();
@@ -72,7 +72,7 @@ export class DirectTokens {
     frame.key = keys.at(-1);
     if (scanner.settings.duplicateKeys === 'error' && shape) {
       frame.seen = new Map(keys.map((key) => [identityOf(key, 'symbol', frame), undefined]));
-      for (const key of keys) scanner.held += utf8Length(key) + KEY_OVERHEAD;
+      scanner.held += shape.keyBytes + keys.length * KEY_OVERHEAD;
     }
     scanner.frame = frame;
   }
@@ -139,13 +139,30 @@ export class DirectTokens {
       input.pos = pos + 1;
       return input.symbols[lead - Lead.ShortId];
     }
-    if (lead < Lead.LongId || lead >= Lead.SmallInt || symbolCount > Bound.NarrowTable || pos + 2 > this.end) {
+    if (
+      lead < Lead.LongId ||
+      lead >= Lead.SmallInt ||
+      symbolCount > Bound.NarrowTable ||
+      pos + 2 > this.end
+    ) {
       return NOT_A_SYMBOL;
     }
     const id = ((lead & Bound.Short) << 8) | bytes[pos + 1];
     if (id >= symbolCount) return NOT_A_SYMBOL;
     input.pos = pos + 2;
     return input.symbols[id];
+  }
+
+  private newKey(): Name {
+    const { input, end } = this;
+    const { pos } = input;
+    const isDefinition = pos < end && input.bytes[pos] < Lead.ShortId && isSymbolLead(input.bytes[pos]);
+    if (!isDefinition || pos + input.atomSize(pos) > end) return NOT_A_SYMBOL;
+    try {
+      return input.symbol(input.bytes[input.pos++], true);
+    } catch {
+      return NOT_A_SYMBOL;
+    }
   }
 
   private rareValue(lead: number, depth: number): boolean {
@@ -220,14 +237,17 @@ export class DirectTokens {
     handler.mapStart?.(size);
     let shape: Shape | undefined;
     for (let index = 0; index < size; index++) {
-      const { pos } = input;
-      const name = this.knownName();
+      const { pos, symbolCount } = input;
+      let name = this.knownName();
+      if (name === NOT_A_SYMBOL) name = this.newKey();
       const longer = shape === undefined ? firstShape(name) : shape.with(name);
       if (longer === undefined) {
         input.pos = pos;
+        input.symbolCount = symbolCount;
         return this.stop({ type: 'map', start, size, index, shape });
       }
       shape = longer;
+      if (input.symbolCount > symbolCount) handler.symbolDef?.(symbolCount, shape.key);
       handler.key?.(shape.key, 'symbol');
       if (!this.value(depth - 1)) return this.stop({ type: 'map', start, size, index, shape });
     }

@@ -29,10 +29,13 @@ export class DirectReader extends Input {
   itemsRead = 0;
   /** How many more keys the open maps may have, if each is as long as a symbol can be. */
   protected keysLeft = 0;
-  /** The bytes that the rich profile's ids stood for in that value. */
+  /** The bytes that the rich profile's ids stood for in that value, and in all the input so far. */
   expansion = 0;
-  /** The offset in the whole input at which an attempt last gave up. */
-  reached = 0;
+  expanded = 0;
+  /** The offsets of the values that were under way when an attempt gave up. Reading those again is futile. */
+  readonly unfinished = new Set<number>();
+  /** The furthest offset at which an attempt has given up. */
+  private reached = 0;
 
   /**
    * Reads the value at `pos` within what is left of each limit, or returns `GAVE_UP`. Half of `keyBytes`
@@ -45,11 +48,12 @@ export class DirectReader extends Input {
     // Each item takes a byte, so this also keeps headers from promising more memory than there is input.
     const allowed = Math.min(items, this.end - pos) | 0;
     this.itemsLeft = allowed;
+    if (this.unfinished.size && this.base + pos > this.reached) this.unfinished.clear();
     let value: unknown = GAVE_UP;
     try {
       value = this.root(Math.min(depth, MOST_DIRECT_DEPTH) | 0, bytes, mustFill ? end : 0);
     } catch {
-      this.reached = this.base + this.pos;
+      this.reached = Math.max(this.reached, this.base + this.pos);
       this.pos = pos;
       this.symbolCount = symbolCount;
       this.windowEnd = 0;
@@ -76,26 +80,28 @@ export class DirectReader extends Input {
 
   /** `depth` is how many more containers may open. */
   value(depth: number): unknown {
-    const lead = this.bytes[this.take(1)];
-    if (lead >= Lead.SmallInt) {
-      if (lead < Lead.ShortMap) return (lead << 26) >> 26;
-      return lead < Lead.ShortArray
-        ? this.map(lead & Bound.Short, depth)
-        : this.array(lead & Bound.Short, depth);
-    }
+    const start = this.take(1);
+    const lead = this.bytes[start];
+    if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return (lead << 26) >> 26;
     if (lead === Lead.String8) return this.string(this.bytes[this.take(1)]);
-    if (lead >= Lead.ShortSymbol) return this.symbolValue(this.name(lead, false), depth);
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.symbolValue(this.knownName(lead), depth);
     if (lead === Lead.Int8) return this.view.getInt8(this.take(1));
     if (lead === Lead.Int16) return this.view.getInt16(this.take(2));
     if (lead === Lead.Int32) return this.view.getInt32(this.take(4));
     if (lead === Lead.Float) return this.view.getFloat64(this.take(8));
-    return this.rareValue(lead, depth);
+    try {
+      if (lead >= Lead.ShortArray) return this.array(lead & Bound.Short, depth);
+      return lead >= Lead.ShortMap ? this.map(lead & Bound.Short, depth) : this.rareValue(lead, depth);
+    } catch {
+      this.unfinished.add(this.base + start);
+      throw GAVE_UP;
+    }
   }
 
   protected rareValue(lead: number, depth: number): unknown {
+    if (isSymbolLead(lead)) return this.newName(lead, false).value;
     this.checkAtom();
     if (lead <= Lead.LinkWithRel) return this.link(lead);
-    if (lead === Lead.Symbol8) return this.name(lead, false).value;
     if (isStringLead(lead)) return this.string(this.size(lead));
     if (isBinaryLead(lead)) return this.binary(this.size(lead));
     if (lead === Lead.Date) return plainIfPossible(this.scalar(lead) as Date);
@@ -120,12 +126,13 @@ export class DirectReader extends Input {
     return name.value;
   }
 
-  private name(lead: number, isKey: boolean): Name {
-    if (lead < Lead.ShortId) {
-      const size = lead === Lead.Symbol8 ? this.bytes[this.take(1)] : lead & Bound.Short;
-      if (size > this.end - this.pos) throw GAVE_UP;
-      return this.define(size, isKey);
-    }
+  private newName(lead: number, isKey: boolean): Name {
+    const size = lead === Lead.Symbol8 ? this.bytes[this.take(1)] : lead & Bound.Short;
+    if (size > this.end - this.pos) throw GAVE_UP;
+    return this.define(size, isKey);
+  }
+
+  private knownName(lead: number): Name {
     let id = lead & Bound.Short;
     if (lead >= Lead.LongId) {
       id = (id << 8) | this.bytes[this.take(1)];
@@ -138,7 +145,8 @@ export class DirectReader extends Input {
   /** Reads a symbol if one is next; otherwise stays put and returns `NOT_A_SYMBOL`. */
   key(): Name {
     const lead = this.bytes[this.take(1)];
-    if (isSymbolLead(lead)) return this.name(lead, true);
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.knownName(lead);
+    if (isSymbolLead(lead)) return this.newName(lead, true);
     this.pos--;
     return NOT_A_SYMBOL;
   }

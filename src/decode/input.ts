@@ -133,11 +133,20 @@ export class Input {
     this.pos = pos + size;
     const name =
       (isKey ? keyName(bytes, this.view, pos, size) : undefined) ??
-      new Name(this.ownText(pos, pos + size), size);
+      new Name(this.symbolText(pos, pos + size), size);
     if (allowedSymbols && name.kind === 'symbol' && !allowedSymbols.has(name.text)) {
       this.fail('unexpected-symbol', `Symbol ${quote(name.text)} is not in allowedSymbols`);
     }
     return this.register(name);
+  }
+
+  /** Takes the table back to its start. */
+  reset(): void {
+    this.symbolCount = this.settings.profile.symbols.length;
+  }
+
+  protected symbolText(start: number, end: number): string {
+    return this.ownText(start, end);
   }
 
   register(name: Name): Name {
@@ -172,7 +181,9 @@ export class Input {
     } else {
       for (let pos = start; pos < end; pos++) bits |= bytes[pos];
     }
-    if (bits & 0x80808080) return readUtf8(bytes, start, end, this.settings.validateUtf8);
+    // A few characters are not worth a new window.
+    if (bits & 0x80808080 || (end > this.windowEnd && this.end - start < 64))
+      return readUtf8(bytes, start, end, this.settings.validateUtf8);
     if (end > this.windowEnd) {
       this.windowStart = start;
       this.windowEnd = Math.min(this.end, start + WINDOW_BYTES);

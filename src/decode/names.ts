@@ -16,7 +16,7 @@ export class Name {
     /** The text's length in bytes, or -1 for `other`. */
     readonly size: number,
   ) {
-    const isReserved = isReservedName(text);
+    const isReserved = size > 3 && size < 6 && isReservedName(text);
     this.value = size < 0 ? undefined : isReserved ? JSON.parse(text) : text;
     this.kind = size < 0 ? 'other' : isReserved ? (text === 'null' ? text : 'boolean') : 'symbol';
   }

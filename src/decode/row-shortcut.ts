@@ -14,7 +14,12 @@ export function readRows(scanner: Scanner, builder: SelectingBuilder): void {
   const keyBytes = settings.maxKeyBytes - scanner.held;
   while (frame.index !== frame.size && !scanner.isPaused) {
     const { pos } = input;
-    const row = input.attempt(Math.min(maxValueBytes, maxMessageBytes - scanner.messageBytes), maxValueItems, depth, keyBytes);
+    const row = input.attempt(
+      Math.min(maxValueBytes, maxMessageBytes - scanner.messageBytes),
+      maxValueItems,
+      depth,
+      keyBytes,
+    );
     if (row === GAVE_UP) return;
     scanner.messageBytes += input.pos - pos + input.expansion;
     builder.add(row);

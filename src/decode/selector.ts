@@ -73,7 +73,7 @@ export class Selector implements BedHandler {
   endValue(wasPassed: boolean): void {
     if (this.matchDepth || this.ignoredDepth) return;
     if (wasPassed) this.onMatchEnd?.();
-    const level = this.levels.at(-1);
+    const level = this.levels.length ? this.levels[this.levels.length - 1] : undefined;
     if (level && !level.isMap) level.step = (level.step as number) + 1;
   }
 

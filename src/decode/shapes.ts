@@ -27,6 +27,8 @@ export class Shape {
     readonly parent: Shape | undefined,
     readonly key: string,
     readonly generation: number,
+    /** The length in bytes of all its keys. */
+    readonly keyBytes = 0,
   ) {
     this.isInherited = key in Object.prototype;
   }
@@ -39,7 +41,7 @@ export class Shape {
 
   private find(name: Name): Shape | undefined {
     if (name.kind !== 'symbol') return undefined;
-    const child = this.children?.get(name.text) ?? this.add(name.text);
+    const child = this.children?.get(name.text) ?? this.add(name);
     if (child) {
       this.recent = child;
       name.text = child.key;
@@ -47,7 +49,7 @@ export class Shape {
     return child;
   }
 
-  private add(text: string): Shape | undefined {
+  private add({ text, size }: Name): Shape | undefined {
     if (this.generation !== root.generation) return undefined;
     if (requests >= Most.Shapes) {
       if (++requests > Most.Shapes + Most.Refusals) {
@@ -61,7 +63,7 @@ export class Shape {
     requests++;
     // Engines keep one copy of each property name, and compare those by address.
     const [key] = Object.keys({ __proto__: null, [text]: 0 });
-    const child = new Shape(this, key, this.generation);
+    const child = new Shape(this, key, this.generation, this.keyBytes + size);
     this.children ??= new Map();
     this.children.set(key, child);
     return child;

@@ -57,15 +57,17 @@ export class Structure {
 
   /** Call once as an item starts. `isSkipped` means that a builder would leave it out. */
   protected begin(offset: number, isSkipped: boolean): void {
-    const { frame, settings } = this;
+    const { frame } = this;
     this.start = offset;
     this.heldBeforeItem = this.held;
     this.budget = frame.budget;
     if (frame.size < 0) this.claimItems(1);
     if (isSkipped && !frame.comparesNext()) this.budget = undefined;
-    else if (!this.budget && (frame.atKey || this.builder?.wantsNext())) {
-      this.budget = { bytes: settings.maxValueBytes, items: settings.maxValueItems };
-    }
+    else if (!this.budget && !frame.atKey && this.builder?.wantsNext()) this.budget = this.newBudget();
+  }
+
+  private newBudget(): Budget {
+    return { bytes: this.settings.maxValueBytes, items: this.settings.maxValueItems };
   }
 
   /** Counts `size` bytes against the limits, and checks that at least `promised` more would fit. */
@@ -104,6 +106,8 @@ export class Structure {
   protected open(type: FrameType, size: number): void {
     const { frame: parent, settings } = this;
     const known = Math.max(size, 0);
+    // A key is built whether or not its value is.
+    if (parent.atKey) this.budget ??= this.newBudget();
     this.checkSize(type, known);
     this.claimItems(known);
     if (parent.comparesNext()) this.canonical?.record(size, type as KeyKind, parent.atKey);

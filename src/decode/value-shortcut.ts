@@ -1,7 +1,7 @@
 // Lets the direct reader take each value that is being built and lies within the current chunk.
 //
-// Invariant: after the reader gives up, it is not asked again until the state machine has passed the
-// place it reached. So no byte is read more than twice, however deep the value or small the chunks.
+// Invariant: after the reader gives up, the state machine opens the containers that were unfinished, and
+// offers it only their other items. So no byte is read more than twice, however deep the value.
 import type { Builder } from './assembler.js';
 import { GAVE_UP, suitsDirectReading } from './direct.js';
 import type { Scanner } from './scanner.js';
@@ -11,7 +11,7 @@ export function valueShortcut(scanner: Scanner, builder: Builder): (() => boolea
   if (!suitsDirectReading(settings)) return undefined;
   return () => {
     const { budget, input, frame } = scanner;
-    if (!budget || scanner.start < input.reached) return false;
+    if (!budget || input.unfinished.delete(scanner.start)) return false;
     const { pos } = input;
     const value = input.attempt(
       Math.min(budget.bytes, settings.maxMessageBytes - scanner.messageBytes),

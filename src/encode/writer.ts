@@ -9,8 +9,6 @@ import type { Entry } from '../wire/symbol-output.js';
 import { arrangePairs, type Pair } from './pairs.js';
 import { type Child, type Children, NO_STEP, Walker } from './walker.js';
 
-const { hasOwnProperty: hasOwn } = Object.prototype;
-
 export type Anything = Record<PropertyKey, unknown>;
 
 export function createWriter(settings: Settings): Writer {
@@ -142,9 +140,10 @@ export class Writer extends Walker {
     let count = 0;
     let step: string | undefined;
     let later: Pair[] | undefined;
-    // In this form, engines read each value straight from its slot and drop the ownership test.
+    // In this form, engines read each value straight from its slot.
     for (const key in object) {
-      if (!hasOwn.call(object, key)) continue;
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = object[key];
       if (value === undefined) continue;
       count++;
@@ -153,11 +152,14 @@ export class Writer extends Walker {
         continue;
       }
       let entry: Entry | undefined = previous ? previous.next : context.first;
-      if (entry.key !== key || (entry.id < 0 && !this.hasRoom())) {
+      if (!entry.isKey || entry.text !== key || (entry.id < 0 && !this.hasRoom())) {
         entry = this.automaticEntry(key);
-        if (entry) entry.key = key;
-        if (entry && previous) previous.next = entry;
-        else if (entry) context.first = entry;
+        if (entry) {
+          entry.isKey = true;
+          entry.text = key;
+          if (previous) previous.next = entry;
+          else context.first = entry;
+        }
       }
       if (entry) {
         this.symbol(entry);

@@ -1,3 +1,4 @@
+import type { PairReader } from '../decode/codegen.js';
 import { Name } from '../decode/names.js';
 import type { Shape } from '../decode/shapes.js';
 
@@ -20,6 +21,7 @@ export class Binding extends Name {
   /** Set once the direct reader has found the keys fit for it. */
   plainKeys: string[] | undefined = undefined;
   recordShape: Shape | undefined = undefined;
+  read: PairReader | undefined = undefined;
 
   /** `firstId` is the table's size just after this place was taken. */
   constructor(readonly firstId: number) {

@@ -1,6 +1,6 @@
 // The direct reader for the rich profile, and the state that it shares with the state machine.
 // The invariant is that of `DirectReader`. Regular expressions, chunked data and resets are left to the machine.
-import { evaluate, objectLiteral, type PairReader, USES_BEFORE_GENERATING } from '../decode/codegen.js';
+import { evaluate, generateConstructor, type PairReader, USES_BEFORE_GENERATING } from '../decode/codegen.js';
 import { DirectReader, GAVE_UP } from '../decode/direct.js';
 import type { Name } from '../decode/names.js';
 import { defineOwn, firstShape, type Shape } from '../decode/shapes.js';
@@ -22,12 +22,13 @@ interface Place {
 }
 
 export class RichReader extends DirectReader {
-  /** What counts toward `maxCacheBytes` and `maxExpansion` so far. */
+  /** What counts toward `maxCacheBytes` so far. */
   cacheBytes = 0;
-  expanded = 0;
   /** Where to go back to from each cached value that is being read again, outermost first. */
   readonly returns: Place[] = [];
-  private expansionLeft = 0;
+  private mostExpansion = 0;
+  /** How far `expansion` can grow before any limit needs checking. */
+  private freeExpansion = 0;
 
   /** Definitions that are read again have their places already. */
   override register(name: Name): Name {
@@ -38,9 +39,15 @@ export class RichReader extends DirectReader {
     return this.register(new Binding(this.symbolCount + 1)) as Binding;
   }
 
-  reset(): void {
-    this.symbols.length = this.symbolCount = this.settings.profile.symbols.length;
+  override reset(): void {
+    super.reset();
+    this.symbols.length = this.symbolCount;
     this.cacheBytes = 0;
+  }
+
+  /** Most strings are symbols here. Slices are cheap, and those of the first chunk can pin no more than it. */
+  protected override symbolText(start: number, end: number): string {
+    return this.earlier + this.base === 0 ? this.text(start, end) : this.ownText(start, end);
   }
 
   enterCached(binding: Binding): void {
@@ -79,7 +86,8 @@ export class RichReader extends DirectReader {
   protected override root(depth: number, mostBytes: number, leastEnd: number): unknown {
     const { pos, cacheBytes } = this;
     this.expansion = 0;
-    this.expansionLeft = Math.min(mostBytes, 2 ** 30) | 0;
+    this.mostExpansion = Math.min(mostBytes, 2 ** 30) | 0;
+    this.freeExpansion = Math.max(0, Math.min(mostBytes, FREE_EXPANSION - this.expanded)) | 0;
     try {
       const value = super.root(depth, mostBytes, leastEnd);
       if (this.pos - pos + this.expansion > mostBytes) throw GAVE_UP;
@@ -96,7 +104,8 @@ export class RichReader extends DirectReader {
   private expand(size: number): void {
     if (this.returns.length) return;
     this.expansion += size;
-    if (this.expansion > this.expansionLeft || !this.isWithinExpansion(this.expanded + this.expansion))
+    if (this.expansion <= this.freeExpansion) return;
+    if (this.expansion > this.mostExpansion || !this.isWithinExpansion(this.expanded + this.expansion))
       throw GAVE_UP;
   }
 
@@ -125,7 +134,7 @@ export class RichReader extends DirectReader {
   }
 
   protected override rareValue(lead: number, depth: number): unknown {
-    if (lead < Lead.Extension8) return super.rareValue(lead, depth);
+    if (lead < Lead.Extension8 || lead >= Lead.ShortSymbol) return super.rareValue(lead, depth);
     this.checkAtom();
     const type = this.bytes[this.pos];
     if (type > BlobType.LastVector) return super.rareValue(lead, depth);
@@ -141,7 +150,7 @@ export class RichReader extends DirectReader {
     if (size === 0 || pos >= this.end) return super.array(size, depth);
     const first = bytes[pos];
     if (first >= Lead.ShortId && first < Lead.SmallInt) {
-      const idSize = this.atomSize(pos);
+      const idSize = first < Lead.LongId ? 1 : this.atomSize(pos);
       const binding = pos + idSize <= this.end ? this.bindingAt(pos) : undefined;
       if (binding?.keys) {
         this.pos = pos + idSize;
@@ -235,23 +244,25 @@ export class RichReader extends DirectReader {
   }
 
   private record(binding: Binding, size: number, depth: number): object {
-    const keys = binding.plainKeys ?? prepareRecord(binding);
     this.enter(size, depth);
-    if (keys.length !== size || size > this.keysLeft) throw GAVE_UP;
+    if ((binding.keys as RecordKey[]).length !== size || size > this.keysLeft) throw GAVE_UP;
     this.expand(binding.expandedSize);
     this.keysLeft -= size;
-    const shape = binding.recordShape;
-    const generated = CAN_GENERATE_CODE && shape && this.settings.codegen ? readerFor(shape) : undefined;
-    let object: Record<string, unknown>;
-    if (generated) object = generated(this, depth - 1) as typeof object;
-    else {
-      object = {};
-      for (const key of keys) {
-        if (key in object) defineOwn(object, key, this.value(depth - 1));
-        else object[key] = this.value(depth - 1);
-      }
-    }
+    const object = binding.read ? binding.read(this, depth - 1) : this.anyRecord(binding, depth - 1);
     this.keysLeft += size;
+    return object;
+  }
+
+  private anyRecord(binding: Binding, depth: number): object {
+    const object: Record<string, unknown> = {};
+    const keys = binding.plainKeys ?? prepareRecord(binding);
+    if (CAN_GENERATE_CODE && binding.recordShape && this.settings.codegen)
+      binding.read = readerFor(binding.recordShape);
+    if (binding.read) return binding.read(this, depth);
+    for (const key of keys) {
+      if (key in object) defineOwn(object, key, this.value(depth));
+      else object[key] = this.value(depth);
+    }
     return object;
   }
 }
@@ -271,9 +282,11 @@ function prepareRecord(binding: Binding): string[] {
 
 function readerFor(shape: Shape): PairReader | undefined {
   if (!shape.recordReader && ++shape.recordUses === USES_BEFORE_GENERATING) {
+    const keys = shape.keys();
+    const values = keys.map(() => 'reader.value(depth)');
     shape.recordReader = evaluate(
-      {},
-      `(reader, depth) => (${objectLiteral(shape.keys(), () => 'reader.value(depth)')})`,
+      { Row: generateConstructor(keys) },
+      `(reader, depth) => new Row(${values})`,
     );
   }
   return shape.recordReader;

@@ -3,6 +3,7 @@
 import { type Children, NO_STEP } from '../encode/walker.js';
 import { Writer } from '../encode/writer.js';
 import { DEFAULTS, MIB } from '../model/options.js';
+import { STANDARD } from '../model/profile.js';
 import { type Bytes, isReservedName } from '../model/values.js';
 import { Bound, Lead } from '../wire/lead.js';
 import { Entry } from '../wire/symbol-output.js';
@@ -12,7 +13,7 @@ import { Field } from './record-shapes.js';
 /** A field gains credit for each value that repeats, and loses one for each that does not. */
 const enum Credit {
   Start = 64,
-  PerRepeat = 16,
+  PerRepeat = 6,
   Most = 1024,
   /** With none left, one value in this many is still tried, in case the data has changed. */
   Retry = 32,
@@ -124,8 +125,8 @@ export class SharingWriter extends Writer {
   }
 
   private newText(text: string): void {
-    const known =
-      text.length <= Bound.NameBytes && !isReservedName(text) ? this.entries.get(text) : undefined;
+    const hasNames = this.settings.profile.symbols !== STANDARD.symbols;
+    const known = hasNames && !isReservedName(text) ? this.entries.get(text) : undefined;
     if (known && known.id >= 0) {
       this.noteRepeat();
       this.strings.set(text, known.id);
@@ -139,9 +140,7 @@ export class SharingWriter extends Writer {
       this.share(this.longStrings, text, () => this.string(text));
     } else if (this.hasRoomForValues() && !isReservedName(text)) {
       // A definition is never longer than the string, so the first use costs nothing extra.
-      const size = this.bytes[start + 1];
-      this.bytes[start] = size > Bound.Short ? Lead.Symbol8 : Lead.ShortSymbol | size;
-      if (size <= Bound.Short) this.bytes.copyWithin(start + 1, start + 2, this.pos--);
+      this.turnIntoDefinition(start);
       this.strings.set(text, this.tableSize);
       this.register(this.placeholder);
     }

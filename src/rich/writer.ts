@@ -16,8 +16,6 @@ import { Field, RecordShape } from './record-shapes.js';
 import { only, SharingWriter } from './sharing-writer.js';
 import type { BedCached, BedTag, BedUuid } from './values.js';
 
-const { hasOwnProperty: hasOwn } = Object.prototype;
-
 const enum Most {
   /** An object with more keys is more likely a dictionary than a record. */
   RecordKeys = 128,
@@ -65,7 +63,8 @@ export class RichWriter extends SharingWriter implements RichOutput {
     let known = this.shapes;
     let newKeys: string[] | undefined;
     for (const key in object) {
-      if (!hasOwn.call(object, key)) continue;
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = object[key];
       if (value === undefined) continue;
       values.push(value);
@@ -262,8 +261,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
   }
 
   chunkedPiece(content: string | Uint8Array): void {
-    if (typeof content !== 'string')
-      for (const piece of bytePieces(content, PIECE_BYTES)) this.binary(piece);
+    if (typeof content !== 'string') for (const piece of bytePieces(content, PIECE_BYTES)) this.binary(piece);
     else for (const piece of textPieces(content, Math.floor(PIECE_BYTES / 3))) this.string(piece);
   }
 }

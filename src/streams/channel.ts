@@ -5,6 +5,7 @@
 // - An error waits until the reader has taken all that came before it, since erroring a stream empties it.
 // - A write settles when its chunk is used up, so the writer may then reuse or change it.
 import { fail } from '../model/errors.js';
+import { iterate } from './iterate.js';
 
 /** The synchronous part. Any method may throw, which errors both ends. */
 export interface Pump<In> {
@@ -37,7 +38,11 @@ export class Channel<In, Out> {
   private readonly pump: Pump<In>;
   private output!: ReadableStreamDefaultController<Out>;
   private input: WritableStreamDefaultController | undefined;
+  /** Outputs from `taken` on have not been handed over. */
   private ready: unknown[] = [];
+  private taken = 0;
+  /** Set while an iterator takes outputs itself, so that only one at a time goes through the stream. */
+  isIterated = false;
   private writing: { resolve(): void; reject(reason: unknown): void } | undefined;
   private state: 'open' | 'closed' | 'failed' | 'over' = 'open';
   private failure: unknown;
@@ -67,6 +72,10 @@ export class Channel<In, Out> {
       },
       { highWaterMark: 0 },
     );
+    const values = (options?: { preventCancel?: boolean }) => iterate(this.readable, options, this);
+    for (const name of ['values', Symbol.asyncIterator]) {
+      Object.defineProperty(this.readable, name, { value: values, writable: true, configurable: true });
+    }
   }
 
   createWritable(): WritableStream<In> {
@@ -136,27 +145,47 @@ export class Channel<In, Out> {
     if (this.isDriving || this.state === 'over') return;
     this.isDriving = true;
     const { output } = this;
-    do {
-      if (this.isWanted()) this.attempt(() => this.work());
-      if (!this.ready.length || (this.state === 'open' && !this.isWanted())) break;
-      this.isPulled = false;
-      clearTimeout(this.flushTimer);
-      this.flushTimer = undefined;
-      // Enqueueing can pull again, which only sets `isPulled`.
-      const { ready } = this;
-      this.ready = [];
-      if (this.isBatched) output.enqueue(ready as Out);
-      else for (const item of ready) output.enqueue(item as Out);
-    } while (this.isWanted());
+    while (this.isWanted()) {
+      this.attempt(() => this.work());
+      if (!this.ready.length) break;
+      this.handOver();
+    }
     this.isDriving = false;
 
-    if (this.state === 'closed') output.close();
-    else if (this.state === 'failed' && output.desiredSize === 0) output.error(this.failure);
-    else {
-      if (this.state === 'open' && this.isWanted()) this.flushSoon();
-      return;
+    if (this.ready.length) return;
+    if (this.state === 'open') {
+      if (this.isWanted()) this.flushSoon();
+    } else if (this.state === 'closed' || output.desiredSize === 0) {
+      if (this.state === 'closed') output.close();
+      else output.error(this.failure);
+      this.state = 'over';
     }
-    this.state = 'over';
+  }
+
+  /** Enqueueing can pull again, which only sets `isPulled`. */
+  private handOver(): void {
+    this.isPulled = false;
+    clearTimeout(this.flushTimer);
+    this.flushTimer = undefined;
+    if (this.isBatched) this.output.enqueue(this.ready.splice(0) as Out);
+    else {
+      do this.output.enqueue(this.take());
+      while (this.ready.length && !this.isIterated);
+    }
+  }
+
+  /** Whether `take` has the stream's next chunk. */
+  canTake(): boolean {
+    return this.ready.length > 0 && !this.isBatched && this.state !== 'over' && this.output.desiredSize === 0;
+  }
+
+  take(): Out {
+    const output = this.ready[this.taken++];
+    if (this.taken === this.ready.length) {
+      this.ready = [];
+      this.taken = 0;
+    }
+    return output as Out;
   }
 
   private isWanted(): boolean {

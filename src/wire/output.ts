@@ -9,9 +9,13 @@ import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { isWellFormed, LONE_SURROGATE, writeUtf8 } from './utf8.js';
 
-const enum Size {
-  /** Text shorter than this is encoded by hand. Three bytes for each unit still fit an 8-bit size. */
-  ShortText = 32,
+/** Text shorter than this is encoded by hand. Three bytes for each unit still fit an 8-bit size. */
+const enum Short {
+  Units = 44,
+}
+
+function stringHeadSize(size: number): number {
+  return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
 }
 
 /** A growing buffer that writes each scalar and header in its shortest form. */
@@ -19,25 +23,29 @@ export class Output {
   bytes = new Uint8Array(256);
   view = new DataView(this.bytes.buffer);
   pos = 0;
+  /** `bytes.length`, which is slower to read. */
+  private capacity = 256;
 
   constructor(public settings: Settings) {}
 
   /** Makes room for `size` more bytes, and returns `pos`. */
   reserve(size: number): number {
-    if (this.pos + size > this.bytes.length) this.grow(size);
+    if (this.pos + size > this.capacity) this.grow(size);
     return this.pos;
   }
 
   private grow(size: number): void {
-    const bytes = new Uint8Array(Math.max(this.pos + size, this.bytes.length * 2));
+    const bytes = new Uint8Array(Math.max(this.pos + size, this.capacity * 2));
     bytes.set(this.bytes.subarray(0, this.pos));
     this.bytes = bytes;
+    this.capacity = bytes.length;
     this.view = new DataView(bytes.buffer);
   }
 
   /** Lets go of a large buffer, which must be empty. */
   release(): void {
-    this.bytes = new Uint8Array(0);
+    this.capacity = 0;
+    this.grow(256);
   }
 
   /** Empties the buffer into an array of its own. */
@@ -88,7 +96,12 @@ export class Output {
   }
 
   stringHead(size: number): void {
-    this.sized(Lead.String8, 0, size);
+    if (size > 0xff) this.sized(Lead.String8, 0, size);
+    else {
+      const pos = this.reserve(2);
+      this.view.setUint16(pos, (Lead.String8 << 8) | size);
+      this.pos = pos + 2;
+    }
   }
 
   binaryHead(size: number): void {
@@ -183,14 +196,21 @@ export class Output {
 
   string(text: string): void {
     const { length } = text;
-    if (length >= Size.ShortText) {
+    if (length >= Short.Units) {
       this.longString(text);
       return;
     }
-    const start = this.reserve(Size.ShortText * 3);
-    const { bytes } = this;
+    const start = this.reserve(Short.Units * 3);
+    const { bytes, view } = this;
     let pos = start + 2;
-    for (let index = 0; index < length; index++) {
+    let index = 0;
+    for (; index + 4 <= length; index += 4, pos += 4) {
+      const even = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
+      const odd = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
+      if ((even | odd) & 0xff80ff80) break;
+      view.setInt32(pos, even | (odd << 8), true);
+    }
+    for (; index < length; index++) {
       const unit = text.charCodeAt(index);
       if (unit < 0x80) {
         bytes[pos++] = unit;
@@ -220,17 +240,16 @@ export class Output {
 
   /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */
   private longString(text: string): void {
-    const start = this.reserve(text.length * 3 + 16);
-    this.stringHead(text.length);
-    const content = this.pos;
+    const { length } = text;
+    const start = this.reserve(length * 3 + 16);
+    const content = start + stringHeadSize(length);
     const size = writeUtf8(this.bytes, content, text);
-    if (size !== text.length) {
+    if (size !== length) {
       this.wellFormed(text);
-      const moved = start + (size < 0x100 ? 2 : size < 0x10000 ? 3 : 5);
+      const moved = start + stringHeadSize(size);
       if (moved > content) this.bytes.copyWithin(moved, content, content + size);
-      this.pos = start;
-      this.stringHead(size);
     }
+    this.stringHead(size);
     this.pos += size;
   }
 

@@ -11,8 +11,8 @@ import { toUtf8 } from './utf8.js';
 export class Entry {
   /** Its place in the table, or -1. */
   id = -1;
-  /** The text as a property name, once it has been written as an object's key. Those compare by address. */
-  key: string | undefined = undefined;
+  /** Set once it has been an object's key. `text` is then the property name itself, which compares by address. */
+  isKey = false;
   /** The key that last came after this one, and the first key of its last value: guesses that save a lookup. */
   next: Entry = this;
   first: Entry = this;
@@ -20,7 +20,7 @@ export class Entry {
   words: number[] = [];
   size = 0;
 
-  constructor(readonly text: string) {}
+  constructor(public text: string) {}
 }
 
 /** `Output` with the writer's side of the symbol table. */
@@ -125,15 +125,22 @@ export class SymbolOutput extends Output {
   private spell(entry: Entry): void {
     const start = this.pos;
     this.string(entry.text);
-    const end = this.reserve(3);
-    this.pos = start;
     if (this.bytes[start] !== Lead.String8) unsupported('A symbol or relation must fit 255 bytes');
-    // A string with an 8-bit size is a definition but for its lead byte; a short one needs no size byte.
-    const size = this.bytes[start + 1];
-    const from = size <= Bound.Short ? start + 1 : start;
-    this.bytes[from] = size <= Bound.Short ? Lead.ShortSymbol | size : Lead.Symbol8;
-    for (let pos = from; pos < end; pos += 4) entry.words.push(this.view.getInt32(pos, true));
-    entry.size = end - from;
+    this.turnIntoDefinition(start);
+    for (let pos = start; pos < this.pos; pos += 4) entry.words.push(this.view.getInt32(pos, true));
+    entry.size = this.pos - start;
+    this.pos = start;
+  }
+
+  /** Rewrites the string with an 8-bit size that has just been written at `start`. */
+  protected turnIntoDefinition(start: number): void {
+    this.reserve(4);
+    const { bytes, view } = this;
+    const size = bytes[start + 1];
+    bytes[start] = size > Bound.Short ? Lead.Symbol8 : Lead.ShortSymbol | size;
+    if (size > Bound.Short) return;
+    const end = --this.pos;
+    for (let pos = start + 1; pos < end; pos += 4) view.setInt32(pos, view.getInt32(pos + 1));
   }
 
   namedSymbol(name: string): void {

@@ -11,7 +11,6 @@ const { latin1Slice, utf8Write }: NativeText =
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const lenientDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
-const { fromCharCode } = String;
 
 export const LONE_SURROGATE = /\p{Cs}/gu;
 
@@ -51,7 +50,7 @@ export function utf8Length(text: string): number {
 
 const enum Short {
   /** The most bytes that are decoded by hand. */
-  Bytes = 64,
+  Bytes = 128,
 }
 /** Scratch space for `readShort`: all code units first, then an array of just the right length. */
 const units = new Uint16Array(Short.Bytes);
@@ -75,29 +74,43 @@ export function readUtf8(
 
 function readShort(bytes: Uint8Array, start: number, end: number): string | undefined {
   let length = 0;
-  for (let index = start; index < end; ) {
+  let index = start;
+  while (index < end) {
     let point = bytes[index++];
     if (point > 0x7f) {
-      const more = point < 0xe0 ? 1 : point < 0xf0 ? 2 : 3;
-      if (point < 0xc2 || point > 0xf4 || index + more > end) return undefined;
-      point &= 0x3f >> more;
-      for (let left = more; left > 0; left--) {
-        const bits = bytes[index++] ^ 0x80;
-        if (bits > 0x3f) return undefined;
-        point = (point << 6) | bits;
+      // Each byte after the first must be 0x80 plus six bits. `stray` gathers any other bits.
+      const size = point < 0xe0 ? 2 : point < 0xf0 ? 3 : 4;
+      if (point < 0xc2 || index + size - 1 > end) return undefined;
+      let stray = bytes[index++] ^ 0x80;
+      point = ((point & (0xff >> size)) << 6) | stray;
+      if (size > 2) {
+        const third = bytes[index++] ^ 0x80;
+        stray |= third;
+        point = (point << 6) | third;
+        if (size === 3) {
+          if (point < 0x800 || (point & 0xf800) === 0xd800) return undefined;
+        } else {
+          const fourth = bytes[index++] ^ 0x80;
+          stray |= fourth;
+          point = (point << 6) | fourth;
+          if (point < 0x10000 || point > 0x10ffff) return undefined;
+          units[length++] = 0xd7c0 + (point >> 10);
+          point = 0xdc00 | (point & 0x3ff);
+        }
       }
-      if (more === 3) {
-        if (point < 0x10000 || point > 0x10ffff) return undefined;
-        units[length++] = 0xd7c0 + (point >> 10);
-        point = 0xdc00 | (point & 0x3ff);
-      } else if (more === 2 && (point < 0x800 || (point & 0xf800) === 0xd800)) return undefined;
+      if (stray > 0x3f) return undefined;
     }
     units[length++] = point;
   }
-  unitsByLength[length] ??= Array(length).fill(0);
+  // A call with its arguments spelled out is about twice as fast as a spread.
+  if (length === 1) return String.fromCharCode(units[0]);
+  if (length === 2) return String.fromCharCode(units[0], units[1]);
+  if (length === 3) return String.fromCharCode(units[0], units[1], units[2]);
+  if (length === 4) return String.fromCharCode(units[0], units[1], units[2], units[3]);
+  unitsByLength[length] ??= Array.from({ length }, () => 0);
   const exact = unitsByLength[length];
-  for (let index = 0; index < length; index++) exact[index] = units[index];
-  return fromCharCode(...exact);
+  for (let unit = 0; unit < length; unit++) exact[unit] = units[unit];
+  return String.fromCharCode(...exact);
 }
 
 /** One character per byte. Only those for ASCII bytes are meaningful. */

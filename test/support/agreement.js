@@ -62,7 +62,11 @@ export function checkAgreement(bytes, chunks, options = {}) {
   const expectedTokens = tokens([bytes], plain, false, keptTokens);
   deepStrictEqual(tokens(chunks, plain, false), expectedTokens, 'a cut changed the tokens');
   deepStrictEqual(tokens([bytes], plain, true), expectedTokens, 'the fast path changed the tokens');
-  deepStrictEqual(tokens(chunks, plain, true), expectedTokens, 'the fast path changed the tokens of cut input');
+  deepStrictEqual(
+    tokens(chunks, plain, true),
+    expectedTokens,
+    'the fast path changed the tokens of cut input',
+  );
 
   const expected = values([bytes], options, false);
   deepStrictEqual(values(chunks, options, false), expected, 'a cut changed the values');
@@ -72,11 +76,15 @@ export function checkAgreement(bytes, chunks, options = {}) {
   const single = values([bytes], plain, false, true);
   const decoded = outcomeOf((outputs) => outputs.push(describeValue(decode(bytes, plain))));
   deepStrictEqual(decoded.error, single.error, 'decode gave another error');
-  if (!single.error) deepStrictEqual(decoded.outputs[0], single.outputs[0] ?? 'undefined', 'decode gave another value');
+  if (!single.error)
+    deepStrictEqual(decoded.outputs[0], single.outputs[0] ?? 'undefined', 'decode gave another value');
 
   if (!expected.error && !expectedTokens.error) {
     const rebuilt = outcomeOf((outputs) => {
-      const builder = new TreeBuilder((value) => outputs.push(describeValue(value)), { ...options, maxValueBytes: Infinity });
+      const builder = new TreeBuilder((value) => outputs.push(describeValue(value)), {
+        ...options,
+        maxValueBytes: Infinity,
+      });
       for (const token of keptTokens) sendToken(token, builder, '');
     });
     deepStrictEqual(rebuilt, expected, 'the tokens build other values');

@@ -3,7 +3,18 @@ import { BedTag, BedUuid } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describeValue } from './typed.js';
 
-const word = fc.constantFrom('a', 'b', 'id', '', '7', 'name', '__proto__', 'constructor', 'é'.repeat(20), 'k'.repeat(40));
+const word = fc.constantFrom(
+  'a',
+  'b',
+  'id',
+  '',
+  '7',
+  'name',
+  '__proto__',
+  'constructor',
+  'é'.repeat(20),
+  'k'.repeat(40),
+);
 const text = fc.oneof(
   word,
   fc.constantFrom('true', 'null', '\ufeff', '\ufffd', 'x'.repeat(300), '語'.repeat(90)),
@@ -12,7 +23,11 @@ const text = fc.oneof(
 );
 const bytes = fc.uint8Array({ maxLength: 20 });
 const unsafe = (integer) => integer + (integer < 0 ? -(2n ** 53n) : 2n ** 53n);
-const date = fc.date({ min: new Date('0000-01-01T00:00:00Z'), max: new Date('9999-12-31T23:59:59Z'), noInvalidDate: true });
+const date = fc.date({
+  min: new Date('0000-01-01T00:00:00Z'),
+  max: new Date('9999-12-31T23:59:59Z'),
+  noInvalidDate: true,
+});
 const zonedDate = fc
   .tuple(date, fc.stringMatching(/^(\.\d{0,14}[1-9])?$/), fc.constantFrom('+05:45', '-00:00', '-23:59'))
   .map(([instant, fraction, offset]) => BedDate.from(instant.toISOString().slice(0, 19) + fraction + offset));
@@ -52,8 +67,13 @@ function values(isRich) {
   return fc.letrec((tie) => {
     const small = { maxLength: 4, depthIdentifier: 'value' };
     const key = tie('value').filter(isStorable);
-    const pairs = fc.uniqueArray(fc.tuple(key, tie('value')), { ...small, selector: ([first]) => identity(first) });
-    const object = fc.array(fc.tuple(fc.oneof(word, word, text), tie('value')), small).map(Object.fromEntries);
+    const pairs = fc.uniqueArray(fc.tuple(key, tie('value')), {
+      ...small,
+      selector: ([first]) => identity(first),
+    });
+    const object = fc
+      .array(fc.tuple(fc.oneof(word, word, text), tie('value')), small)
+      .map(Object.fromEntries);
     const rich = [
       richScalar,
       fc.uniqueArray(key, { ...small, selector: identity }).map((members) => new Set(members)),
@@ -68,7 +88,9 @@ function values(isRich) {
         fc.array(tie('value'), small),
         // Repeats, for symbols, records and caches.
         tie('value').map((value) => [value, value, value]),
-        pairs.filter((list) => isRich || list.some(([first]) => typeof first !== 'string')).map((list) => new Map(list)),
+        pairs
+          .filter((list) => isRich || list.some(([first]) => typeof first !== 'string'))
+          .map((list) => new Map(list)),
         ...(isRich ? rich : []),
       ),
     };
@@ -107,7 +129,16 @@ export const decodeOptions = fc.record(
   { requiredKeys: [] },
 );
 
-const LIMITS = { maxDepth: 5, maxSymbols: 12, maxValueBytes: 300, maxValueItems: 20, maxKeyBytes: 3000, maxLinkBytes: 20, maxMessageBytes: 300, maxCacheBytes: 400 };
+const LIMITS = {
+  maxDepth: 5,
+  maxSymbols: 12,
+  maxValueBytes: 300,
+  maxValueItems: 20,
+  maxKeyBytes: 3000,
+  maxLinkBytes: 20,
+  maxMessageBytes: 300,
+  maxCacheBytes: 400,
+};
 
 /** At most one of the options that stop most input early. */
 export const rareOption = fc.oneof(
@@ -116,7 +147,24 @@ export const rareOption = fc.oneof(
   ...Object.entries(LIMITS).map(([name, most]) => fc.nat(most).map((limit) => ({ [name]: limit }))),
 );
 
-const SNIPPETS = ['16', '17', 'c2', 'e3', '42', '43', '6002', '180008', 'e318000620', 'e2180001', 'e2180002', 'e318000720e1', 'e3180000', 'e218000416', '2161', '1c28'];
+const SNIPPETS = [
+  '16',
+  '17',
+  'c2',
+  'e3',
+  '42',
+  '43',
+  '6002',
+  '180008',
+  'e318000620',
+  'e2180001',
+  'e2180002',
+  'e318000720e1',
+  'e3180000',
+  'e218000416',
+  '2161',
+  '1c28',
+];
 
 /** Edits to apply with `mutate`. */
 export const edits = fc.array(fc.tuple(fc.nat(5), fc.nat(), fc.nat(255)), { maxLength: 3 });
@@ -136,4 +184,5 @@ export function mutate(original, changes) {
 }
 
 export const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 2014, numRuns });
-export const checkAsync = (numRuns, ...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 2014, numRuns });
+export const checkAsync = (numRuns, ...parts) =>
+  fc.assert(fc.asyncProperty(...parts), { seed: 2014, numRuns });

@@ -24,7 +24,8 @@ export function fromTyped(typed, use) {
   if ('$binary' in typed) return base64(typed.$binary);
   if (typed.$list) return use === 'encode' ? typed.$list.map(again).values() : typed.$list.map(again);
   if (typed.$link) return new BedLink(typed.$link, typed.rel);
-  if (typed.$ext) return new BedExtension(typed.$ext, typed.bits ? BigInt(typed.value) : base64(typed.data), typed.bits);
+  if (typed.$ext)
+    return new BedExtension(typed.$ext, typed.bits ? BigInt(typed.value) : base64(typed.data), typed.bits);
   if (typed.$tag) return new BedTag(typed.$tag, again(typed.value));
   if (typed.$set) return new Set(typed.$set.map(again));
   if (typed.$uuid) return new BedUuid(typed.$uuid);
@@ -41,7 +42,10 @@ export function describeValue(value, sorts = false) {
   const name = Object.getPrototypeOf(value).constructor.name;
   if (value instanceof Date) return `${name}(${value.toJSON()})`;
   if (value instanceof RegExp) return String(value);
-  if (ArrayBuffer.isView(value)) return `${name}(${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('hex')})`;
-  const items = (Symbol.iterator in value ? [...value] : Object.entries(value)).map((item) => describeValue(item, sorts));
+  if (ArrayBuffer.isView(value))
+    return `${name}(${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('hex')})`;
+  const items = (Symbol.iterator in value ? [...value] : Object.entries(value)).map((item) =>
+    describeValue(item, sorts),
+  );
   return `${name}[${sorts && !Array.isArray(value) ? items.sort() : items}]`;
 }
