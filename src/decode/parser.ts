@@ -36,8 +36,7 @@ export function valueScanner(
   const readValue = valueShortcut(scanner, builder);
   const tokens = DirectTokens.suits(scanner) ? new DirectTokens(scanner) : undefined;
   scanner.shortcut = () => {
-    if (!scanner.budget)
-      return builder.ignoresNext() && tokens !== undefined && tokens.run(builder.ignoresAll);
+    if (!scanner.budget) return builder.ignoresNext() && (tokens?.run(builder.ignoresAll) ?? false);
     if (!readValue?.()) return false;
     if (builder.takesAll && scanner.frame.type !== 'map') readRows(scanner, builder);
     return true;

@@ -1,0 +1,126 @@
+// How each type is spelled in plain JSON and in typed JSON.
+import { BedDate } from '../model/date.js';
+import type { Fail } from '../model/errors.js';
+import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
+import { type BedExtension, tagOf } from '../model/values.js';
+import { BlobType } from '../rich/forms.js';
+import { bytePieces, copyOf } from '../wire/bytes.js';
+import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../wire/vectors.js';
+import { type ContentSpelling, type Dialect, jsonString } from './text-writer.js';
+
+function base64(open: string, close: string): ContentSpelling {
+  const piece = (bytes: Uint8Array) =>
+    Array.from(bytePieces(bytes, 6144), (part) => btoa(String.fromCharCode(...part))).join('');
+  return { open, close, unit: 3, piece };
+}
+
+function numbers(
+  open: string,
+  close: string,
+  type: VectorType,
+  spell: (item: number) => string,
+): ContentSpelling {
+  const piece = (bytes: Uint8Array, isFirst: boolean) =>
+    (isFirst ? '' : ',') + Array.from(vectorOf(type, copyOf(bytes)) as Int8Array, spell).join();
+  return { open, close, unit: itemSize(type), piece };
+}
+
+function whole(spelling: ContentSpelling, bytes: Uint8Array): string {
+  return spelling.open + spelling.piece(bytes, true) + spelling.close;
+}
+
+function wholeVector(dialect: Dialect, vector: ArrayBufferView): string {
+  const type = vectorTypeOf(tagOf(vector)) as VectorType;
+  return whole(dialect.vector(type), vectorBytes(type, vector));
+}
+
+/** With a point or an exponent, so that it reads back as a float. */
+function floatText(float: number): string {
+  const text = Object.is(float, -0) ? '-0' : String(float);
+  return /^-?\d+$/.test(text) ? `${text}.0` : text;
+}
+
+function dateText(date: Date): string {
+  return `"${(date instanceof BedDate ? date : BedDate.from(date)).toRFC3339()}"`;
+}
+
+/** What a person expects. With `isLenient`, binaries, tags and patterns are spelled too, as web APIs have it. */
+export function plainDialect(fail: Fail, isLenient: boolean): Dialect {
+  const refuse = (what: string, advice = 'use typed JSON (typed: true)'): never =>
+    fail('unsupported-value', `Plain JSON cannot hold ${what}; ${advice}`);
+  const finite = (text: string) => (/\d/.test(text) ? text : refuse(text));
+  const item = (number: number) => (Object.is(number, -0) ? '-0.0' : finite(String(number)));
+  const dialect: Dialect = {
+    scalar(value, kind) {
+      if (typeof value === 'string') return jsonString(value);
+      if (kind === 'float') return finite(floatText(value as number));
+      if (typeof value !== 'object' || value === null) return String(value);
+      if (kind === 'date') return dateText(value as Date);
+      if (kind === 'decimal') return finite(String(value));
+      if (kind === 'uuid') return `"${value}"`;
+      if (kind === 'vector') return wholeVector(dialect, value as ArrayBufferView);
+      if (kind === 'regexp') return isLenient ? jsonString(String(value)) : refuse('a regular expression');
+      const spelling = kind === 'binary' ? dialect.binary() : dialect.extension((value as BedExtension).type);
+      return whole(spelling, value as Uint8Array);
+    },
+    link: (href, rel) =>
+      rel === undefined ? jsonString(href) : `{"href":${jsonString(href)},"rel":${jsonString(rel)}}`,
+    key: (key, kind) => (isTextKind(kind) ? jsonString(key as string) : refuse(`a key of kind ${kind}`)),
+    list: ['[', ']'],
+    set: ['[', ']'],
+    tag: (name) => (isLenient ? [`{"name":${jsonString(name)},"value":`, '}'] : refuse('a tag')),
+    binary: () => (isLenient ? base64('"', '"') : refuse('a binary')),
+    extension: (type) =>
+      refuse(
+        'an extension',
+        type <= BlobType.LastVector ? 'for rich data use profile: rich, or else typed: true' : undefined,
+      ),
+    vector: (type) => numbers('[', ']', type, item),
+  };
+  return dialect;
+}
+
+/** The lossless form. `containerKey` spells a key that is not a scalar. */
+export function typedDialect(isRich: boolean, containerKey: (key: unknown) => string): Dialect {
+  const integer = (value: number | bigint) =>
+    Number.isSafeInteger(Number(value)) ? String(value) : `{"$int":"${value}"}`;
+  const float = (value: number) =>
+    Number.isFinite(value) && !Number.isInteger(value) ? String(value) : `{"$float":"${floatText(value)}"}`;
+  const item = (value: number | bigint) => {
+    if (typeof value === 'bigint') return integer(value);
+    return Number.isSafeInteger(value) && !Object.is(value, -0) ? String(value) : float(value);
+  };
+  const extension = ({ type, bits, value, data }: BedExtension) =>
+    data ? whole(dialect.extension(type), data) : `{"$ext":${type},"bits":${bits},"value":"${value}"}`;
+  const scalars: Partial<Record<KeyKind, (value: never) => string>> = {
+    null: String,
+    boolean: String,
+    string: jsonString,
+    integer,
+    float,
+    extension,
+    symbol: (name: string) => `{"$symbol":${jsonString(name)}}`,
+    decimal: (decimal) => `{"$decimal":"${decimal}"}`,
+    date: (date: Date) => `{"$date":${dateText(date)}}`,
+    binary: (bytes: Uint8Array) => whole(dialect.binary(), bytes),
+    uuid: (uuid) => `{"$uuid":"${uuid}"}`,
+    regexp: ({ source, flags }: RegExp) => `{"$regexp":${jsonString(source)},"flags":"${flags}"}`,
+    vector: (vector: ArrayBufferView) => wholeVector(dialect, vector),
+  };
+  const spell = (value: unknown, kind: KeyKind) => (scalars[kind] ?? containerKey)(value as never);
+  const dialect: Dialect = {
+    scalar: spell,
+    link: (href, rel) =>
+      `{"$link":${jsonString(href)}${rel === undefined ? '' : `,"rel":${jsonString(rel)}`}}`,
+    // In the rich profile, pairs with plain text keys mean a `Map`. Symbols mark those that mean an object.
+    key: (key, kind, form) =>
+      spell(key, isTextKind(kind) ? (isRich && form === 'pairs' ? 'symbol' : 'string') : kind),
+    list: ['{"$list":[', ']}'],
+    set: ['{"$set":[', ']}'],
+    tag: (name) => [`{"$tag":${jsonString(name)},"value":`, '}'],
+    binary: () => base64('{"$binary":"', '"}'),
+    extension: (type) => base64(`{"$ext":${type},"data":"`, '"}'),
+    vector: (type) => numbers(`{"$vector":"${type}","values":[`, ']}', type, item),
+  };
+  return dialect;
+}

@@ -1,0 +1,153 @@
+import { Selector } from '../decode/selector.js';
+import { defineOwn } from '../decode/shapes.js';
+import { createWriter } from '../encode/writer.js';
+import { BedError, fail } from '../model/errors.js';
+import {
+  type EncodeOptions,
+  overLimit,
+  type SelectOptions,
+  type Settings,
+  settle,
+} from '../model/options.js';
+import type { BedHandler, ValueKind } from '../model/tokens.js';
+import { BedFloat, type Bytes } from '../model/values.js';
+import type { Pump } from '../streams/channel.js';
+import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
+import { type Detectable, detect } from './detect.js';
+import { JsonReader } from './reader.js';
+import { Transcoder } from './text-input.js';
+import { fromTypedObject } from './typed-values.js';
+
+export interface FromJsonOptions
+  extends EncodeOptions,
+    Pick<SelectOptions, 'select' | 'duplicateKeys' | 'maxValueBytes' | 'maxValueItems' | 'maxKeyBytes'> {
+  /** Read typed JSON. */
+  typed?: boolean;
+  /** Turn strings into these types, where they would come back as the same text. */
+  detect?: readonly Detectable[];
+}
+
+/** The most JSON that is read in one turn. */
+const SLICE_BYTES = 65_536;
+
+/** Builds each selected value, because a map or array cannot be written until its size is known. */
+class ValueBuilder implements BedHandler {
+  private readonly stack: { container: unknown[] | Record<string, unknown>; key: string }[] = [];
+  private start = 0;
+  private items = 0;
+
+  constructor(
+    private readonly onValue: (value: unknown) => void,
+    private readonly offset: () => number,
+    private readonly settings: Settings,
+    private readonly options: FromJsonOptions,
+  ) {}
+
+  private open(container: unknown[] | Record<string, unknown>): void {
+    if (!this.stack.length) {
+      this.start = this.offset();
+      this.items = 0;
+    }
+    this.stack.push({ container, key: '' });
+  }
+
+  private add(value: unknown): void {
+    const { settings } = this;
+    if (!this.stack.length) {
+      this.onValue(value);
+      return;
+    }
+    if (++this.items > settings.maxValueItems) fail('limit', overLimit(settings, 'maxValueItems'));
+    if (this.offset() - this.start > settings.maxValueBytes)
+      fail('limit', overLimit(settings, 'maxValueBytes'));
+    const { container, key } = this.stack[this.stack.length - 1];
+    if (Array.isArray(container)) container.push(value);
+    else if (key in container) defineOwn(container, key, value);
+    else container[key] = value;
+  }
+
+  mapStart(): void {
+    this.open({});
+  }
+
+  arrayStart(): void {
+    this.open([]);
+  }
+
+  key(key: unknown): void {
+    this.stack[this.stack.length - 1].key = key as string;
+  }
+
+  value(value: unknown, kind: ValueKind): void {
+    if (kind === 'string' && this.options.detect) this.add(detect(value as string, this.options.detect));
+    else this.add(kind === 'float' && Number.isInteger(value) ? new BedFloat(value as number) : value);
+  }
+
+  end(): void {
+    const { container } = this.stack.pop() as (typeof this.stack)[number];
+    const isTyped = this.options.typed && !Array.isArray(container);
+    this.add(isTyped ? fromTypedObject(container, this.settings.profile.parts !== undefined) : container);
+  }
+}
+
+function checkDetect({ detect: kinds = [], typed }: FromJsonOptions): void {
+  if (!Array.isArray(kinds) || kinds.some((kind) => kind !== 'dates' && kind !== 'links')) {
+    fail('invalid-option', 'detect takes dates and links');
+  }
+  if (typed && kinds.length) fail('invalid-option', 'detect cannot go with typed, which names each type');
+}
+
+/** JSON, JSON Lines or concatenated JSON to a BED stream, a message for each value or match. */
+export function fromJsonPump(emit: (bytes: Bytes) => void, options: FromJsonOptions = {}): Pump<ByteSource> {
+  checkDetect(options);
+  const settings = settle(options);
+  const writer = createWriter(settings);
+  const transcoder = new Transcoder();
+  let unread: Uint8Array = NO_BYTES;
+  let messages = 0;
+  let wholeBytes = 0;
+
+  function write(value: unknown): void {
+    if (settings.canonical && messages)
+      fail('trailing-bytes', 'canonical takes one value, and this is a second');
+    messages++;
+    writer.beginMessage();
+    writer.whole(value);
+    writer.endMessage();
+    wholeBytes = writer.pos;
+  }
+
+  function flush(): undefined {
+    writer.pos = wholeBytes;
+    wholeBytes = 0;
+    if (writer.pos) emit(writer.take());
+  }
+
+  const builder = new ValueBuilder(write, () => reader.tokens.offset, settings, options);
+  // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
+  const readSettings = { ...settings, duplicateKeys: options.duplicateKeys ?? 'error' };
+  const reader: JsonReader = new JsonReader(
+    new Selector(options.select, builder),
+    readSettings,
+    options.typed ? 3 : 1,
+  );
+  return {
+    feed(chunk) {
+      unread = asBytes(chunk);
+    },
+    work() {
+      reader.write(transcoder.convert(unread.subarray(0, SLICE_BYTES)));
+      unread = unread.subarray(SLICE_BYTES);
+      flush();
+      return unread.length ? 'more' : 'used-up';
+    },
+    finish() {
+      reader.write(transcoder.convert(undefined));
+      reader.end();
+      if (settings.canonical && !messages)
+        throw reader.tokens.placed(new BedError('truncated', 'canonical needs a value'));
+      flush();
+    },
+    cancel: flush,
+  };
+}

@@ -1,0 +1,83 @@
+import { tokenScanner } from '../decode/parser.js';
+import { Selector } from '../decode/selector.js';
+import { encode } from '../encode/encode.js';
+import type { Fail } from '../model/errors.js';
+import { type DecodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
+import type { BedProfile } from '../model/profile.js';
+import type { Bytes } from '../model/values.js';
+import type { Pump } from '../streams/channel.js';
+import { asBytes, type ByteSource } from '../wire/bytes.js';
+import { toUtf8 } from '../wire/utf8.js';
+import { plainDialect, typedDialect } from './dialects.js';
+import { withMapForms } from './map-forms.js';
+import { TextWriter } from './text-writer.js';
+
+export interface ToJsonOptions extends DecodeOptions, Pick<SelectOptions, 'select'> {
+  /** Write typed JSON, which holds every value. */
+  typed?: boolean;
+  pretty?: boolean;
+}
+
+const CHUNK_LENGTH = 32_768;
+const MOST_KEY_DEPTH = 32;
+
+/** The profile without its codecs: JSON shows what is on the wire. */
+export function withoutCodecs(profile: BedProfile): BedProfile {
+  return profile.extensions.length || profile.tags.length
+    ? { ...profile, extensions: [], tags: [] }
+    : profile;
+}
+
+/** A key comes whole, as a value. It is turned back into tokens to be spelled. */
+function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unknown) => string {
+  return (key) => {
+    if (depth >= MOST_KEY_DEPTH) fail('limit', `Keys can nest within keys ${MOST_KEY_DEPTH} deep`);
+    const { profile, maxDepth } = settings;
+    const dialect = typedDialect(profile.parts !== undefined, typedKeySpeller(settings, fail, depth + 1));
+    const writer = new TextWriter(dialect, false, () => {});
+    const scanner = tokenScanner(withMapForms(writer), settings);
+    scanner.feed(encode(key, { profile, maxDepth, canonical: settings.canonical }));
+    while (!scanner.run());
+    return writer.text.trimEnd();
+  };
+}
+
+/** BED bytes to UTF-8 JSON, a line for each message or match. */
+export function toJsonPump(
+  emit: (bytes: Bytes) => void,
+  options: ToJsonOptions = {},
+  isLenient = false,
+): Pump<ByteSource> {
+  const given = settle(options);
+  const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
+  const fail: Fail = (code, reason) => scanner.fail(code, reason);
+  const dialect = options.typed
+    ? typedDialect(settings.profile.parts !== undefined, typedKeySpeller(settings, fail))
+    : plainDialect(fail, isLenient);
+  const writer = new TextWriter(dialect, options.pretty === true, () => {
+    if (writer.text.length >= CHUNK_LENGTH) scanner.isPaused = true;
+  });
+  const handler = options.typed ? withMapForms(writer) : writer;
+  const scanner = tokenScanner(
+    options.select === undefined ? handler : new Selector(options.select, handler),
+    settings,
+  );
+
+  function flush(length: number): undefined {
+    if (length) emit(toUtf8(writer.text.slice(0, length)) as Bytes);
+    writer.text = writer.text.slice(length);
+    writer.wholeLength = 0;
+  }
+
+  return {
+    feed: (chunk) => scanner.feed(asBytes(chunk)),
+    work() {
+      const isUsedUp = scanner.run();
+      flush(writer.text.length >= CHUNK_LENGTH ? writer.text.length : writer.wholeLength);
+      return isUsedUp ? 'used-up' : 'more';
+    },
+    finish: () => scanner.finish(),
+    flush: () => flush(writer.text.length),
+    cancel: () => flush(writer.wholeLength),
+  };
+}
