@@ -25,7 +25,7 @@ const enum Outputs {
 }
 
 /** Stream classes are looked up on use, so that importing works without them. */
-function streamClass<Name extends 'ReadableStream' | 'WritableStream'>(
+export function streamClass<Name extends 'ReadableStream' | 'WritableStream'>(
   name: Name,
 ): (typeof globalThis)[Name] {
   return (

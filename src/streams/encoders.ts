@@ -1,10 +1,11 @@
 import { BedWriter } from '../encode/token-writer.js';
-import { type EncodeOptions, settle, settleForStream } from '../model/options.js';
+import { type EncodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
 import type { Bytes } from '../model/values.js';
 import { Channel, ChannelStream } from './channel.js';
+import type { ChunkSource } from './chunks.js';
 import { tokenPump } from './token-pump.js';
-import { ValuePump } from './value-pump.js';
+import { Messages, ValuePump } from './value-pump.js';
 
 /** Tokens, or batches of them, to bytes. */
 export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
@@ -27,7 +28,15 @@ export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes
 
 /** One message, written as the stream is read. The value must not change until then. */
 export function encodeStream(value: unknown, options?: EncodeOptions): ReadableStream<Bytes> {
-  const settings = settle(options);
+  return readableOf(value, settle(options));
+}
+
+/** A message for each item of a source. Those that are ready together share a chunk. */
+export function encodeMessages(source: ChunkSource<unknown>, options?: EncodeOptions): ReadableStream<Bytes> {
+  return readableOf(new Messages(source), settleForStream(options));
+}
+
+function readableOf(value: unknown, settings: Settings): ReadableStream<Bytes> {
   const channel = new Channel<unknown, Bytes>((created) => new ValuePump(created, settings));
   // A failure reaches the caller through the stream.
   channel.write(value).then(

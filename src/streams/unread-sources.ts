@@ -28,7 +28,8 @@ function childrenOf(value: object): Iterable<unknown> {
   const tag = tagOf(value);
   if (tag === 'Array' || tag === 'Map' || tag === 'Set') return (value as unknown[]).values();
   const prototype = Object.getPrototypeOf(value);
-  const isPlain = !prototype || !Object.getPrototypeOf(prototype) || /^Bed(Tag|Cached|Chunked)$/.test(tag);
+  const isPlain =
+    !prototype || !Object.getPrototypeOf(prototype) || /^Bed(Tag|Cached|Chunked|Messages)$/.test(tag);
   // Descriptors, so that no getter runs.
   return isPlain
     ? Object.values(Object.getOwnPropertyDescriptors(value)).map((property) => property.value)

@@ -1,6 +1,6 @@
 // Writes values a piece at a time, and pulls from the sources within them only as far as is being written.
 import { richOutput } from '../encode/rich-output.js';
-import type { Child, Children } from '../encode/walker.js';
+import { type Child, type Children, NO_STEP } from '../encode/walker.js';
 import { createWriter, isBinaryTag, itemsFrom, type Writer } from '../encode/writer.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
@@ -19,11 +19,22 @@ interface Chunked {
   start(writer: Writer): (chunk?: [unknown]) => Children;
 }
 
+/** Stands for each item of a source as a message of its own. */
+export class Messages {
+  constructor(readonly source: ChunkSource<unknown>) {}
+
+  get [Symbol.toStringTag](): string {
+    return 'BedMessages';
+  }
+}
+
 export class ValuePump implements Pump<unknown> {
   private readonly writer: Writer;
   /** A value that has been fed and not yet begun. */
   private next: [value: unknown] | undefined;
   private isWaiting = false;
+  /** How much of the buffer is whole messages, which are sent even if the next one fails. */
+  private completeBytes = 0;
   private reason: unknown;
   private closing: Promise<unknown>[] = [];
 
@@ -58,15 +69,20 @@ export class ValuePump implements Pump<unknown> {
   }
 
   flush(): void {
+    this.completeBytes = 0;
     if (this.writer.pos) this.channel.emit(this.writer.take());
   }
 
   cancel(reason: unknown): Promise<unknown> {
     this.writer.abandon(reason);
+    this.writer.pos = this.completeBytes;
+    this.flush();
     return Promise.all(this.closing);
   }
 
   private pieces(value: unknown, tag: string, depth: number): boolean | undefined {
+    if (value instanceof Messages)
+      return this.writer.nest(undefined, this.messages(value.source), depth, value.source);
     const children = this.childrenOf(value, tag, depth);
     return children && this.writer.nest(typeof value === 'object' ? value : undefined, children, depth + 1);
   }
@@ -131,6 +147,17 @@ export class ValuePump implements Pump<unknown> {
     const write = chunked.start(this.writer);
     yield* this.each(chunked.source, (chunk) => write([chunk]));
     yield* write();
+  }
+
+  private messages(source: ChunkSource<unknown>): Children {
+    return this.each(source, (value) => this.message(value));
+  }
+
+  private *message(value: unknown): Children {
+    this.writer.beginMessage();
+    yield [NO_STEP, value];
+    this.writer.endMessage();
+    this.completeBytes = this.writer.pos;
   }
 
   private *list(source: ChunkSource<unknown>): Children {

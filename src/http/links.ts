@@ -1,0 +1,116 @@
+import { fail, quote } from '../model/errors.js';
+import { type BedLink, tagOf } from '../model/values.js';
+import { profilesOf } from './media-types.js';
+import { type ReadOptions, readBed } from './read.js';
+
+const asciiLowerCase = (text: string) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+
+/** RFC 8288: letter case does not matter, and one link may have several relations, with spaces between. */
+function hasRelation(link: BedLink, rel: string | undefined): boolean {
+  return (
+    rel === undefined ||
+    (link.rel !== undefined &&
+      asciiLowerCase(link.rel)
+        .split(/[ \t]+/)
+        .includes(asciiLowerCase(rel)))
+  );
+}
+
+function* linksIn(root: unknown, rel: string | undefined): Generator<[link: BedLink, depth: number]> {
+  const seen = new Set<unknown>();
+  const stack: Iterator<unknown>[] = [[root].values()];
+  while (stack.length) {
+    const { done, value } = stack[stack.length - 1].next();
+    if (done) stack.pop();
+    if (typeof value !== 'object' || !value || ArrayBuffer.isView(value) || seen.has(value)) continue;
+    const tag = tagOf(value);
+    if (tag === 'BedLink') {
+      if (hasRelation(value as BedLink, rel)) yield [value as BedLink, stack.length];
+      continue;
+    }
+    seen.add(value);
+    const children =
+      tag === 'Map'
+        ? [...(value as Map<unknown, unknown>)].flat()
+        : tag === 'Set'
+          ? value
+          : Object.values(value);
+    stack.push((children as unknown[]).values());
+  }
+}
+
+/** Every link in a value, keys included, in order; or those with this relation. */
+export function findLinks(value: unknown, rel?: string): BedLink[] {
+  return Array.from(linksIn(value, rel), ([link]) => link);
+}
+
+export interface FollowOptions extends ReadOptions {
+  /** Sent to the origin of the first URL only. */
+  headers?: RequestInit['headers'];
+  signal?: AbortSignal;
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+const MOST_REDIRECTS = 20;
+
+function webUrl(target: string | URL, base: string | undefined): URL {
+  const url = URL.canParse(target, base) ? new URL(target, base) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    fail('unsupported-value', `Only http and https links are followed, not ${quote(String(target))}`);
+  }
+  url.hash = '';
+  return url;
+}
+
+/** Left to itself, `fetch` would carry the caller's headers along a redirect to another origin. */
+async function fetchPage(start: URL, origin: string, options: FollowOptions): Promise<[Response, URL]> {
+  const { fetch: send = fetch, signal } = options;
+  const accept = profilesOf(options)
+    .map((profile) => profile.mediaType)
+    .join(', ');
+  let url = start;
+  let mayShare = options.headers !== undefined;
+  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    const isPrivate = mayShare && url.origin === origin;
+    const headers = new Headers(isPrivate ? options.headers : undefined);
+    if (!headers.has('accept')) headers.set('accept', accept);
+    const response = await send(url.href, { headers, signal, redirect: isPrivate ? 'manual' : 'follow' });
+    const location = [301, 302, 303, 307, 308].includes(response.status) && response.headers.get('location');
+    // A browser hides where a redirect leads, so the headers cannot go with it.
+    if (response.type === 'opaqueredirect') mayShare = false;
+    else if (location) url = webUrl(location, url.href);
+    else return [response, response.url ? webUrl(response.url, undefined) : url];
+    await response.body?.cancel();
+  }
+  return fail('http-status', `More than ${MOST_REDIRECTS} redirects from ${quote(start.href)}`);
+}
+
+/** Yields the page at `url`, then the one that its outermost `rel` link leads to, until none does or one repeats. */
+export async function* followLinks<Page = unknown>(
+  url: string | URL,
+  rel: string,
+  options: FollowOptions = {},
+): AsyncGenerator<Page, void> {
+  let next = webUrl(url, globalThis.location?.href);
+  const { origin } = next;
+  const visited = new Set<string>();
+  while (!visited.has(next.href)) {
+    options.signal?.throwIfAborted();
+    const [response, reached] = await fetchPage(next, origin, options);
+    if (!response.ok || visited.has(reached.href)) {
+      await response.body?.cancel();
+      if (response.ok) return;
+      const type = quote(response.headers.get('content-type') ?? 'none');
+      fail(
+        'http-status',
+        `${quote(reached.href)} answered with status ${response.status} and content type ${type}`,
+      );
+    }
+    visited.add(next.href).add(reached.href);
+    const page = await readBed<Page>(response, options);
+    const [outermost] = [...linksIn(page, rel)].sort((left, right) => left[1] - right[1]);
+    yield page;
+    if (!outermost) return;
+    next = webUrl(outermost[0].href, reached.href);
+  }
+}

@@ -1,0 +1,146 @@
+// Frames to values. Frames wait in a queue until the reader pulls, and whatever ends the connection
+// waits behind them, so that every value that came before it is delivered.
+import { valueScanner } from '../decode/parser.js';
+import { BedError } from '../model/errors.js';
+import type { BatchOption, SelectOptions, Settings } from '../model/options.js';
+import { tagOf } from '../model/values.js';
+import { Channel, type Pump } from '../streams/channel.js';
+import { scannerPump } from '../streams/decoders.js';
+import type { ByteSource } from '../wire/bytes.js';
+import { CloseCode, closeSocket, type SocketLike } from './connection.js';
+
+type Frame = ByteSource | Blob;
+
+/** What a waiting frame counts on top of its size, so that empty ones are bounded too. */
+const FRAME_OVERHEAD = 64;
+const PAUSE_BYTES = 2 ** 20;
+
+const weightOf = (frame: Frame) => ('size' in frame ? frame.size : frame.byteLength) + FRAME_OVERHEAD;
+
+export class Receiver<Out> {
+  readonly channel: Channel<undefined, Out>;
+  private readonly decoder: Pump<ByteSource>;
+  private frames: (Frame | undefined)[] = [];
+  private next = 0;
+  private queuedBytes = 0;
+  private state: 'idle' | 'decoding' | 'loading' = 'idle';
+  /** Set once no more frames will be queued. `isClose` is false if this end gave up. */
+  private ending: { error: unknown; isClose: boolean } | undefined;
+
+  constructor(
+    private readonly socket: SocketLike,
+    settings: Settings,
+    options: SelectOptions & BatchOption,
+    private readonly maxQueuedBytes: number,
+  ) {
+    const pump = { feed() {}, work: () => this.work(), cancel: (reason: unknown) => this.cancel(reason) };
+    this.channel = new Channel<undefined, Out>(() => pump, options.batch);
+    this.decoder = scannerPump(this.channel as never, (emit) => valueScanner(emit, settings, options));
+    // The whole connection is one write. A failure reaches the caller through the stream.
+    this.channel.write(undefined).then(
+      () => this.channel.close(),
+      () => {},
+    );
+  }
+
+  receive(data: Frame | string): void {
+    const { socket, maxQueuedBytes } = this;
+    if (this.ending) return;
+    if (typeof data === 'string') {
+      this.giveUp(
+        new BedError('malformed', 'Got a text frame; BED is sent in binary frames'),
+        CloseCode.UnsupportedData,
+      );
+      return;
+    }
+    this.frames.push(data);
+    this.queuedBytes += weightOf(data);
+    this.channel.drive();
+    if (this.ending || socket.isPaused) return;
+    if (this.queuedBytes > Math.min(PAUSE_BYTES, maxQueuedBytes)) socket.pause?.();
+    if (this.queuedBytes > maxQueuedBytes && !socket.isPaused) {
+      const reason = `Over maxQueuedBytes (${maxQueuedBytes}): messages arrive faster than they are read`;
+      this.giveUp(new BedError('limit', reason), CloseCode.Policy);
+    }
+  }
+
+  closed(error: BedError | undefined): void {
+    this.ending ??= { error, isClose: true };
+    this.channel.drive();
+  }
+
+  private giveUp(error: BedError, code: CloseCode): void {
+    this.ending = { error, isClose: false };
+    closeSocket(this.socket, code, error.code);
+    this.channel.drive();
+  }
+
+  private work(): 'used-up' | 'more' | 'waiting' {
+    if (this.state === 'loading') return 'waiting';
+    if (this.state === 'decoding') {
+      try {
+        if (this.decoder.work?.() === 'used-up') this.state = 'idle';
+        return 'more';
+      } catch (error) {
+        const code = (error as BedError).code;
+        closeSocket(this.socket, code === 'limit' ? CloseCode.TooBig : CloseCode.InvalidData, code);
+        throw error;
+      }
+    }
+    if (this.next < this.frames.length) return this.takeFrame();
+    if (this.socket.isPaused) this.socket.resume?.();
+    if (!this.ending) return 'waiting';
+    if (this.ending.isClose) this.finishDecoding(this.ending.error);
+    if (this.ending.error) throw this.ending.error;
+    return 'used-up';
+  }
+
+  private finishDecoding(cause: unknown): void {
+    try {
+      this.decoder.finish?.();
+    } catch (error) {
+      const { code, offset, path } = error as BedError;
+      throw new BedError(code, 'The socket closed in the middle of a message', {
+        offset,
+        path,
+        ...(cause ? { cause } : {}),
+      });
+    }
+  }
+
+  private takeFrame(): 'more' {
+    const frame = this.frames[this.next] as Frame;
+    this.frames[this.next++] = undefined;
+    this.queuedBytes -= weightOf(frame);
+    if (this.next * 2 >= this.frames.length) {
+      this.frames = this.frames.slice(this.next);
+      this.next = 0;
+    }
+    if (tagOf(frame) === 'Blob') this.load(frame as Blob);
+    else this.decode(frame as ByteSource);
+    return 'more';
+  }
+
+  private decode(bytes: ByteSource): void {
+    this.decoder.feed(bytes);
+    this.state = 'decoding';
+  }
+
+  private async load(blob: Blob): Promise<void> {
+    this.state = 'loading';
+    try {
+      this.decode(await blob.arrayBuffer());
+      this.channel.drive();
+    } catch (cause) {
+      this.state = 'idle';
+      this.frames = [];
+      this.giveUp(new BedError('closed', 'A frame could not be read', { cause }), CloseCode.InternalError);
+    }
+  }
+
+  private cancel(error: unknown): undefined {
+    this.ending ??= { error, isClose: false };
+    this.frames = [];
+    closeSocket(this.socket, CloseCode.Normal);
+  }
+}
