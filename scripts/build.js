@@ -23,10 +23,10 @@ const common = {
 rmSync('dist', { recursive: true, force: true });
 await build({
   ...common,
-  entryPoints,
+  entryPoints: [...entryPoints, 'src/cli/main.ts'],
   platform: 'node',
   outdir: 'dist/node',
-  define: { CAN_GENERATE_CODE: 'true' },
+  define: { CAN_GENERATE_CODE: 'true', PACKAGE_VERSION: JSON.stringify(manifest.version) },
 });
 await build({
   ...common,
@@ -37,3 +37,4 @@ await build({
 });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: 'inherit' });
+rmSync('dist/types/cli', { recursive: true });

@@ -1,0 +1,165 @@
+import { existsSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import type { FromJsonOptions, ToJsonOptions } from '../json/index.js';
+import { quote } from '../model/errors.js';
+import { DEFAULTS, type LimitName, settle } from '../model/options.js';
+import { STANDARD } from '../model/profile.js';
+import { rich } from '../rich/index.js';
+import { flagOf, UsageError } from './report.js';
+
+export const COMMAND_NAMES = ['encode', 'decode', 'inspect', 'check'] as const;
+export type Command = (typeof COMMAND_NAMES)[number];
+
+export interface Flag {
+  /** What the value is called in the help. A flag without one is a switch. */
+  value?: string;
+  short?: string;
+  multiple?: true;
+  commands: readonly Command[];
+  help: string;
+}
+
+const READING = ['decode', 'inspect', 'check'] as const;
+const CONVERTING = ['encode', 'decode'] as const;
+
+const LIMITS: Record<LimitName, [help: string, commands?: readonly Command[]]> = {
+  maxDepth: ['nesting'],
+  maxSymbols: ['the symbol table'],
+  maxValueBytes: ['each value built in memory'],
+  maxValueItems: ['items in such a value'],
+  maxKeyBytes: ['keys held to find duplicates'],
+  maxLinkBytes: ["a link's target", READING],
+  maxMessageBytes: ['a whole message', READING],
+  maxCacheBytes: ['rich: cached values and shapes', READING],
+  maxExpansion: ['rich: expanded bytes per byte read', READING],
+};
+
+export const FLAGS: Record<string, Flag> = {
+  output: {
+    short: 'o',
+    value: 'FILE',
+    commands: COMMAND_NAMES,
+    help: 'write here; replaced only on success',
+  },
+  select: {
+    value: 'PATH',
+    multiple: true,
+    commands: CONVERTING,
+    help: "only the matches, such as '$.rows[*]'",
+  },
+  typed: { commands: CONVERTING, help: 'typed JSON, which keeps every type' },
+  pretty: { commands: ['decode'], help: 'indent the JSON' },
+  raw: { commands: ['decode'], help: 'the content of the selected string or binary' },
+  detect: { value: 'dates,links', commands: ['encode'], help: 'turn such strings into those types' },
+  intern: { commands: ['encode'], help: 'send repeated strings as symbols' },
+  hex: { commands: ['inspect'], help: 'the input, or the arguments, are hex' },
+  canonical: { commands: COMMAND_NAMES, help: 'one message in canonical form' },
+  profile: { value: 'standard|rich', commands: COMMAND_NAMES, help: 'the profile of the BED data' },
+  'duplicate-keys': { value: 'error|last', commands: COMMAND_NAMES, help: 'what a repeated key means' },
+  ...Object.fromEntries(
+    Object.entries(LIMITS).map(([name, [help, commands = COMMAND_NAMES]]) => [
+      flagOf(name).slice(2),
+      { value: 'N', commands, help: `${help} (${formatLimit(DEFAULTS[name as LimitName])})` },
+    ]),
+  ),
+};
+
+export interface Invocation {
+  command: Command;
+  /** Undefined for standard input. */
+  file: string | undefined;
+  /** Hex given on the command line in place of a file. */
+  hexText: string | undefined;
+  inputName: string;
+  flags: { output?: string; raw?: boolean; hex?: boolean };
+  options: FromJsonOptions & ToJsonOptions;
+}
+
+function formatLimit(limit: number): string {
+  if (limit === Infinity) return 'none';
+  return limit % 2 ** 20 ? String(limit) : `${limit / 2 ** 20}MiB`;
+}
+
+function parseLimit(flag: string, text: string): number {
+  if (text === 'none') return Infinity;
+  const [, digits, prefix = '', binary] = /^(\d+)(?:([kmg])(i)?b?)?$/i.exec(text) ?? [];
+  if (!digits)
+    throw new UsageError(`${flag} takes a number such as 1000, 64KiB or 2G, or none; not ${quote(text)}`);
+  return Number(digits) * (binary ? 1024 : 1000) ** (prefix ? 'kmg'.indexOf(prefix.toLowerCase()) + 1 : 0);
+}
+
+function readFlags(args: string[]) {
+  const options = Object.fromEntries(
+    Object.entries(FLAGS).map(([name, { value, short, multiple = false }]) => [
+      name,
+      { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) } as const,
+    ]),
+  );
+  const general = {
+    help: { type: 'boolean', short: 'h' },
+    version: { type: 'boolean', short: 'V' },
+  } as const;
+  try {
+    const { values, positionals } = parseArgs({
+      args,
+      options: { ...options, ...general },
+      allowPositionals: true,
+    });
+    return { values: values as Record<string, string | string[] | boolean | undefined>, positionals };
+  } catch (error) {
+    throw new UsageError((error as Error).message.split(/\.\s/)[0]);
+  }
+}
+
+export function parseArguments(
+  args: string[],
+): Invocation | { help: Command | undefined } | { version: true } {
+  const { values, positionals } = readFlags(args);
+  const [first, ...rest] = positionals;
+  const command = COMMAND_NAMES.find((name) => name === (first === 'help' ? rest[0] : first));
+  if (values.help || first === 'help') return { help: command };
+  if (values.version) return { version: true };
+  if (!command) {
+    throw new UsageError(
+      `${first ? `No command ${quote(first)}` : 'No command given'}; use ${COMMAND_NAMES.join(', ')}`,
+    );
+  }
+  const misplaced = Object.keys(values).find((name) => !FLAGS[name].commands.includes(command));
+  if (misplaced) throw new UsageError(`--${misplaced} does not apply to ${command}`);
+  if (values.raw && (values.typed || values.pretty))
+    throw new UsageError('--raw cannot go with --typed or --pretty');
+
+  const isHexText =
+    values.hex && rest.length > 0 && rest[0] !== '-' && !(rest.length === 1 && existsSync(rest[0]));
+  if (rest.length > 1 && !isHexText)
+    throw new UsageError(`${command} takes one file; name the output with -o`);
+  const file = isHexText || rest[0] === '-' ? undefined : rest[0];
+  return {
+    command,
+    file,
+    hexText: isHexText ? rest.join(' ') : undefined,
+    inputName: file ?? (isHexText ? '(hex)' : '(stdin)'),
+    flags: {
+      output: values.output === '-' ? undefined : (values.output as string),
+      raw: !!values.raw,
+      hex: !!values.hex,
+    },
+    options: optionsOf(values),
+  };
+}
+
+function optionsOf(values: Record<string, unknown>): Invocation['options'] {
+  const { select, typed, pretty, intern, canonical, profile = 'standard' } = values;
+  if (profile !== 'standard' && profile !== 'rich')
+    throw new UsageError('--profile must be standard or rich');
+  const options: Record<string, unknown> = { select, typed, pretty, intern, canonical };
+  options.profile = profile === 'rich' ? rich : STANDARD;
+  options.duplicateKeys = values['duplicate-keys'];
+  options.detect = (values.detect as string | undefined)?.split(',').map((kind) => kind.trim());
+  for (const name of Object.keys(LIMITS)) {
+    const text = values[flagOf(name).slice(2)];
+    if (text !== undefined) options[name] = parseLimit(flagOf(name), text as string);
+  }
+  settle(options);
+  return options;
+}

@@ -1,0 +1,109 @@
+// Names the cause when a file is of the wrong kind altogether, where a parse error would only mislead.
+import { BedParser } from '../decode/parser.js';
+import { encodingOf } from '../json/text-input.js';
+import { BedError } from '../model/errors.js';
+import type { DecodeOptions } from '../model/options.js';
+import type { BedHandler } from '../model/tokens.js';
+import type { BedExtension } from '../model/values.js';
+import { Form, leadOfForm, Marker } from '../rich/forms.js';
+import { rich } from '../rich/index.js';
+import { Lead } from '../wire/lead.js';
+import type { Invocation } from './arguments.js';
+import { warn } from './report.js';
+
+export class Misread extends Error {}
+
+const GENOMICS =
+  'This is a genomics BED file. This tool reads Binary Electronic Data, which shares only the name; try bedtools';
+const RICH = 'This data uses the rich profile; add --profile rich';
+const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
+/** Header lines, or a chromosome with a start and an end. */
+const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
+
+/** The head as text, if it has no control characters but white space. */
+function asText(head: Uint8Array): string | undefined {
+  const [encoding] = encodingOf(head);
+  const text = new TextDecoder(encoding === 'utf-32' ? 'utf-8' : encoding).decode(head.subarray(0, 2048), {
+    stream: true,
+  });
+  return /^[\s!-~]/.test(text) && !/[^\P{Cc}\s]/u.test(text) ? text : undefined;
+}
+
+function startsAsBed(head: Uint8Array, handler: BedHandler, options: DecodeOptions): boolean {
+  try {
+    new BedParser(handler, options).write(head);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Looks for a form's marker where the rich profile would put one. */
+function usesRich(head: Uint8Array): boolean {
+  let isFound = false;
+  let lead = -1;
+  let depth = 0;
+  const open = (openedBy: number) => {
+    lead = openedBy;
+    depth++;
+  };
+  const value = (item: unknown) => {
+    const { type, bits, value: form } = (item ?? {}) as BedExtension;
+    const isMarker = type === Marker.Type && bits === 8;
+    if (isMarker && (depth ? lead > 0 && lead === leadOfForm(form as number) : form === Form.Reset))
+      isFound = true;
+    lead = -1;
+  };
+  const other = () => open(-1);
+  const handler = {
+    mapStart: other,
+    listStart: other,
+    stringStart: other,
+    binaryStart: other,
+    extensionStart: other,
+  };
+  startsAsBed(
+    head,
+    { ...handler, value, arrayStart: (size) => open(Lead.ShortArray + size), end: () => depth-- },
+    {},
+  );
+  return isFound;
+}
+
+function causeInText(head: Uint8Array, command: Invocation['command']): string | undefined {
+  const text = asText(head);
+  if (PLINK_MAGIC.every((byte, index) => head[index] === byte) || GENOMICS_TEXT.test(text ?? ''))
+    return GENOMICS;
+  if (text === undefined || command === 'encode') return undefined;
+  if (/^\s*([[{"]|(-?\d[\d.eE+-]*|true|false|null)(\s|$))/.test(text))
+    return 'This is JSON, not BED; to convert it, use bed encode';
+  if (/^[\da-f\s]+$/i.test(text)) return 'This is hex, not BED; use bed inspect --hex';
+  return head.length > 16 ? 'This is text, not BED' : undefined;
+}
+
+/** Call before any output: some wrong files would read as nonsense for a while, or to the end. */
+export function refuseMisread(head: Uint8Array, { command, options, inputName }: Invocation): void {
+  if (command === 'encode') return;
+  const cause = causeInText(head, command);
+  if (cause && !startsAsBed(head, {}, { profile: options.profile })) throw new Misread(cause);
+  if (options.profile === rich || !usesRich(head)) return;
+  // Seeing the forms as they are written is a fair thing to want from a dump.
+  if (command === 'inspect') warn(`${inputName}: ${RICH} to see what it means`);
+  else throw new Misread(RICH);
+}
+
+/** A better explanation for an error, if the start of the input gives one. */
+export function causeOf(
+  error: unknown,
+  head: Uint8Array,
+  { command, flags }: Invocation,
+): string | undefined {
+  if (!(error instanceof BedError) || error.code === 'limit' || flags.hex) return undefined;
+  if ((error.offset ?? 0) > head.length || error.code === 'unsupported-value') return undefined;
+  const isBed =
+    command === 'encode' && asText(head) === undefined && encodingOf(head)[0] !== 'utf-32' && !error.offset;
+  if (isBed && head.length && (startsAsBed(head, {}, {}) || startsAsBed(head, {}, { profile: rich }))) {
+    return 'This is BED already, not JSON; to read it, use bed decode';
+  }
+  return causeInText(head, command);
+}

@@ -1,0 +1,48 @@
+#!/usr/bin/env node
+import { type Invocation, parseArguments } from './arguments.js';
+import { COMMANDS } from './commands.js';
+import { causeOf, Misread, refuseMisread } from './diagnose.js';
+import { helpText } from './help.js';
+import { openInput } from './input.js';
+import { isClosedPipe, writeOutput } from './output.js';
+import { startProgress } from './progress.js';
+import { report, UsageError } from './report.js';
+
+declare const PACKAGE_VERSION: string;
+
+async function run(invocation: Invocation): Promise<void> {
+  const { command, flags } = invocation;
+  const convert = COMMANDS[command](invocation);
+  if ((command === 'encode' || flags.raw) && !flags.output && process.stdout.isTTY) {
+    throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');
+  }
+  const input = await openInput(invocation);
+  const stopProgress = startProgress(
+    input,
+    flags.output !== undefined || command === 'check' || !process.stdout.isTTY,
+  );
+  try {
+    refuseMisread(input.head, invocation);
+    await writeOutput(convert(input.chunks), flags.output);
+  } catch (error) {
+    const cause = causeOf(error, input.head, invocation);
+    throw cause ? new Misread(cause) : error;
+  } finally {
+    stopProgress();
+    input.close();
+  }
+}
+
+let name = '';
+process.stdout.on('error', () => {});
+try {
+  const parsed = parseArguments(process.argv.slice(2));
+  if ('help' in parsed) process.stdout.write(helpText(parsed.help));
+  else if ('version' in parsed) process.stdout.write(`${PACKAGE_VERSION}\n`);
+  else {
+    name = parsed.inputName;
+    await run(parsed);
+  }
+} catch (error) {
+  if (!isClosedPipe(error)) process.exitCode = report(error, name);
+}
