@@ -15,6 +15,16 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    projects: [{ extends: true, test: { name: 'native', include: ['test/**/*.test.js'] } }],
+    projects: [
+      { extends: true, test: { name: 'native', include: ['test/**/*.test.js'] } },
+      {
+        extends: true,
+        test: {
+          name: 'polyfill',
+          include: ['test/{vectors,streams,sources}.test.js'],
+          setupFiles: ['test/support/use-polyfill.js'],
+        },
+      },
+    ],
   },
 });

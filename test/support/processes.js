@@ -1,0 +1,30 @@
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** Never rejects. `bytes` is the standard output before decoding. */
+export function run(command, args, { input, ...options } = {}) {
+  return new Promise((resolve) => {
+    const settings = { cwd: ROOT, encoding: 'buffer', maxBuffer: 2 ** 28, timeout: 110_000, ...options };
+    const child = execFile(command, args, settings, (error, stdout, stderr) =>
+      resolve({
+        status: error ? (error.code ?? error.signal) : 0,
+        bytes: stdout,
+        stdout: String(stdout),
+        stderr: String(stderr),
+      }),
+    );
+    child.stdin.on('error', () => {});
+    child.stdin.end(input);
+  });
+}
+
+/** Runs a module against the built package, and returns what it prints. */
+export async function runModule(source, flags = []) {
+  const { status, stdout, stderr } = await run(process.execPath, [...flags, '--input-type=module'], {
+    input: source,
+  });
+  if (status) throw new Error(`Exit ${status}: ${stderr}`);
+  return stdout.trim();
+}
