@@ -3,6 +3,7 @@
 // Invariant: it sends a token only if the state machine would send that very token. At anything else (the
 // end of the chunk, a pause, a rare type, a fault, a limit drawing near) it stops before that item and
 // puts its open containers on the machine's stack. Tokens cannot be taken back, so it never starts again.
+import type { BedError, BedErrorCode } from '../model/errors.js';
 import type { BedHandler, ValueKind } from '../model/tokens.js';
 import { copyOf } from '../wire/bytes.js';
 import { Bound, isArrayLead, isBinaryLead, isMapLead, isSymbolLead, Lead } from '../wire/lead.js';
@@ -23,6 +24,18 @@ interface Unfinished {
   shape?: Shape;
 }
 
+const refusals = new WeakSet<BedError>();
+
+/** For a handler that refuses a token. On this path the place is known only once the recursion has unwound. */
+export function refuseToken(scanner: Scanner, code: BedErrorCode, reason: string): never {
+  try {
+    return scanner.fail(code, reason);
+  } catch (error) {
+    refusals.add(error as BedError);
+    throw error;
+  }
+}
+
 export class DirectTokens {
   private readonly input: Input;
   private readonly handler: BedHandler;
@@ -30,6 +43,9 @@ export class DirectTokens {
   private limit = 0;
   private end = 0;
   private keysLeft = 0;
+  private valueStart = 0;
+  /** What the handler threw. It stops the walk like anything else. */
+  private failure: [error: unknown] | undefined;
   private readonly chunkSize: number;
   /** Innermost first. */
   private readonly unfinished: Unfinished[] = [];
@@ -60,7 +76,11 @@ export class DirectTokens {
     }
     scanner.messageBytes += input.pos - start;
     while (this.unfinished.length) this.handOver(this.unfinished.pop() as Unfinished);
-    return input.pos > start;
+    if (!this.failure) return input.pos > start;
+    const error = this.failure[0] as BedError;
+    if (!refusals.has(error)) throw error;
+    scanner.start = input.base + this.valueStart;
+    return scanner.fail(error.code, error.reason);
   }
 
   private handOver({ type, start, size, index, shape }: Unfinished): void {
@@ -79,10 +99,20 @@ export class DirectTokens {
 
   /** Like the methods below, returns false to stop. */
   private value(depth: number): boolean {
+    try {
+      return this.send(depth);
+    } catch (error) {
+      this.failure = [error];
+      return false;
+    }
+  }
+
+  private send(depth: number): boolean {
     const { input, handler, end } = this;
     const { bytes, pos } = input;
     if (pos >= end || this.scanner.isPaused) return false;
     const lead = bytes[pos];
+    this.valueStart = pos;
     let value: unknown;
     let kind: ValueKind = 'integer';
     if (lead >= Lead.SmallInt) {

@@ -1,3 +1,4 @@
+import { refuseToken } from '../decode/direct-tokens.js';
 import { tokenScanner } from '../decode/parser.js';
 import { Selector } from '../decode/selector.js';
 import { encode } from '../encode/encode.js';
@@ -50,7 +51,7 @@ export function toJsonPump(
 ): Pump<ByteSource> {
   const given = settle(options);
   const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
-  const fail: Fail = (code, reason) => scanner.fail(code, reason);
+  const fail: Fail = (code, reason) => refuseToken(scanner, code, reason);
   const dialect = options.typed
     ? typedDialect(settings.profile.parts !== undefined, typedKeySpeller(settings, fail))
     : plainDialect(fail, isLenient);

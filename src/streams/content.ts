@@ -1,3 +1,4 @@
+import { refuseToken } from '../decode/direct-tokens.js';
 import { tokenScanner } from '../decode/parser.js';
 import type { Scanner } from '../decode/scanner.js';
 import { Selector } from '../decode/selector.js';
@@ -16,7 +17,11 @@ export class BedContentStream extends ChannelStream<Uint8Array, Uint8Array> {
       let scanner: Scanner;
       let isFound = false;
       const refuse = (found: string) =>
-        scanner.fail('unsupported-value', `BedContentStream needs a string or binary, and found ${found}`);
+        refuseToken(
+          scanner,
+          'unsupported-value',
+          `BedContentStream needs a string or binary, and found ${found}`,
+        );
       const pump = scannerPump(channel as never, (emit) => {
         const selector = new Selector(options?.select, contentHandler(emit, refuse), () => {
           isFound = true;
@@ -26,6 +31,7 @@ export class BedContentStream extends ChannelStream<Uint8Array, Uint8Array> {
       });
       const finish = () => {
         scanner.finish();
+        scanner.start = scanner.offset;
         if (!isFound) refuse(`nothing at ${quote(String(options?.select ?? '$'))}`);
       };
       return { ...pump, finish };
