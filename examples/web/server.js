@@ -1,0 +1,73 @@
+// npm run example:web: a paged hypermedia API, a live feed, and a page that uses both.
+import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BedLink } from 'bed-codec';
+import { negotiate } from 'bed-codec/http';
+import { bedSocket } from 'bed-codec/websocket';
+import { WebSocketServer } from 'ws';
+import { serve } from '../serve.js';
+
+const PAGE_SIZE = 50;
+const TYPES = { html: 'text/html; charset=utf-8', css: 'text/css', js: 'text/javascript' };
+const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:";
+
+const dataSet = async (name) =>
+  JSON.parse(await readFile(new URL(`../../node_modules/vega-datasets/data/${name}.json`, import.meta.url)));
+const movies = await dataSet('movies');
+const { features: earthquakes } = await dataSet('earthquakes');
+const lastPage = Math.ceil(movies.length / PAGE_SIZE);
+
+/** Slow on purpose, so that the rows can be seen to stream in. */
+async function* paced(rows, milliseconds) {
+  for (const row of rows) {
+    yield row;
+    await sleep(milliseconds);
+  }
+}
+
+function moviePage(request, page) {
+  if (!Number.isInteger(page) || page < 1 || page > lastPage)
+    return new Response('No such page', { status: 404 });
+  const targets = { self: page, first: 1, prev: page - 1, next: page + 1, last: lastPage };
+  const links = Object.entries(targets)
+    .filter(([, target]) => target >= 1 && target <= lastPage)
+    .map(([rel, target]) => new BedLink(`?page=${target}`, rel));
+  const rows = movies.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
+  return negotiate(request, { page, pages: lastPage, links, rows: paced(rows, 15) });
+}
+
+/** The pattern admits no dots but the last, so a path cannot leave its folder. */
+async function file(pathname) {
+  const [, isLibrary, path, type] = /^(\/bed-codec)?((?:\/[\w-]+)+\.(html|css|js))$/.exec(pathname) ?? [];
+  const location = new URL(`${isLibrary ? '../../dist/portable' : './public'}${path}`, import.meta.url);
+  const body = path && (await readFile(location).catch(() => undefined));
+  if (!body) return new Response('Not found', { status: 404 });
+  return new Response(body, { headers: { 'content-type': TYPES[type], 'content-security-policy': POLICY } });
+}
+
+function route(request) {
+  const { pathname, searchParams } = new URL(request.url);
+  if (pathname === '/api/movies') return moviePage(request, Number(searchParams.get('page') ?? 1));
+  return file(pathname === '/' ? '/index.html' : pathname);
+}
+
+/** Replays a week of earthquakes until the socket closes. */
+async function feed(socket) {
+  const writer = bedSocket(socket, { maxQueuedBytes: 1024 }).writable.getWriter();
+  for await (const { properties } of paced(earthquakes.toReversed(), 600)) {
+    const { mag, place, time, url } = properties;
+    await writer.write({
+      magnitude: mag,
+      place,
+      time: new Date(time),
+      details: new BedLink(url, 'describedby'),
+    });
+  }
+  await writer.close();
+}
+
+const { server, url } = await serve(route, { port: Number(process.env.PORT ?? 8080) });
+new WebSocketServer({ server, path: '/feed', maxPayload: 1024 }).on('connection', (socket) => {
+  feed(socket).catch((error) => error.code === 'closed' || console.error(error));
+});
+console.log(`Open ${url}`);
