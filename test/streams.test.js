@@ -244,6 +244,11 @@ describe('BedContentStream', () => {
     expect((await rejectionOf(content(select))).message).toMatch(message);
   });
 
+  test('says where the wrong type is', async () => {
+    const reading = through([encode({ a: ['x', 7] })], new BedContentStream({ select: '$.a' }));
+    expect(await rejectionOf(reading)).toMatchObject({ offset: 7, path: ['a', 1] });
+  });
+
   test('gives bytes as they arrive', async () => {
     const [writer, reader] = ends(new BedContentStream());
     writer.write(fromHex('05 0000000140000000 0102'));

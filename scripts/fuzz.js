@@ -1,0 +1,14 @@
+// The fuzzer reaches into the source, so it is bundled from there and not run against the built package.
+import { build } from 'esbuild';
+
+const outfile = 'node_modules/.cache/fuzz.mjs';
+await build({
+  entryPoints: ['test/fuzz.js'],
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  alias: { 'bed-codec': './src/index.ts', 'bed-codec/rich': './src/rich/index.ts' },
+  define: { CAN_GENERATE_CODE: 'true' },
+  outfile,
+});
+await import(`../${outfile}`);

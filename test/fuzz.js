@@ -1,0 +1,92 @@
+// npm run fuzz [-- --minutes 10 --seed 1]
+// Mutates real and generated messages, and holds the state machine, the fast paths and `select` to each other.
+import { readFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { BedEncoder, encode } from 'bed-codec';
+import { cached, chunked, rich } from 'bed-codec/rich';
+import fc from 'fast-check';
+import { checkAgreement } from './support/agreement.js';
+import {
+  cuts,
+  decodeOptions,
+  edits,
+  markedValue,
+  mutate,
+  rareOption,
+  richValue,
+} from './support/arbitraries.js';
+import { cutAt, fromHex, join, toHex } from './support/helpers.js';
+
+const { values: flags } = parseArgs({
+  options: { minutes: { type: 'string', default: '10' }, seed: { type: 'string' } },
+});
+const firstSeed = Number(flags.seed ?? Date.now() % 1e9);
+const BATCH = 500;
+const MOST_KEPT = 3000;
+
+const vectors = Object.entries(JSON.parse(readFileSync('fixtures/vectors.json', 'utf8')));
+/** Inputs that ended in a way not seen before stay, to be mutated further. */
+const corpus = vectors.flatMap(([group, cases]) =>
+  cases.map(({ hex }) => ({ bytes: fromHex(hex), mode: group.startsWith('rich') ? 'rich' : 'standard' })),
+);
+const endings = new Set();
+
+function richMessages(value) {
+  const encoder = new BedEncoder({ profile: rich });
+  const outer = [cached(value), chunked(['a', 'é'], 'string'), { value: cached(value) }];
+  const first = encoder.encode([cached(outer), cached(outer), value]);
+  if (first.length % 2) encoder.reset();
+  return join([first, encoder.encode({ a: cached(value), id: value })]);
+}
+
+const MODES = { standard: {}, canonical: { canonical: true }, rich: { profile: rich } };
+const source = fc.oneof(
+  markedValue.map((value) => ({
+    bytes: encode([value, value.values()], { intern: true }),
+    mode: 'standard',
+  })),
+  markedValue.map((value) => ({ bytes: encode(value, MODES.canonical), mode: 'canonical' })),
+  richValue.map((value) => ({ bytes: richMessages(value), mode: 'rich' })),
+  { weight: 4, arbitrary: fc.nat().map((index) => corpus[index % corpus.length]) },
+  fc.tuple(fc.nat(), fc.nat()).map((indexes) => {
+    const [first, second] = indexes.map((index) => corpus[index % corpus.length]);
+    return {
+      bytes: join([Uint8Array.of(indexes[0] % 2 ? 0xe2 : 0xc1), first.bytes, second.bytes]),
+      mode: second.mode,
+    };
+  }),
+);
+
+const deadline = Date.now() + Number(flags.minutes) * 60_000;
+let inputs = 0;
+console.log(`Fuzzing for ${flags.minutes} minutes from seed ${firstSeed}`);
+for (let seed = firstSeed; Date.now() < deadline; seed++) {
+  const cases = fc.sample(fc.tuple(source, edits, cuts, decodeOptions, rareOption), { seed, numRuns: BATCH });
+  for (const [{ bytes: original, mode }, changes, places, common, rare] of cases) {
+    const bytes = mutate(original, changes);
+    const options = { ...common, ...rare };
+    try {
+      const { error = [], outputs } = checkAgreement(bytes, cutAt(bytes, places), {
+        ...options,
+        ...MODES[mode],
+      });
+      const ending = [
+        mode,
+        String(error[3]).replace(/\d+|".*"/g, ''),
+        Math.min(outputs.length, 3),
+        Math.clz32(error[1] ?? bytes.length),
+      ].join();
+      if (!endings.has(ending) && corpus.length < MOST_KEPT && bytes.length < 2000)
+        corpus.push({ bytes, mode });
+      endings.add(ending);
+      inputs++;
+    } catch (error) {
+      console.error(error.message.slice(0, 3000), error.code === 'ERR_ASSERTION' ? '' : error.stack);
+      console.error(
+        `Add this to test/fuzz-findings.test.js:\n${JSON.stringify({ mode, hex: toHex(bytes), places, options })}`,
+      );
+      process.exit(1);
+    }
+  }
+}
+console.log(`${inputs} inputs, ${endings.size} kinds of ending, no disagreement`);

@@ -1,0 +1,65 @@
+// Must compile with no cast, under DOM types and under Node's.
+import {
+  BedContentStream,
+  BedDecoderStream,
+  BedEncoderStream,
+  BedLink,
+  BedParser,
+  BedTreeStream,
+  BedValueDecoderStream,
+  BedValueEncoderStream,
+  decode,
+  decodeStream,
+  defineProfile,
+  encode,
+  encodeStream,
+  TreeBuilder,
+} from 'bed-codec';
+import { bedResponse, bedStreamResponse, followLinks, readBed } from 'bed-codec/http';
+import { BedToJsonStream } from 'bed-codec/json';
+import 'bed-codec/polyfill';
+import { cached, chunked, rich } from 'bed-codec/rich';
+
+class Point {
+  constructor(readonly x: number) {}
+}
+class Label {
+  constructor(readonly text: string) {}
+}
+
+export const profile = defineProfile({
+  mediaType: 'application/x-shapes',
+  extends: rich,
+  extensions: [{ type: 40, bits: 8, class: Point, encode: (point) => point.x, decode: (x) => new Point(x) }],
+  tags: [
+    { name: 'label', class: Label, encode: (label) => label.text, decode: (text) => new Label(String(text)) },
+  ],
+});
+
+export async function use(response: Response): Promise<unknown[]> {
+  const { body } = response;
+  if (!body) return [];
+  for await (const token of body.pipeThrough(new BedDecoderStream())) {
+    if (token.type === 'value' && token.kind === 'string') token.value.toUpperCase();
+  }
+  for await (const tokens of body.pipeThrough(new BedDecoderStream({ batch: true })))
+    tokens.map(({ type }) => type);
+  for await (const row of body.pipeThrough(new BedValueDecoderStream<Point>({ select: '$[*]' })))
+    row.x.toFixed();
+  for await (const page of followLinks<Point>('/', 'next', { fetch, headers: { a: 'b' } })) page.x.toFixed();
+  new BedParser(new TreeBuilder((value) => value)).write(new ArrayBuffer(0));
+  const transform: TransformStream<unknown, Uint8Array> = new BedValueEncoderStream();
+  return [
+    transform,
+    new Response(encode(1)),
+    new Response(encodeStream({ next: new BedLink('/'), text: chunked(body, 'string'), same: cached(1) })),
+    new Response(body.pipeThrough(new BedDecoderStream()).pipeThrough(new BedEncoderStream())),
+    body.pipeThrough(new BedDecoderStream()).pipeThrough(new BedTreeStream()),
+    body.pipeThrough(new BedContentStream({ select: '$.file' })),
+    body.pipeThrough(new BedToJsonStream()),
+    decode<Point>(await response.arrayBuffer()).x,
+    await decodeStream(body),
+    await readBed(bedResponse(1, { status: 201, profile })),
+    bedStreamResponse([1]),
+  ];
+}

@@ -1,0 +1,4 @@
+import process from 'node:process';
+import { runSuite } from './suite.js';
+
+console.log(`passed ${await runSuite(process.argv[2])}`);

@@ -1,0 +1,118 @@
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { BedLink } from 'bed-codec';
+import { bedResponse, readBed } from 'bed-codec/http';
+import { bedSocket } from 'bed-codec/websocket';
+import { build } from 'esbuild';
+import { expect, onTestFinished, test } from 'vitest';
+import { WebSocketServer } from 'ws';
+import { serve } from '../../examples/serve.js';
+import { ROOT, run } from '../support/processes.js';
+import { launchChromium, toolPath } from './tools.js';
+
+const LEAST_CHECKS = 500;
+const SUITE = join(ROOT, 'test/runtimes/suite.js');
+
+async function bundle(contents, conditions) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    format: 'esm',
+    platform: 'browser',
+    conditions,
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
+async function startServer(script) {
+  let closeCode;
+  const text = (body, type) =>
+    new Response(body, {
+      headers: { 'content-type': type, 'content-security-policy': "default-src 'self'" },
+    });
+  const routes = {
+    '/': () =>
+      text(
+        '<!doctype html><link rel="icon" href="/vectors.json"><script type="module" src="/page.js"></script>',
+        'text/html',
+      ),
+    '/page.js': () => text(script, 'text/javascript'),
+    '/vectors.json': () => text(readFileSync(join(ROOT, 'fixtures/vectors.json')), 'application/json'),
+    '/echo': async (request) => bedResponse(await readBed(request)),
+    '/moved': () => new Response(null, { status: 302, headers: { location: '/pages/1' } }),
+    '/pages/1': () => bedResponse({ page: 1, next: new BedLink('2', 'next') }),
+    '/pages/2': () => bedResponse({ page: 2 }),
+    '/close-code': async () => bedResponse((await closeCode)[0]),
+  };
+  const { server, url, close } = await serve((request) => routes[new URL(request.url).pathname](request));
+  new WebSocketServer({ server }).on('connection', (socket, request) => {
+    if (request.url === '/drop') return setTimeout(() => socket.terminate(), 50);
+    if (request.url === '/bad') {
+      closeCode = once(socket, 'close');
+      return socket.send(Uint8Array.of(0x5f));
+    }
+    const { readable, writable } = bedSocket(socket);
+    readable.pipeTo(writable).catch(console.error);
+  });
+  onTestFinished(close);
+  return url;
+}
+
+async function expectPass(tool, args) {
+  const env = { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
+  const { status, stdout, stderr } = await run(toolPath('.bin', tool), args, { env });
+  expect(status, stdout + stderr).toBe(0);
+  expect(Number(/passed (\d+)/.exec(stdout + stderr)?.[1])).toBeGreaterThan(LEAST_CHECKS);
+  console.log((await run(toolPath('.bin', tool), ['--version'], { env })).stdout.split('\n')[0]);
+}
+
+test.each([
+  ['bun', []],
+  ['deno', ['run', '--no-lock', '--allow-read', '--allow-net=127.0.0.1']],
+  ['node', []],
+])('%s', async (tool, flags) => {
+  await expectPass(tool, [...flags, 'test/runtimes/main.js', await startServer()]);
+});
+
+test('that Node is a long-term release', async () => {
+  expect((await run(toolPath('.bin', 'node'), ['-p', 'process.release.lts'])).stdout).not.toContain(
+    'undefined',
+  );
+});
+
+test('workerd', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'bed-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const worker = `import { runSuite } from ${JSON.stringify(SUITE)};
+    export default { async test() { console.log('passed ' + await runSuite('${await startServer()}')); } };`;
+  writeFileSync(join(folder, 'worker.js'), await bundle(worker, ['workerd', 'worker']));
+  writeFileSync(
+    join(folder, 'config.capnp'),
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (services = [
+      (name = "suite", worker = (modules = [(name = "worker.js", esModule = embed "worker.js")], compatibilityDate = "2026-12-01")),
+      (name = "internet", network = (allow = ["127.0.0.0/8"])),
+    ]);`,
+  );
+  await expectPass('workerd', ['test', join(folder, 'config.capnp')]);
+});
+
+test('Chromium, under a policy with no unsafe-eval', async () => {
+  const url = await startServer(
+    await bundle(`import { runSuite } from ${JSON.stringify(SUITE)};
+      const violations = [];
+      addEventListener('securitypolicyviolation', (event) => violations.push(event.blockedURI));
+      globalThis.outcome = runSuite(location.origin).then((passed) => ({ passed, violations }));`),
+  );
+  const browser = await launchChromium();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  await page.goto(url);
+  const { passed, violations } = await page.evaluate('outcome');
+  expect(passed).toBeGreaterThan(LEAST_CHECKS);
+  expect(violations).toEqual([]);
+  console.log(`Chromium ${browser.version()}`);
+});

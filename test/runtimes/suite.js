@@ -1,0 +1,130 @@
+// What every runtime must pass, against the built package and a real server. It uses only web APIs.
+import {
+  BedDecoderStream,
+  BedEncoderStream,
+  BedLink,
+  BedValueDecoderStream,
+  decode,
+  decodeAll,
+  decodeStream,
+  encode,
+  encodeStream,
+} from 'bed-codec';
+import { followLinks, readBed, readBedStream } from 'bed-codec/http';
+import { bedToJson, jsonToBed } from 'bed-codec/json';
+import { rich } from 'bed-codec/rich';
+import { bedSocket } from 'bed-codec/websocket';
+
+const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
+const toHex = (bytes) => Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+const codeOf = async (action) =>
+  (async () => action())().then(
+    () => 'no error',
+    (error) => error.code ?? String(error),
+  );
+
+function bytewise(bytes) {
+  let index = 0;
+  return new ReadableStream({
+    pull: (controller) =>
+      index < bytes.length ? controller.enqueue(bytes.slice(index, ++index)) : controller.close(),
+  });
+}
+
+async function collect(source) {
+  const items = [];
+  for await (const item of source) items.push(item);
+  return items;
+}
+
+async function checkVectors(vectors, same) {
+  const typed = (bytes, profile) => JSON.parse(bedToJson(bytes, { typed: true, profile }));
+  const meaning = (hex, profile) => toHex(encode(decode(fromHex(hex), { profile })));
+  for (const [group, profile] of [['shortest'], ['longer'], ['rich', rich]]) {
+    for (const { name, hex, value } of vectors[group]) {
+      same(typed(fromHex(hex), profile), value, name);
+      const written = jsonToBed(JSON.stringify(value), { typed: true, profile });
+      if (group === 'shortest') same(toHex(written), hex, name);
+      if (profile) continue;
+      same(meaning(hex), meaning(toHex(written)), name);
+      same(toHex(encode(await decodeStream(bytewise(fromHex(hex))))), meaning(hex), name);
+    }
+  }
+  for (const { name, hex, value } of vectors.canonical)
+    same(toHex(jsonToBed(JSON.stringify(value), { typed: true, canonical: true })), hex, name);
+  for (const [group, options] of Object.entries({
+    invalid: {},
+    notCanonical: { canonical: true },
+    richInvalid: { profile: rich },
+  })) {
+    for (const { name, hex, error } of vectors[group]) {
+      same(await codeOf(() => decode(fromHex(hex), options)), error, name);
+      same(await codeOf(() => decodeStream(bytewise(fromHex(hex)), options)), error, name);
+    }
+  }
+  for (const [group, profile] of [['streams'], ['richStreams', rich]]) {
+    for (const { name, hex, values } of vectors[group])
+      same([...decodeAll(fromHex(hex), { profile })], values, name);
+  }
+}
+
+async function checkNetwork(url, same) {
+  const rows = Array.from({ length: 5000 }, (_, id) => ({
+    id,
+    text: `${'long text '.repeat(id % 9)}é語🌍`.slice(0, id % 2 ? undefined : -4),
+    at: new Date(id),
+    to: new BedLink(`/${id}`, 'self'),
+  }));
+  async function* source() {
+    yield* rows;
+  }
+  for (const profile of [undefined, rich])
+    same(decode(encode(rows, { profile }), { profile }), rows, 'whole values');
+  const tokens = encodeStream({ rows: source(), file: new Blob(['abc']) }).pipeThrough(
+    new BedDecoderStream({ batch: true }),
+  );
+  const body = await new Response(tokens.pipeThrough(new BedEncoderStream())).arrayBuffer();
+  const post = () =>
+    fetch(`${url}/echo`, { method: 'POST', body, headers: { 'content-type': 'application/x-bed' } });
+  same(
+    await collect((await post()).body.pipeThrough(new BedValueDecoderStream({ select: '$.rows[*]' }))),
+    rows,
+    'fetch().body',
+  );
+  same([...(await readBed(await post())).file], [97, 98, 99], 'readBed');
+  same((await collect(readBedStream(await post(), { select: '$.rows[7].id' })))[0], 7, 'readBedStream');
+  same(
+    (await collect(followLinks(`${url}/moved`, 'next', { headers: { 'x-key': 'k' } }))).map(
+      ({ page }) => page,
+    ),
+    [1, 2],
+    'followLinks',
+  );
+
+  const open = (path) => bedSocket(new WebSocket(url.replace('http', 'ws') + path));
+  const { readable, writable } = open('/echo');
+  const messages = [rows[1], rows, null];
+  const writer = writable.getWriter();
+  for (const message of messages) writer.write(message);
+  const reader = readable.getReader();
+  for (const message of messages) same((await reader.read()).value, message, 'WebSocket');
+  await writer.close();
+  same((await reader.read()).done, true, 'an ordinary close');
+  same(await codeOf(() => collect(open('/bad').readable)), 'unknown-symbol', 'bad bytes on a socket');
+  same((await readBed(await fetch(`${url}/close-code`))) % 1000, 7, 'the close code');
+  same(await codeOf(() => collect(open('/drop').readable)), 'closed', 'an abnormal close');
+}
+
+/** Returns how many checks passed, and throws at the first that fails. */
+export async function runSuite(url) {
+  let passed = 0;
+  const same = (actual, expected, name) => {
+    const [left, right] = [actual, expected].map((value) => String(JSON.stringify(value)));
+    if (left !== right)
+      throw new Error(`${name}: got ${left.slice(0, 200)}, expected ${right.slice(0, 200)}`);
+    passed++;
+  };
+  await checkVectors(await (await fetch(`${url}/vectors.json`)).json(), same);
+  await checkNetwork(url, same);
+  return passed;
+}
