@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { MAIN_SETS } from './data.js';
 import { geometricMean, printTable, times } from './measure.js';
 
-const SUITES = ['whole', 'messages', 'streams'];
+const SUITES = ['whole', 'messages', 'streams', 'browser', 'first-call', 'other-data', 'websocket'];
 const { values: flags, positionals } = parseArgs({
   options: { chart: { type: 'boolean' } },
   allowPositionals: true,

@@ -63,22 +63,23 @@ async function startServer(script) {
 
 async function expectPass(tool, args) {
   const env = { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
-  const { status, stdout, stderr } = await run(toolPath('.bin', tool), args, { env });
+  const { status, stdout, stderr } = await run(toolPath(tool), args, { env });
   expect(status, stdout + stderr).toBe(0);
   expect(Number(/passed (\d+)/.exec(stdout + stderr)?.[1])).toBeGreaterThan(LEAST_CHECKS);
-  console.log((await run(toolPath('.bin', tool), ['--version'], { env })).stdout.split('\n')[0]);
+  console.log((await run(toolPath(tool), ['--version'], { env })).stdout.split('\n')[0]);
 }
 
 test.each([
-  ['bun', []],
-  ['deno', ['run', '--no-lock', '--allow-read', '--allow-net=127.0.0.1']],
-  ['node', []],
+  ['.bin/bun', []],
+  ['.bin/deno', ['run', '--no-lock', '--allow-read', '--allow-net=127.0.0.1']],
+  ['node-lts/bin/node', []],
+  ['node/bin/node', []],
 ])('%s', async (tool, flags) => {
   await expectPass(tool, [...flags, 'test/runtimes/main.js', await startServer()]);
 });
 
-test('that Node is a long-term release', async () => {
-  expect((await run(toolPath('.bin', 'node'), ['-p', 'process.release.lts'])).stdout).not.toContain(
+test('node-lts is a long-term release', async () => {
+  expect((await run(toolPath('node-lts/bin/node'), ['-p', 'process.release.lts'])).stdout).not.toContain(
     'undefined',
   );
 });
@@ -97,7 +98,7 @@ test('workerd', async () => {
       (name = "internet", network = (allow = ["127.0.0.0/8"])),
     ]);`,
   );
-  await expectPass('workerd', ['test', join(folder, 'config.capnp')]);
+  await expectPass('.bin/workerd', ['test', join(folder, 'config.capnp')]);
 });
 
 test('Chromium, under a policy with no unsafe-eval', async () => {

@@ -1,0 +1,30 @@
+// Data of other kinds than the five sets.
+import { PEERS, RECORD_PEERS } from '../codecs.js';
+import { OTHER_SETS } from '../data.js';
+import { least, printTable, times } from '../measure.js';
+import { race } from '../race.js';
+
+export default async function otherData() {
+  const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS);
+  const against = (figures, ours, peers) => {
+    const winner = peers.find((peer) => figures[peer] === least(figures, peers));
+    const ratio = figures[winner] / figures[ours];
+    return times(ratio) + (ratio < 1 && peers.length > 1 ? ` (${winner})` : '');
+  };
+  const plainPeers = PEERS.filter((peer) => !RECORD_PEERS.includes(peer));
+  const rows = results.map(({ decode, encode }, index) => [
+    OTHER_SETS[index].name,
+    against(decode, 'BED', plainPeers),
+    against(encode, 'BED', PEERS),
+    against(decode, 'BED rich', RECORD_PEERS),
+    against(encode, 'BED rich', RECORD_PEERS),
+  ]);
+  const header = [
+    '',
+    '`decode`, best plain peer',
+    '`encode`, best peer',
+    'rich `decode`, best record mode',
+    'rich `encode`, same',
+  ];
+  printTable('Other data', header, rows);
+}
