@@ -56,7 +56,7 @@ export class Assembler implements Builder {
   }
 
   protected openSequence(finish: (items: unknown[]) => unknown, isKept?: boolean): void {
-    this.open({ items: [], finish: ({ items }) => finish(items.filter((item) => item !== SKIPPED)) }, isKept);
+    this.open({ items: [], finish: ({ items }) => finish(items.includes(SKIPPED) ? items.filter((item) => item !== SKIPPED) : items) }, isKept);
   }
 
   protected openBytes(finish: (bytes: Uint8Array) => unknown, isKept?: boolean): void {

@@ -38,7 +38,7 @@ export function valueScanner(
   scanner.shortcut = () => {
     if (!scanner.budget) return builder.ignoresNext() && (tokens?.run(builder.ignoresAll) ?? false);
     if (!readValue?.()) return false;
-    if (builder.takesAll && scanner.frame.type !== 'map') readRows(scanner, builder);
+    readRows(scanner, builder);
     return true;
   };
   return scanner;

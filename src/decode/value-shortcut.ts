@@ -11,7 +11,7 @@ export function valueShortcut(scanner: Scanner, builder: Builder): (() => boolea
   if (!suitsDirectReading(settings)) return undefined;
   return () => {
     const { budget, input, frame } = scanner;
-    if (!budget || input.unfinished.delete(scanner.start)) return false;
+    if (!budget || input.unfinished.has(scanner.start)) return false;
     const { pos } = input;
     const value = input.attempt(
       Math.min(budget.bytes, settings.maxMessageBytes - scanner.messageBytes),
