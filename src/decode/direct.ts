@@ -19,6 +19,10 @@ export const GAVE_UP = Symbol();
 /** Deeper values go to the state machine, which needs no call stack. */
 export const MOST_DIRECT_DEPTH = 200;
 
+const enum Segment {
+  Items = 8192,
+}
+
 export function suitsDirectReading(settings: Settings): boolean {
   return !settings.exact && !settings.canonical && settings.integers === 'auto';
 }
@@ -184,8 +188,17 @@ export class DirectReader extends Input {
 
   protected array(size: number, depth: number): unknown {
     this.enter(size, depth);
+    if (size <= Segment.Items) return this.items(size, depth - 1);
+    // V8 moves a large array to old space at once, where it keeps its items alive long after its own death.
+    // Made last, it is seldom there to be moved.
+    const segments = [];
+    for (let left = size; left > 0; left -= Segment.Items) segments.push(this.items(Math.min(left, Segment.Items), depth - 1));
+    return ([] as unknown[]).concat(...segments);
+  }
+
+  private items(size: number, depth: number): unknown[] {
     const items = new Array(size);
-    for (let index = 0; index < size; index++) items[index] = this.value(depth - 1);
+    for (let index = 0; index < size; index++) items[index] = this.value(depth);
     return items;
   }
 
