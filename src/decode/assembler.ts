@@ -56,7 +56,14 @@ export class Assembler implements Builder {
   }
 
   protected openSequence(finish: (items: unknown[]) => unknown, isKept?: boolean): void {
-    this.open({ items: [], finish: ({ items }) => finish(items.includes(SKIPPED) ? items.filter((item) => item !== SKIPPED) : items) }, isKept);
+    this.open(
+      {
+        items: [],
+        finish: ({ items }) =>
+          finish(items.includes(SKIPPED) ? items.filter((item) => item !== SKIPPED) : items),
+      },
+      isKept,
+    );
   }
 
   protected openBytes(finish: (bytes: Uint8Array) => unknown, isKept?: boolean): void {

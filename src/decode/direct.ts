@@ -93,6 +93,7 @@ export class DirectReader extends Input {
     if (lead === Lead.Int16) return this.view.getInt16(this.take(2));
     if (lead === Lead.Int32) return this.view.getInt32(this.take(4));
     if (lead === Lead.Float) return this.view.getFloat64(this.take(8));
+    if (lead === Lead.Int64) return this.int64(this.take(8));
     try {
       if (lead >= Lead.ShortArray) return this.array(lead & Bound.Short, depth);
       return lead >= Lead.ShortMap ? this.map(lead & Bound.Short, depth) : this.rareValue(lead, depth);
@@ -192,7 +193,8 @@ export class DirectReader extends Input {
     // V8 moves a large array to old space at once, where it keeps its items alive long after its own death.
     // Made last, it is seldom there to be moved.
     const segments = [];
-    for (let left = size; left > 0; left -= Segment.Items) segments.push(this.items(Math.min(left, Segment.Items), depth - 1));
+    for (let left = size; left > 0; left -= Segment.Items)
+      segments.push(this.items(Math.min(left, Segment.Items), depth - 1));
     return ([] as unknown[]).concat(...segments);
   }
 

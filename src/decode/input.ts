@@ -100,10 +100,7 @@ export class Input {
       this.pos = pos;
       return (this.unsigned(width) << (32 - width * 8)) >> (32 - width * 8);
     }
-    if (lead === Lead.Int64) {
-      const integer = view.getInt32(pos) * 2 ** 32 + view.getUint32(pos + 4);
-      return Number.isSafeInteger(integer) ? integer : view.getBigInt64(pos);
-    }
+    if (lead === Lead.Int64) return this.int64(pos);
     if (lead < Lead.Float) {
       const integer = readMagnitude(bytes, pos + 1, this.pos) * (lead === Lead.NegativeBignum ? -1n : 1n);
       return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
@@ -112,6 +109,11 @@ export class Input {
     const value = this.unsigned(width - 1);
     const bits = (width * 8 - 8) as ExtensionBits;
     return new BedExtension(bytes[pos], bits === 64 ? view.getBigUint64(pos + 1) : value, bits);
+  }
+
+  protected int64(pos: number): number | bigint {
+    const integer = this.view.getInt32(pos) * 2 ** 32 + this.view.getUint32(pos + 4);
+    return Math.abs(integer) <= Number.MAX_SAFE_INTEGER ? integer : this.view.getBigInt64(pos);
   }
 
   /** Reads a definition or an id. */

@@ -5,6 +5,8 @@ export class Field {
   credit = 0;
   /** The table that `credit` belongs to. */
   epoch = -1;
+  /** How many keys the last object under this key had. */
+  recordSize = 0;
 }
 
 /** A sequence of keys that the writer has met, as a node in a tree of them. */

@@ -137,13 +137,18 @@ export class SharingWriter extends Writer {
     if (text.length <= Bound.NameBytes) this.string(text);
     if (this.pos === start || this.bytes[start] !== Lead.String8) {
       this.pos = start;
-      this.share(this.longStrings, text, () => this.string(text));
+      this.longText(text);
     } else if (this.hasRoomForValues() && !isReservedName(text)) {
       // A definition is never longer than the string, so the first use costs nothing extra.
       this.turnIntoDefinition(start);
       this.strings.set(text, this.tableSize);
       this.register(this.placeholder);
     }
+  }
+
+  /** Apart from `newText`, where the closure would cost an allocation on every call. */
+  private longText(text: string): void {
+    this.share(this.longStrings, text, () => this.string(text));
   }
 
   override link(href: string, rel?: string): void {

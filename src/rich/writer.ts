@@ -59,7 +59,10 @@ export class RichWriter extends SharingWriter implements RichOutput {
 
   protected override object(object: Anything, depth: number): boolean {
     if (this.keyDepth || this.settings.loneSurrogates === 'replace') return this.unusualObject(object, depth);
-    const values = [];
+    // Objects under one key tend to have one size, and growing an array costs more than filling it.
+    const { field } = this;
+    const values = new Array(field.recordSize);
+    let count = 0;
     let known = this.shapes;
     let newKeys: string[] | undefined;
     for (const key in object) {
@@ -67,13 +70,17 @@ export class RichWriter extends SharingWriter implements RichOutput {
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = object[key];
       if (value === undefined) continue;
-      values.push(value);
+      values[count++] = value;
       const next = newKeys ? undefined : known.find(key);
       if (next) known = next;
       else {
         newKeys ??= known.path();
         newKeys.push(key);
       }
+    }
+    if (count !== field.recordSize) {
+      values.length = count;
+      field.recordSize = Math.min(count, Most.RecordKeys);
     }
     if (newKeys || known.entry.id < 0)
       return this.firstRecord(object, newKeys ?? known.path(), values, depth);

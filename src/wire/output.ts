@@ -140,9 +140,11 @@ export class Output {
   }
 
   private int64(value: number): void {
-    this.byte(Lead.Int64);
-    this.fixed(Math.floor(value / 2 ** 32), 4);
-    this.fixed(value >>> 0, 4);
+    const pos = this.reserve(9);
+    this.bytes[pos] = Lead.Int64;
+    this.view.setInt32(pos + 1, Math.floor(value / 2 ** 32));
+    this.view.setInt32(pos + 5, value | 0);
+    this.pos = pos + 9;
   }
 
   bigint(value: bigint): void {

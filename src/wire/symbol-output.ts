@@ -127,6 +127,7 @@ export class SymbolOutput extends Output {
     this.string(entry.text);
     if (this.bytes[start] !== Lead.String8) unsupported('A symbol or relation must fit 255 bytes');
     this.turnIntoDefinition(start);
+    this.reserve(3);
     for (let pos = start; pos < this.pos; pos += 4) entry.words.push(this.view.getInt32(pos, true));
     entry.size = this.pos - start;
     this.pos = start;
@@ -134,13 +135,12 @@ export class SymbolOutput extends Output {
 
   /** Rewrites the string with an 8-bit size that has just been written at `start`. */
   protected turnIntoDefinition(start: number): void {
-    this.reserve(4);
-    const { bytes, view } = this;
+    const { bytes } = this;
     const size = bytes[start + 1];
     bytes[start] = size > Bound.Short ? Lead.Symbol8 : Lead.ShortSymbol | size;
     if (size > Bound.Short) return;
     const end = --this.pos;
-    for (let pos = start + 1; pos < end; pos += 4) view.setInt32(pos, view.getInt32(pos + 1));
+    for (let pos = start + 1; pos < end; pos++) bytes[pos] = bytes[pos + 1];
   }
 
   namedSymbol(name: string): void {
