@@ -46,6 +46,17 @@ test.each(['undefined', 'rich'])('a million new keys leave memory level (profile
   expect(growth).toBeLessThan(12 * 2 ** 20);
 });
 
+test('endless shapes leave the caches between calls bounded', async () => {
+  const held = await measuring(`
+    const before = live();
+    for (let index = 0; index < 30000; index++) {
+      const row = Object.fromEntries(Array.from({ length: 20 }, (_, key) => [index + ':' + key, key]));
+      if (bed.decode(bed.encode(Array(index % 5 ? 1 : 70).fill(row)))[0][index + ':19'] !== 19) throw new Error('lost');
+    }
+    console.log(live() - before);`);
+  expect(held).toBeLessThan(24 * 2 ** 20);
+});
+
 test('a short string does not keep its chunk alive', async () => {
   const held = await measuring(`
     const before = live();

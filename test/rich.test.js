@@ -54,6 +54,13 @@ test('a decoded pattern is not run, and a bad one is malformed', () => {
   expect(errorOf(() => decode(fromHex('e3180003 060128 0600'), options)).code).toBe('malformed');
 });
 
+test('a huge pattern or shape key is refused at its header, even with no builder', () => {
+  for (const hex of ['e3180003 0800100001', 'e2 e318000720 e1 0801000001']) {
+    expect(errorOf(() => new BedParser({}, options).write(fromHex(hex))).code).toBe('limit');
+  }
+  expect(errorOf(() => encode(new RegExp('a'.repeat(2 ** 20 + 1)), options)).code).toBe('limit');
+});
+
 test('rich values need the profile, and the profile keeps its extension types', () => {
   for (const value of [new BedTag('a', 1), new BedUuid(new Uint8Array(16)), chunked([], 'binary')]) {
     expect(errorOf(() => encode(value)).message).toContain('profile: rich');
@@ -136,6 +143,21 @@ describe('sharing', () => {
     const rows = Array(3000).fill('x'.repeat(60_000));
     const [decoded] = decodeAll(encode(rows, options), { ...options, select: '$[2999]' });
     expect(decoded).toBe(rows[0]);
+  });
+
+  test('so it does across resets, and with many long keys', () => {
+    const encoder = new BedEncoder(options);
+    const messages = Array.from({ length: 12 }, () => {
+      encoder.reset();
+      return encoder.encode(Array(5000).fill('x'.repeat(2000)));
+    });
+    expect([...decodeAll(join(messages), { ...options, select: '$[4999]' })]).toHaveLength(12);
+
+    const keys = Array.from({ length: 127 }, (_, index) => `${'語'.repeat(80)}${index}`);
+    const rows = Array.from({ length: 600 }, (_, id) =>
+      Object.fromEntries([id, ...keys].map((key) => [`k${key}`, 0])),
+    );
+    expect(roundTrip(rows)).toHaveLength(600);
   });
 
   test('an encoder whose call fails forgets what that call shared', () => {

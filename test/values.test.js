@@ -71,6 +71,13 @@ describe('what values become', () => {
     }
   });
 
+  test('input may be in shared memory', () => {
+    const bytes = encode('é'.repeat(500));
+    const shared = new SharedArrayBuffer(bytes.length);
+    new Uint8Array(shared).set(bytes);
+    expect(decode(shared)).toBe('é'.repeat(500));
+  });
+
   test('a URL is a link', () =>
     expect(roundTrip(new URL('https://example.com/a'))).toEqual(new BedLink('https://example.com/a')));
 

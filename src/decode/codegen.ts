@@ -1,6 +1,7 @@
 // Generated readers for recurring shapes: making an object whole is several times cheaper than adding
 // properties one by one. Keys reach the generated code only as quoted string literals.
 import type { DirectReader } from './direct.js';
+import { KEY_OVERHEAD } from './frame.js';
 import type { Name } from './names.js';
 import { defineOwn, firstShape, type Shape } from './shapes.js';
 
@@ -15,7 +16,11 @@ export type PairReader = (reader: DirectReader, depth: number) => object;
 /** Generating a reader costs about as much as reading a few hundred maps without one. */
 export const USES_BEFORE_GENERATING = 64;
 
+/** Bounds the code for one tree of shapes, by the size of the keys in it. */
+const MOST_KEY_BYTES = 2 ** 19;
+
 let isAllowed = true;
+let spent = { generation: 0, keyBytes: 0 };
 
 /** Returns undefined where the runtime forbids generated code. */
 export function evaluate<Result>(
@@ -36,7 +41,11 @@ export function evaluate<Result>(
  * literal would do, but V8 comes to allocate a literal's objects in old space once a large result has
  * kept them alive, which is several times slower from then on.
  */
-export function generateConstructor(keys: string[]): unknown {
+export function generateConstructor(shape: Shape): unknown {
+  const keys = shape.keys();
+  if (shape.generation > spent.generation) spent = { generation: shape.generation, keyBytes: 0 };
+  spent.keyBytes += shape.keyBytes + keys.length * KEY_OVERHEAD;
+  if (spent.keyBytes > MOST_KEY_BYTES) return undefined;
   const values = keys.map((_, index) => `value${index}`);
   const assignments = keys.map((key, index) => {
     const name = JSON.stringify(key);
@@ -59,6 +68,8 @@ export function noteShape(shape: Shape, first: Name, size: number): void {
 }
 
 function generateReader(shape: Shape): PairReader | undefined {
+  const Row = generateConstructor(shape);
+  if (!Row) return undefined;
   const keys = shape.keys();
   const values = keys.map((_, index) => `value${index}`);
   const steps = keys.map((key, index) => {
@@ -80,7 +91,7 @@ function generateReader(shape: Shape): PairReader | undefined {
   }
 
   return evaluate(
-    { resume, Row: generateConstructor(keys) },
+    { resume, Row },
     `function readShape(reader, depth) {
       let name, done, ${values};
       expected: {

@@ -247,16 +247,22 @@ export class Scanner extends Structure {
     this.outerHandler.symbolDef?.(id, name);
   }
 
+  /** The size in the header that is next. */
+  protected peekSize(lead: number): number {
+    const { input } = this;
+    const pos = input.pos++;
+    const size = input.size(lead);
+    input.pos = pos;
+    return size;
+  }
+
   private readLink(lead: number): void {
     const texts: string[] = [];
     this.gather(lead === Lead.Link ? 1 : 2, {
       expects: (next, index) => {
         if (index) return !isSymbolLead(next) && "a symbol as a link's relation";
         if (!isStringLead(next)) return "a string as a link's target";
-        const { input } = this;
-        const pos = input.pos++;
-        if (input.size(next) > this.settings.maxLinkBytes) this.overLimit('maxLinkBytes');
-        input.pos = pos;
+        if (this.peekSize(next) > this.settings.maxLinkBytes) this.overLimit('maxLinkBytes');
         return false;
       },
       add: (text) => texts.push(String(text)),

@@ -53,6 +53,7 @@ export class Shape {
     if (this.generation !== root.generation) return undefined;
     if (requests >= Most.Shapes) {
       if (++requests > Most.Shapes + Most.Refusals) {
+        root.dismantle();
         root = new Shape(undefined, '', root.generation + 1);
         requests = 0;
       }
@@ -67,6 +68,12 @@ export class Shape {
     this.children ??= new Map();
     this.children.set(key, child);
     return child;
+  }
+
+  /** Names in tables and in the name cache may still point into an old tree. They must not keep all of it. */
+  private dismantle(): void {
+    for (const child of this.children?.values() ?? []) child.dismantle();
+    this.children = this.recent = this.readers = this.recordReader = undefined;
   }
 
   keys(): string[] {

@@ -240,6 +240,7 @@ export class Writer extends Walker {
     else if (tag === 'Set') return this.array([...items], depth, value);
     else if (tag === 'Array' || ArrayBuffer.isView(value)) return this.array(items, depth);
     else if (/^(Number|String|Boolean|BigInt)$/.test(tag)) return this.value(value.valueOf(), depth);
+    else if (tag === 'BedCached') return this.value(value.value, depth);
     else if (/^Bed(Tag|Uuid|Chunked)$/.test(tag)) unsupported(`A ${tag} needs profile: rich`);
     else if (typeof value.toJSON === 'function' && !isJson) {
       const json = value.toJSON();

@@ -72,14 +72,9 @@ export class RichReader extends DirectReader {
 
   /** The binding that the id at `pos` names, if it is an id and names one. The atom must be all there. */
   bindingAt(pos: number): Binding | undefined {
-    const { bytes } = this;
-    const lead = bytes[pos];
+    const lead = this.bytes[pos];
     if (lead < Lead.ShortId || lead >= Lead.SmallInt) return undefined;
-    let id = lead & Bound.Short;
-    if (lead >= Lead.LongId) {
-      id = (id << 8) | bytes[pos + 1];
-      if (this.symbolCount > Bound.NarrowTable) id = (id << 8) | bytes[pos + 2];
-    }
+    const id = this.idAt(pos);
     return id < this.symbolCount && this.symbols[id].size < 0 ? (this.symbols[id] as Binding) : undefined;
   }
 
@@ -282,12 +277,9 @@ function prepareRecord(binding: Binding): string[] {
 
 function readerFor(shape: Shape): PairReader | undefined {
   if (!shape.recordReader && ++shape.recordUses === USES_BEFORE_GENERATING) {
-    const keys = shape.keys();
-    const values = keys.map(() => 'reader.value(depth)');
-    shape.recordReader = evaluate(
-      { Row: generateConstructor(keys) },
-      `(reader, depth) => new Row(${values})`,
-    );
+    const Row = generateConstructor(shape);
+    const values = shape.keys().map(() => 'reader.value(depth)');
+    if (Row) shape.recordReader = evaluate({ Row }, `(reader, depth) => new Row(${values})`);
   }
   return shape.recordReader;
 }

@@ -31,6 +31,10 @@ export const NAMELESS = Lead.ShortSymbol;
 /** Ids may stand for this many bytes before `maxExpansion` applies. */
 export const FREE_EXPANSION = 16 * 2 ** 20;
 
+/** Engines take many times a pattern's size to parse it, and abort if they run out. */
+export const MOST_PATTERN_BYTES = 2 ** 20;
+export const PATTERN_TOO_LONG = 'A regular expression must fit 1 MiB';
+
 /** The lead byte of the array that holds a form, or -1 if there is no such form. */
 export function leadOfForm(form: number): number {
   if (form > Form.Shape) return -1;

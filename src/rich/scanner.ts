@@ -11,7 +11,15 @@ import { vectorOf } from '../wire/vectors.js';
 import { type Binding, keyCost, type RecordKey } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { CachingScanner } from './caching-scanner.js';
-import { BlobType, Form, leadOfForm, Marker, NAMELESS } from './forms.js';
+import {
+  BlobType,
+  Form,
+  leadOfForm,
+  Marker,
+  MOST_PATTERN_BYTES,
+  NAMELESS,
+  PATTERN_TOO_LONG,
+} from './forms.js';
 import { richAtomSize } from './lookahead.js';
 import { BedUuid } from './values.js';
 
@@ -162,10 +170,18 @@ export class RichScanner extends CachingScanner {
     return true;
   }
 
-  /** Gathers strings or symbols that are text. */
-  private gatherText(count: number, add: (text: string, kind: KeyKind) => void, finish: () => void): void {
+  /** Gathers strings or symbols that are text. They are held whole, so `checkSize` must bound each string. */
+  private gatherText(
+    count: number,
+    checkSize: (size: number) => void,
+    add: (text: string, kind: KeyKind) => void,
+    finish: () => void,
+  ): void {
     this.gather(count, {
-      expects: (lead) => !isStringLead(lead) && !isSymbolLead(lead) && 'text',
+      expects: (lead) => {
+        if (isStringLead(lead)) checkSize(this.peekSize(lead));
+        return !isStringLead(lead) && !isSymbolLead(lead) && 'text';
+      },
       add: (text, kind) => {
         this.expect(isTextKind(kind), 'text');
         add(text as string, kind);
@@ -201,7 +217,8 @@ export class RichScanner extends CachingScanner {
       }
       this.scalar(pattern, 'regexp');
     };
-    this.gatherText(2, (text) => parts.push(text), finish);
+    const checkSize = (size: number) => size > MOST_PATTERN_BYTES && this.fail('limit', PATTERN_TOO_LONG);
+    this.gatherText(2, checkSize, (text) => parts.push(text), finish);
   }
 
   private readRecord(size: number): void {
@@ -231,7 +248,8 @@ export class RichScanner extends CachingScanner {
     };
     this.checkSize('map', size);
     if (isNew) this.keep(0, size);
-    this.gatherText(size, add, () => {
+    const checkSize = (bytes: number) => isNew && this.keep(0, bytes);
+    this.gatherText(size, checkSize, add, () => {
       binding.keys ??= keys;
       this.openRecord(binding, size);
     });

@@ -88,6 +88,16 @@ export class SharingWriter extends Writer {
     return this.tableSize * 8 < Math.min(Bound.AutomaticSymbols, this.settings.maxSymbols - 1) * 7;
   }
 
+  protected mayCacheMore(): boolean {
+    return this.cacheBytes < ALL_CACHE_BYTES;
+  }
+
+  /** A reader grants its free expansion once, and may have joined at any reset. So none is left after one. */
+  protected spendFreeExpansion(): void {
+    this.sent = -this.pos;
+    this.expanded = FREE_EXPANSION / 2;
+  }
+
   protected isNearlyFull(): boolean {
     return !this.hasRoomForValues() || this.cacheBytes >= AUTOMATIC_CACHE_BYTES;
   }
@@ -215,7 +225,7 @@ export class SharingWriter extends Writer {
       this.useCached(cached);
       return false;
     }
-    const isNew = isAllowed && !cached && this.hasRoom() && this.cacheBytes < ALL_CACHE_BYTES;
+    const isNew = isAllowed && !cached && this.hasRoom() && this.mayCacheMore();
     return this.nest(
       wrapper,
       only(value, isNew ? this.beginCache(this.asked, value) : undefined),

@@ -57,10 +57,8 @@ export class BedTag<Value = unknown> {
 export class BedCached<Value = unknown> {
   constructor(readonly value: Value) {}
 
-  /** Other profiles, and JSON, write the value itself. */
-  toJSON(): unknown {
-    const { value } = this;
-    return tagOf(value) === 'Object' ? ((value as { toJSON?(): unknown }).toJSON?.() ?? value) : value;
+  toJSON(): Value {
+    return this.value;
   }
 
   get [Symbol.toStringTag](): string {
@@ -70,7 +68,7 @@ export class BedCached<Value = unknown> {
 
 /**
  * Asks for a value to be sent once, and as one id after that. Objects are recognised by identity, so one
- * must not change while an encoder that has sent it is in use.
+ * must not change while an encoder that has sent it is in use. Other profiles write the value each time.
  */
 export function cached<Value>(value: Value): BedCached<Value> {
   return tagOf(value) === 'BedCached' ? (value as BedCached<Value>) : new BedCached(value);

@@ -3,15 +3,23 @@ import { arrangePairs, type Pair } from '../encode/pairs.js';
 import type { RichOutput } from '../encode/rich-output.js';
 import type { Children } from '../encode/walker.js';
 import { type Anything, itemsFrom } from '../encode/writer.js';
-import { unsupported } from '../model/errors.js';
+import { fail, unsupported } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
 import { bytePieces } from '../wire/bytes.js';
 import { Lead } from '../wire/lead.js';
-import { textPieces } from '../wire/utf8.js';
+import { textPieces, utf8Length } from '../wire/utf8.js';
 import { FIRST_VECTOR_BLOB, VECTOR_TYPES, vectorBytes, vectorTypeOf } from '../wire/vectors.js';
 import type { BedChunked } from './chunked.js';
-import { BlobType, Form, Marker, NAMELESS, UUID_BYTES } from './forms.js';
+import {
+  BlobType,
+  Form,
+  Marker,
+  MOST_PATTERN_BYTES,
+  NAMELESS,
+  PATTERN_TOO_LONG,
+  UUID_BYTES,
+} from './forms.js';
 import { Field, RecordShape } from './record-shapes.js';
 import { only, SharingWriter } from './sharing-writer.js';
 import type { BedCached, BedTag, BedUuid } from './values.js';
@@ -37,6 +45,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
     if (this.wantsReset) {
       this.forget();
       this.context = this.nullEntry;
+      this.spendFreeExpansion();
       this.raw([Marker.Lead, Marker.Type, Form.Reset]);
     }
     super.beginMessage();
@@ -108,7 +117,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
   private firstRecord(object: Anything, keys: string[], values: unknown[], depth: number): boolean {
     const isRecord =
       keys.length > 0 && keys.length <= Most.RecordKeys && keys.every((key) => key.length <= 255);
-    if (!isRecord || !this.hasRoom() || this.keysInTable >= Most.ShapeKeys) {
+    if (!isRecord || !this.hasRoom() || this.keysInTable >= Most.ShapeKeys || !this.mayCacheMore()) {
       return this.pairs(
         object,
         keys.map((key, index) => [key, values[index]]),
@@ -195,6 +204,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
         if (!this.keyDepth) this.mapFormHead();
         return this.pairs(value, [...(known as Map<unknown, unknown>)], depth, true);
       case 'RegExp':
+        if (utf8Length((known as RegExp).source) > MOST_PATTERN_BYTES) fail('limit', PATTERN_TOO_LONG);
         this.formHead(Form.RegExp);
         this.string((known as RegExp).source);
         this.string((known as RegExp).flags);

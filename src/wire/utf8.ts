@@ -1,6 +1,8 @@
 // Text to bytes and back. Short text is converted by hand, because a call into the runtime costs more
 // than the work; longer text goes to `Buffer` where there is one, and to the Encoding API elsewhere.
 
+import { copyOf } from './bytes.js';
+
 interface NativeText {
   latin1Slice?(this: Uint8Array, start: number, end: number): string;
   utf8Write?(this: Uint8Array, text: string, offset: number, length: number): number;
@@ -65,8 +67,11 @@ export function readUtf8(
 ): string | undefined {
   const text = end - start <= Short.Bytes ? readShort(bytes, start, end) : undefined;
   if (text !== undefined) return text;
+  const decoder = isStrict ? strictDecoder : lenientDecoder;
   try {
-    return (isStrict ? strictDecoder : lenientDecoder).decode(bytes.subarray(start, end));
+    // Browsers refuse to decode shared memory.
+    const isShared = !(bytes.buffer instanceof ArrayBuffer);
+    return decoder.decode(isShared ? copyOf(bytes, start, end) : bytes.subarray(start, end));
   } catch {
     return undefined;
   }

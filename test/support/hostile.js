@@ -154,6 +154,27 @@ export const HOSTILE = {
     fits: (limit) => limit - 2,
     input: (count) => chain('e318000620', listOf('c0')(count)),
   },
+  'a shape of distinct keys': {
+    limit: 'maxCacheBytes',
+    small: 1_000_000,
+    profile: rich,
+    fits: (limit) => Math.floor(limit / 7),
+    input: (count) =>
+      chain(
+        sized('15', count + 1),
+        'e318000720',
+        sized('15', count),
+        distinct('0606', '', count),
+        repeat('80', count),
+      ),
+  },
+  'a shape with a huge key': {
+    limit: 'maxCacheBytes',
+    small: 1_000_000,
+    profile: rich,
+    fits: (limit) => limit - 1,
+    input: (count) => chain('e2e318000720e1', sized('08', count), repeat('61', count), '80'),
+  },
   'caches of caches': {
     limit: 'maxCacheBytes',
     small: 1_000_000,
