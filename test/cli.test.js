@@ -98,6 +98,8 @@ describe('files as people save them', () => {
   const richFile = encode({ rows: [1] }, { profile: rich });
   test.each([
     ['encode', Buffer.from('{"a":\n"café"}', 'latin1'), /:2:1: .*legacy code page/],
+    ['encode', '// note\n{}', /no comments/],
+    ['encode', '[NaN]', /no NaN/],
     ['encode', encode({ a: 1 }), /BED already/],
     ['encode', richFile, /BED already/],
     ['encode', 'chr1\t100\t200\n', /genomics/],

@@ -83,7 +83,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
     } catch (error) {
       console.error(error.message.slice(0, 3000), error.code === 'ERR_ASSERTION' ? '' : error.stack);
       console.error(
-        `Add this to test/fuzz-findings.test.js:\n${JSON.stringify({ mode, hex: toHex(bytes), places, options })}`,
+        `Make a test of this, with checkAgreement:\n${JSON.stringify({ mode, hex: toHex(bytes), places, options })}`,
       );
       process.exit(1);
     }

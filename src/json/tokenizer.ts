@@ -24,6 +24,16 @@ export interface BedJsonError extends BedError {
   readonly column: number;
 }
 
+/** What people most often mean by a character that JSON has no place for. */
+const HINTS: Record<string, string> = {
+  '/': ', which has no comments',
+  '#': ', which has no comments',
+  '`': '; remove the Markdown fence',
+  "'": ', whose strings take double quotes',
+  N: ', which has no NaN or None',
+  I: ', which has no Infinity',
+};
+
 export class JsonTokens {
   private readonly tokenizer = new ExactTokenizer();
   private readonly lines = new LineCounter();
@@ -85,7 +95,9 @@ export class JsonTokens {
     );
     const found = character === '\ufeff' ? 'byte-order mark' : quote(character);
     const error =
-      character === '\ufffd' ? notUtf8() : new BedError('malformed', `Unexpected ${found} in JSON`);
+      character === '\ufffd'
+        ? notUtf8()
+        : new BedError('malformed', `Unexpected ${found} in JSON${HINTS[character] ?? ''}`);
     return this.placed(error, Number(position));
   }
 }
