@@ -8,7 +8,6 @@ function toRequest(incoming) {
   return new Request(new URL(incoming.url, `http://127.0.0.1:${incoming.socket.localPort}`), {
     method: incoming.method,
     headers: incoming.headers,
-    // This reads one chunk for each pull, where `Readable.toWeb` can queue thousands.
     body: hasBody ? ReadableStream.from(incoming) : null,
     duplex: 'half',
   });

@@ -444,6 +444,13 @@ describe('state between calls', () => {
     expect(errorOf(() => decode(fromHex('c14282'))).code).toBe('unknown-symbol');
   });
 
+  test('encode gives the same bytes whatever came before', () => {
+    const value = { k1: 'twice', k9000: 'twice' };
+    const expected = [encode(value), encode(value, { intern: true })];
+    encode([keyed(9000), new Uint8Array(9e6), 'twice', 'twice'], { intern: true });
+    expect([encode(value), encode(value, { intern: true })]).toEqual(expected);
+  });
+
   test('toJSON may call encode', () => {
     const value = { a: 1, b: { toJSON: () => encode({ a: 2, z: 3 }) }, z: 4 };
     expect(roundTrip(value)).toEqual({ a: 1, b: encode({ a: 2, z: 3 }), z: 4 });

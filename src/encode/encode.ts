@@ -6,8 +6,9 @@ import { createWriter, type Writer } from './writer.js';
 /** Kept between calls. A call takes it while it runs, so a codec that calls `encode` gets another. */
 let spare: Writer | undefined;
 
-/** A writer whose buffer has grown past this is not kept. */
+/** What a writer may keep for its next call. */
 const MOST_KEPT_BYTES = 8 * MIB;
+const MOST_KEPT_NAMES = 4096;
 
 /** Writes one message. The result owns its whole buffer. */
 export function encode(value: unknown, options?: EncodeOptions): Bytes {
@@ -17,9 +18,10 @@ export function encode(value: unknown, options?: EncodeOptions): Bytes {
   writer.settings = settings;
   writer.whole(value);
   const bytes = writer.take();
-  writer.truncateTable();
-  if (!settings.intern && writer.bytes.length <= MOST_KEPT_BYTES && writer.entries.size < 4096)
-    spare = writer;
+  if (settings.intern || writer.entries.size >= MOST_KEPT_NAMES) writer.forget();
+  else writer.truncateTable();
+  if (writer.bytes.length > MOST_KEPT_BYTES) writer.release();
+  spare = writer;
   return bytes;
 }
 

@@ -50,6 +50,11 @@ export class BedWriter implements BedHandler {
   }
 
   /** @internal */
+  isHolding(): boolean {
+    return this.#writer.pos > 0;
+  }
+
+  /** @internal */
   finish(): void {
     this.#grammar.finish();
   }

@@ -27,7 +27,7 @@ export class Writer extends Walker {
   /** The key whose value is being written. */
   protected context: Entry = this.nullEntry;
   /** Under `intern`: the strings that have been written once. */
-  readonly seenOnce = new Set<string>();
+  private readonly seenOnce = new Set<string>();
   /** How many keys this writer's value lies within, if it is writing a key on its own. */
   keyDepth = 0;
   /** Whether that key is only to be compared, for which symbols are strings and whole floats integers. */
@@ -52,6 +52,10 @@ export class Writer extends Walker {
   rollBack(): void {
     this.pos = 0;
     this.forget(this.tableSizeBefore);
+  }
+
+  override forget(size?: number): void {
+    super.forget(size);
     this.seenOnce.clear();
     this.context = this.nullEntry;
   }

@@ -78,6 +78,7 @@ export function toJsonPump(
       return isUsedUp ? 'used-up' : 'more';
     },
     finish: () => scanner.finish(),
+    isHolding: () => writer.text !== '',
     flush: () => flush(writer.text.length),
     cancel: () => flush(writer.wholeLength),
   };

@@ -44,7 +44,6 @@ export class RichWriter extends SharingWriter implements RichOutput {
     this.wantsReset ||= isUsed && (this.isNearlyFull() || this.keysInTable > Most.ShapeKeys / 2);
     if (this.wantsReset) {
       this.forget();
-      this.context = this.nullEntry;
       this.spendFreeExpansion();
       this.raw([Marker.Lead, Marker.Type, Form.Reset]);
     }

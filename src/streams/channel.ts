@@ -14,7 +14,8 @@ export interface Pump<In> {
   work?(): 'used-up' | 'more' | 'waiting';
   /** The input has ended. */
   finish?(): void;
-  /** Emits what was held back to make larger chunks. Called when the input pauses. */
+  /** Whether output is being held back to make larger chunks. If the input then pauses, `flush` must emit it. */
+  isHolding?(): boolean;
   flush?(): void;
   cancel?(reason: unknown): Promise<unknown> | undefined;
 }
@@ -205,7 +206,7 @@ export class Channel<In, Out> {
 
   /** Input that arrives within this turn of the event loop joins the same chunk. */
   private flushSoon(): void {
-    if (!this.pump.flush || this.flushTimer !== undefined) return;
+    if (this.flushTimer !== undefined || !this.pump.isHolding?.()) return;
     this.flushTimer = setTimeout(() => {
       this.flushTimer = undefined;
       this.attempt(() => this.pump.flush?.());

@@ -13,7 +13,12 @@ export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes
     super((channel) => {
       const pump = tokenPump(channel, () => writer, 'to write values, use BedValueEncoderStream');
       const writer: BedWriter = new BedWriter(pump.emit, options);
-      return { ...pump, flush: () => writer.flush(), finish: () => writer.finish() };
+      return {
+        ...pump,
+        isHolding: () => writer.isHolding(),
+        flush: () => writer.flush(),
+        finish: () => writer.finish(),
+      };
     });
   }
 }

@@ -68,6 +68,10 @@ export class ValuePump implements Pump<unknown> {
     return isDone ? 'used-up' : this.isWaiting ? 'waiting' : 'more';
   }
 
+  isHolding(): boolean {
+    return this.writer.pos > 0;
+  }
+
   flush(): void {
     this.completeBytes = 0;
     if (this.writer.pos) this.channel.emit(this.writer.take());

@@ -34,6 +34,7 @@ export class Sender<In> {
           this.isWriting = progress !== 'used-up';
           return progress;
         },
+        isHolding: () => pump.isHolding(),
         flush: () => pump.flush(),
         cancel: (reason) => pump.cancel(reason),
       };

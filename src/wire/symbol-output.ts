@@ -60,6 +60,7 @@ export class SymbolOutput extends Output {
   /** Truncates the table, and drops the entries that are no longer in it. */
   forget(size?: number): void {
     this.truncateTable(size);
+    this.table.length = this.tableSize;
     for (const entry of this.entries.values()) {
       entry.next = entry.first = entry;
       if (entry.id < 0 && !isReservedName(entry.text)) this.entries.delete(entry.text);
