@@ -133,6 +133,15 @@ describe('errors', () => {
     expect(last instanceof Map ? [...last.values()] : Object.values(last)).toEqual([2]);
   });
 
+  test('bigint keys that would collide in a Map count toward maxKeyBytes', () => {
+    const keyedBy = (shift) =>
+      new Map(Array.from({ length: 2000 }, (_, index) => [(BigInt(index) << shift) + 2n ** 99n, 0]));
+    const options = { maxKeyBytes: 2 ** 20 };
+    expect(decode(encode(keyedBy(0n)), options).size).toBe(2000);
+    expect(decode(encode(keyedBy(64n))).size).toBe(2000);
+    expect(errorOf(() => decode(encode(keyedBy(64n)), options)).message).toContain('maxKeyBytes');
+  });
+
   test('keys that only look alike are distinct', () => {
     const keys = [
       1,

@@ -1,6 +1,6 @@
 import { BedDate, plainIfPossible } from '../model/date.js';
 import { type Fail, fail } from '../model/errors.js';
-import type { Settings } from '../model/options.js';
+import { overLimit, type Settings } from '../model/options.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../model/tokens.js';
 import { BedExtension, BedFloat, BedLink, BedSymbol } from '../model/values.js';
 import { Collector } from '../wire/bytes.js';
@@ -150,11 +150,29 @@ export class Assembler implements Builder {
     return exact && kind === 'symbol' ? new BedSymbol(value as string) : value;
   }
 
+  /** V8 hashes a bigint by its low 64 bits, so keys that share those are compared pair by pair. */
+  protected checkCollisions(keys: unknown[], stride: number): void {
+    let sharing: Map<string, number> | undefined;
+    let comparisons = 0;
+    for (let index = 0; index < keys.length; index += stride) {
+      const key = keys[index];
+      if (typeof key !== 'bigint') continue;
+      const low = String(BigInt.asUintN(64, key));
+      sharing ??= new Map();
+      const earlier = sharing.get(low) ?? 0;
+      sharing.set(low, earlier + 1);
+      comparisons += earlier;
+      if (comparisons > this.settings.maxKeyBytes)
+        this.fail('limit', overLimit(this.settings, 'maxKeyBytes'));
+    }
+  }
+
   /** `items` are keys and values in turn. */
   private buildMap(items: unknown[], kinds: KeyKind[], asMap?: true): object {
     const { exact, duplicateKeys, profile } = this.settings;
     // The rich profile marks its `Map`s, and has no need to tell them by their keys.
     const keepsKinds = exact && !profile.parts;
+    this.checkCollisions(items, 2);
     const map = new Map<unknown, unknown>();
     const symbolKeys = new Set<unknown>();
     let isObject = !asMap;
@@ -169,6 +187,7 @@ export class Assembler implements Builder {
       map.set(key, value);
     });
     if (isObject) return Object.fromEntries(map);
+    if (!symbolKeys.size) return map;
     return new Map(
       [...map].map(([key, value]) => [symbolKeys.has(key) ? new BedSymbol(key as string) : key, value]),
     );

@@ -15,6 +15,7 @@ export function decodeTag(name: string, value: unknown, settings: Settings, fail
 export class RichAssembler extends Assembler {
   setStart(): void {
     this.openSequence((members) => {
+      this.checkCollisions(members, 1);
       const set = new Set(members);
       // Members that differ on the wire can still meet here, by way of a codec.
       if (set.size < members.length && this.settings.duplicateKeys === 'error')
