@@ -9,7 +9,7 @@ import { median, printTable, times } from '../measure.js';
 
 const { values: flags } = parseArgs({ options: { scale: { type: 'string', default: '1' } } });
 const scaled = (size) => Math.ceil(size * Number(flags.scale));
-const TIMED_RUNS = 3;
+const TIMED_RUNS = 5;
 
 function start(...args) {
   const child = fork(new URL('./end.js', import.meta.url), args.map(String));
