@@ -185,6 +185,22 @@ describe('what is refused', () => {
     ).toBe('duplicate-key');
   });
 
+  test('but not keys within keys, whose cost does not double with each level', () => {
+    let reads = 0;
+    let value = {
+      get leaf() {
+        return ++reads && 1;
+      },
+    };
+    for (let level = 0; level < 16; level++)
+      value = new Map([
+        [value, 1],
+        [5, 2],
+      ]);
+    expect(decode(encode(value, { canonical: true }), { canonical: true }).size).toBe(2);
+    expect(reads).toBeLessThan(1000);
+  });
+
   test('keys that replacing surrogates would merge', () => {
     expect(errorOf(() => encode({ '\ud800': 1, '\ud801': 2 }, { loneSurrogates: 'replace' })).code).toBe(
       'duplicate-key',
@@ -343,6 +359,7 @@ describe('dates', () => {
       () => encode(new Date(NaN)),
       () => BedDate.from('2021-02-29T00:00:00Z'),
       () => BedDate.from('today'),
+      () => BedDate.from(null),
       () => encode(BedDate.from(`2020-01-01T00:00:00.${'0'.repeat(16)}Z`)),
     ];
     for (const action of actions) expect(errorOf(action).code).toBe('invalid-date');

@@ -14,15 +14,22 @@ const MOST_KEY_DEPTH = 32;
  * and text each take one form, so that keys are duplicates exactly if their bytes are equal.
  */
 export function keyWriter(outer: Writer, depth: number, isLoose: boolean): (key: unknown) => Uint8Array {
-  if (outer.keyDepth >= MOST_KEY_DEPTH) fail('limit', `Keys can nest within keys ${MOST_KEY_DEPTH} deep`);
+  if (outer.keyDepth >= MOST_KEY_DEPTH) fail('limit', `Keys and set members can nest ${MOST_KEY_DEPTH} deep`);
   const settings = { ...outer.settings, canonical: true, intern: false, maxSymbols: Infinity };
   const writer = new (outer.constructor as typeof Writer)(settings);
   writer.keyDepth = outer.keyDepth + 1;
   writer.isLoose = isLoose;
+  // A key within keys is sorted once for each level above it. Without this, that doubles at every level.
+  const known = outer.knownKeys ?? new Map<unknown, Uint8Array>();
+  writer.knownKeys = known;
   return (key) => {
+    let bytes = known.get(key);
+    if (bytes) return bytes;
     writer.truncateTable();
     writer.whole(tagOf(key) === 'BedSymbol' ? String(key) : key, depth);
-    return writer.take();
+    bytes = writer.take();
+    if (typeof key === 'object') known.set(key, bytes);
+    return bytes;
   };
 }
 

@@ -9,6 +9,9 @@ import type { Entry } from '../wire/symbol-output.js';
 import { arrangePairs, type Pair } from './pairs.js';
 import { type Child, type Children, NO_STEP, Walker } from './walker.js';
 
+/** Keys are compared before they are written, and a source can be read only once. */
+export const NO_SOURCE_IN_KEY = 'A key or set member cannot hold a source';
+
 export type Anything = Record<PropertyKey, unknown>;
 
 export function createWriter(settings: Settings): Writer {
@@ -32,6 +35,8 @@ export class Writer extends Walker {
   keyDepth = 0;
   /** Whether that key is only to be compared, for which symbols are strings and whole floats integers. */
   isLoose = false;
+  /** The bytes of the keys within that key, shared with their writers. */
+  knownKeys: Map<unknown, Uint8Array> | undefined;
   wantsReset = false;
   private tableSizeBefore = 0;
 
@@ -251,15 +256,15 @@ export class Writer extends Walker {
       return json && typeof json === 'object' ? this.instance(json, depth, true) : this.value(json, depth);
     } else if (Symbol.iterator in value) return this.list(items, depth);
     else if (Symbol.asyncIterator in value || /^(ReadableStream|Blob|File)$/.test(tag)) {
-      unsupported('This source is asynchronous; use encodeStream');
+      unsupported(this.keyDepth ? NO_SOURCE_IN_KEY : 'This source is asynchronous; use encodeStream');
     } else if (tag === 'Object' || (tag !== 'Error' && Object.keys(value).length))
       return this.object(value, depth);
-    else unsupported(`A ${tag} cannot be encoded; convert it, or use a profile`);
+    else unsupported(`This ${tag} cannot be encoded; convert it, or use a profile`);
     return false;
   }
 
   protected list(items: Iterable<unknown>, depth: number): boolean {
-    if (this.keyDepth) unsupported('A key cannot hold an iterator');
+    if (this.keyDepth) unsupported(NO_SOURCE_IN_KEY);
     if (this.settings.canonical) return this.array([...items], depth, items);
     this.enter(depth);
     return this.nest(items, this.listOf(items), depth + 1);

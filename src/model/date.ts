@@ -1,4 +1,5 @@
 import { fail, quote } from './errors.js';
+import { tagOf } from './values.js';
 
 /** Year, month, day, hour, minute, second, offset hour, offset minute. */
 export type DateFields = [number, number, number, number, number, number, number, number];
@@ -63,7 +64,8 @@ export class BedDate extends Date {
 
 /** Takes a valid date apart, and throws for any other. */
 export function partsOf(source: string | Date): DateParts {
-  if (typeof source === 'object' && !('toRFC3339' in source)) {
+  const tag = tagOf(source);
+  if (typeof source === 'object' && tag === 'Date') {
     const year = source.getUTCFullYear();
     if (!(year >= 0 && year < 10_000)) fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
     const day = [year, source.getUTCMonth() + 1, source.getUTCDate()] as const;
@@ -73,7 +75,7 @@ export function partsOf(source: string | Date): DateParts {
       isWest: false,
     };
   }
-  const text = typeof source === 'object' ? (source as BedDate).toRFC3339() : String(source);
+  const text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
   const match = RFC_3339.exec(text) ?? [];
   const parts = {
     fields: [1, 2, 3, 4, 5, 6, 9, 10].map((group) => Number(match[group] ?? 0)) as DateFields,

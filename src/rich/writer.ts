@@ -2,7 +2,7 @@
 import { arrangePairs, type Pair } from '../encode/pairs.js';
 import type { RichOutput } from '../encode/rich-output.js';
 import type { Children } from '../encode/walker.js';
-import { type Anything, itemsFrom } from '../encode/writer.js';
+import { type Anything, itemsFrom, NO_SOURCE_IN_KEY } from '../encode/writer.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
@@ -241,7 +241,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
   }
 
   private *chunks(chunked: BedChunked): Children {
-    if (this.keyDepth) unsupported('A key or a member of a set cannot be chunked');
+    if (this.keyDepth) unsupported(NO_SOURCE_IN_KEY);
     if (!(Symbol.iterator in chunked.source)) unsupported('This source is asynchronous; use encodeStream');
     const write = chunked.start(this);
     for (const chunk of chunked.source as Iterable<unknown>) yield* write([chunk]);
