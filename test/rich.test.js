@@ -79,6 +79,7 @@ test.each([
   ['a shape that is not first', 'e2 81 e318000720 e0'],
   ['a shape with a key that is not text', 'e2 e318000720 e1 41 81'],
   ['a binary in a chunked string', 'e2180004 16 030000 17'],
+  ['a form in an array whose size ends in its lead byte', '1400e3 180006 20 81'],
   ['a Map of an array', 'e2180002 e0'],
   ['a value of a vector type', '180200'],
 ])('%s is malformed', (_, hex) => {

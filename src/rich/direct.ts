@@ -153,7 +153,7 @@ export class RichReader extends DirectReader {
       }
     } else if (first === Marker.Lead) {
       const form = this.formAt(pos);
-      if (form >= 0) return this.form(form, depth);
+      if (form >= 0) return this.form(form, size, depth);
     } else if (first === leadOfForm(Form.Shape) && this.formAt(pos + 1) === Form.Shape) {
       return this.record(this.shape(size - 1), size - 1, depth);
     }
@@ -180,8 +180,10 @@ export class RichReader extends DirectReader {
     return this.bind();
   }
 
-  private form(form: number, depth: number): unknown {
-    if (this.bytes[this.take(Marker.Size) - 1] !== leadOfForm(form) || depth < 1) throw GAVE_UP;
+  private form(form: number, arraySize: number, depth: number): unknown {
+    // The byte before the marker is the array's lead byte only if its header was the short one.
+    const before = this.bytes[this.take(Marker.Size) - 1];
+    if (before !== leadOfForm(form) || before !== Lead.ShortArray + arraySize || depth < 1) throw GAVE_UP;
     if (form === Form.Cache) return this.cache(depth - 1);
     if (form === Form.Tag) return this.tag(depth);
     if (form !== Form.Map && form !== Form.Set) throw GAVE_UP;
