@@ -6,7 +6,7 @@ export const geometricMean = (numbers) =>
 /** A turn is long enough to include its share of garbage collection. */
 const TURN_MILLISECONDS = 40;
 const WARM_UP_ROUNDS = 6;
-const ROUNDS = 15;
+const ROUNDS = 25;
 
 /** Calls `work` for one turn, and returns the time per call in milliseconds. */
 export async function takeTurn(work) {
@@ -19,7 +19,10 @@ export async function takeTurn(work) {
   return (performance.now() - start) / calls;
 }
 
-/** Contenders take turns in a rotating order, so that drift falls on all alike. Returns their medians. */
+/**
+ * Contenders take turns in a rotating order, so that drift falls on all alike. Returns their geometric means,
+ * in whose ratios a slow spell cancels out. A median would jump between the machine's fast and slow speeds.
+ */
 export async function interleave(names, turnOf) {
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
@@ -28,7 +31,7 @@ export async function interleave(names, turnOf) {
       samples[name].push(await turnOf(name));
     }
   }
-  return Object.fromEntries(names.map((name) => [name, median(samples[name].slice(WARM_UP_ROUNDS))]));
+  return Object.fromEntries(names.map((name) => [name, geometricMean(samples[name].slice(WARM_UP_ROUNDS))]));
 }
 
 /** Prints a Markdown table. */

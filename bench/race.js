@@ -2,7 +2,7 @@
 // and two modes of one library would spoil each other's compiled code.
 //
 // A suite exports `contenders`: for each name, a function from a data set to `{ facts, ...works }`.
-import { fork } from 'node:child_process';
+import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { MAIN_SETS, OTHER_SETS } from './data.js';
@@ -14,6 +14,14 @@ function start(suiteUrl, name) {
     if (code) throw new Error(`${name} failed`);
   });
   return child;
+}
+
+/**
+ * On a virtual machine one core can be slower than another for seconds on end, and a process tends to stay
+ * where it is. So, where there is `taskset`, all main threads share a core. Helper threads stay free.
+ */
+function moveToFirstCore(child) {
+  spawnSync('taskset', ['--pid', '--cpu-list', '0', child.pid]);
 }
 
 async function ask(child, request) {
@@ -31,6 +39,7 @@ export async function race(suiteUrl, sets = MAIN_SETS) {
     const entrants = new Map();
     for (const [name, child] of Object.entries(children)) {
       const { facts, works } = await ask(child, { set: set.name });
+      moveToFirstCore(child);
       for (const [fact, value] of Object.entries(facts)) result[fact] = { ...result[fact], [name]: value };
       for (const work of works) entrants.set(work, [...(entrants.get(work) ?? []), name]);
     }
