@@ -2,6 +2,7 @@ import { BedEncoder, BedError, BedWriter, decode, decodeAll, encode, encodeStrea
 import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { StringIds } from '../src/rich/string-ids.js';
 import { checkAgreement } from './support/agreement.js';
 import {
   check,
@@ -40,6 +41,14 @@ describe.each([
     check(1000, anyValue, fc.boolean(), (value, intern) => {
       const bytes = encode(value, { profile, intern });
       expect(describeValue(decode(bytes, { profile }))).toBe(describeValue(value));
+    }));
+
+  test('what encode has met before does not change its bytes', () =>
+    check(300, messages, (values) => {
+      for (const value of [...values, ...values, ...values]) {
+        const rows = [{ a: value, b: 'text' }, value, { a: 1, b: 'text' }];
+        expect(toHex(encode(rows, { profile }))).toBe(toHex(new BedEncoder({ profile }).encode(rows)));
+      }
     }));
 
   test('a stream round-trips within a small table', () =>
@@ -101,6 +110,26 @@ describe.each([
       const bytes = mutate(encode([rows[0], rows.at(-1)], { profile }), changes);
       checkAgreement(bytes, [bytes], { profile });
     }));
+});
+
+test("the rich writer's string ids answer as a Map would", () => {
+  // Texts of one length that differ only in their second character share a slot.
+  const text = fc.tuple(fc.constantFrom(...'abc語'), fc.constantFrom(0, 1, 9, 30, 31, 60));
+  const step = fc.tuple(text, fc.nat(100));
+  check(300, fc.array(step, { maxLength: 60, size: 'max' }), (steps) => {
+    const ids = new StringIds();
+    const model = new Map();
+    for (const [[second, more], size] of steps) {
+      const key = `x${second}${'x'.repeat(more)}`;
+      expect(ids.get(key)).toBe(model.get(key));
+      if (!model.has(key)) {
+        ids.add(key, model.size);
+        model.set(key, model.size);
+      }
+      ids.truncate(size);
+      for (const [known, id] of model) if (id >= size) model.delete(known);
+    }
+  });
 });
 
 test('exact values encode to the same bytes', () =>

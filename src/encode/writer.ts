@@ -127,7 +127,9 @@ export class Writer extends Walker {
     this.enter(depth);
     this.arrayHead(count);
     for (let index = 0; index < count; index++) {
-      if (this.value(items[index], depth + 1)) {
+      const item = items[index];
+      if (this.quickly(item)) continue;
+      if (this.value(item, depth + 1) === true) {
         const children = itemsFrom(items, index + 1, count);
         return this.suspend({ source, children, depth: depth + 1, step: index, unvisited: items });
       }
@@ -156,25 +158,21 @@ export class Writer extends Walker {
       const value = object[key];
       if (value === undefined) continue;
       count++;
-      if (later) {
+      if (later !== undefined) {
         later.push([key, value]);
         continue;
       }
-      let entry: Entry | undefined = previous ? previous.next : context.first;
-      if (!entry.isKey || entry.text !== key || (entry.id < 0 && !this.hasRoom())) {
-        entry = this.automaticEntry(key);
-        if (entry) {
-          entry.isKey = true;
-          entry.text = key;
-          if (previous) previous.next = entry;
-          else context.first = entry;
-        }
-      }
-      if (entry) {
+      let entry = previous === undefined ? context.first : previous.next;
+      if (entry === undefined || entry.text !== key || (entry.id < 0 && !this.hasRoom()))
+        entry = this.guessAgain(key, previous, context);
+      if (entry === undefined) this.string(key);
+      else {
         this.symbol(entry);
-        this.context = previous = entry;
-      } else this.string(key);
-      if (this.value(value, depth + 1)) {
+        previous = entry;
+      }
+      if (this.quickly(value)) continue;
+      this.context = previous ?? context;
+      if (this.value(value, depth + 1) === true) {
         step = key;
         later = [];
       }
@@ -189,6 +187,25 @@ export class Writer extends Walker {
       step,
       unvisited: later,
     });
+  }
+
+  /** Writes a number or a short string, neither of which can fail. Returns false to leave a value to `value`. */
+  protected quickly(value: unknown): boolean {
+    if (this.pos >= this.stopAt) return false;
+    if (typeof value === 'string') return this.settings.intern === false && this.shortString(value) === true;
+    if (typeof value !== 'number') return false;
+    this.number(value);
+    return true;
+  }
+
+  /** Looks up a key that was guessed wrong, and makes it the guess for next time. */
+  private guessAgain(key: string, previous: Entry | undefined, context: Entry): Entry | undefined {
+    const entry = this.automaticEntry(key);
+    if (entry === undefined) return undefined;
+    entry.text = key;
+    if (previous === undefined) context.first = entry;
+    else previous.next = entry;
+    return entry;
   }
 
   private fillMapHead(head: number, count: number): void {

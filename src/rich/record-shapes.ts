@@ -1,12 +1,12 @@
 import { Entry } from '../wire/symbol-output.js';
 
+export type TextPair = [key: string, value: unknown];
+
 /** How well the values under one key have repeated lately. Looking up those that never do is wasted time. */
 export class Field {
   credit = 0;
   /** The table that `credit` belongs to. */
   epoch = -1;
-  /** How many keys the last object under this key had. */
-  recordSize = 0;
 }
 
 /** A sequence of keys that the writer has met, as a node in a tree of them. */
@@ -41,7 +41,10 @@ export class RecordShape {
     return child;
   }
 
-  path(): string[] {
-    return this.parent ? [...this.parent.path(), this.key] : [];
+  /** Its keys, with the values from `start` on. */
+  pairsWith(values: unknown[], start: number): TextPair[] {
+    const pairs = this.parent?.pairsWith(values, start) ?? [];
+    if (this.parent) pairs.push([this.key, values[start + pairs.length]]);
+    return pairs;
   }
 }

@@ -9,6 +9,7 @@ import { Bound, Lead } from '../wire/lead.js';
 import { Entry } from '../wire/symbol-output.js';
 import { Form, FREE_EXPANSION, leadOfForm, Marker, NAMELESS } from './forms.js';
 import { Field } from './record-shapes.js';
+import { StringIds } from './string-ids.js';
 
 /** A field gains credit for each value that repeats, and loses one for each that does not. */
 const enum Credit {
@@ -40,7 +41,7 @@ export class SharingWriter extends Writer {
   private sent = 0;
   /** Where a value starts that may not be a bound id: a key, or the content of a cache form. */
   private plainAt = -1;
-  private readonly strings = new Map<string, number>();
+  private readonly strings = new StringIds();
   private readonly longStrings = new Map<string, Cached>();
   /** Dates by their instant or text, links by their target and relation. */
   private readonly leaves = new Map<unknown, Cached | undefined>();
@@ -63,12 +64,12 @@ export class SharingWriter extends Writer {
     this.plainAt = -1;
     this.field = new Field();
     if (size === undefined) {
-      for (const known of [this.strings, this.longStrings, this.leaves, this.asked])
-        if (known.size) known.clear();
+      this.strings.clear();
+      for (const known of [this.longStrings, this.leaves, this.asked]) if (known.size) known.clear();
       this.cacheBytes = this.expanded = this.sent = 0;
       return;
     }
-    for (const [text, id] of this.strings) if (id >= size) this.strings.delete(text);
+    this.strings.truncate(size);
     for (const known of [this.longStrings, this.leaves, this.asked] as Map<unknown, Cached | undefined>[]) {
       for (const [key, cached] of known) if (!cached || cached.id >= size) known.delete(key);
     }
@@ -118,6 +119,10 @@ export class SharingWriter extends Writer {
     if (this.field.credit < Credit.Most) this.field.credit += Credit.PerRepeat;
   }
 
+  protected override quickly(value: unknown): boolean {
+    return typeof value === 'number' && super.quickly(value);
+  }
+
   protected override text(text: string, depth: number): boolean {
     const { length } = text;
     if (length > this.longestWholeString) return super.text(text, depth);
@@ -139,7 +144,7 @@ export class SharingWriter extends Writer {
     const known = hasNames && !isReservedName(text) ? this.entries.get(text) : undefined;
     if (known && known.id >= 0) {
       this.noteRepeat();
-      this.strings.set(text, known.id);
+      this.strings.add(text, known.id);
       this.id(known.id);
       return;
     }
@@ -151,7 +156,7 @@ export class SharingWriter extends Writer {
     } else if (this.hasRoomForValues() && !isReservedName(text)) {
       // A definition is never longer than the string, so the first use costs nothing extra.
       this.turnIntoDefinition(start);
-      this.strings.set(text, this.tableSize);
+      this.strings.add(text, this.tableSize);
       this.register(this.placeholder);
     }
   }

@@ -20,7 +20,7 @@ import {
   PATTERN_TOO_LONG,
   UUID_BYTES,
 } from './forms.js';
-import { Field, RecordShape } from './record-shapes.js';
+import { Field, RecordShape, type TextPair } from './record-shapes.js';
 import { only, SharingWriter } from './sharing-writer.js';
 import type { BedCached, BedTag, BedUuid } from './values.js';
 
@@ -36,6 +36,9 @@ const PIECE_BYTES = 65_536;
 export class RichWriter extends SharingWriter implements RichOutput {
   private shapes = new RecordShape(undefined, '');
   private fields = new Map<string, Field>();
+  /** The values of the records under way, which must be read to find their shape. It starts with room for any type. */
+  private readonly values: unknown[] = [undefined];
+  private valueCount = 0;
   private keysInTable = 0;
   private keysRemembered = 0;
 
@@ -67,77 +70,62 @@ export class RichWriter extends SharingWriter implements RichOutput {
 
   protected override object(object: Anything, depth: number): boolean {
     if (this.keyDepth || this.settings.loneSurrogates === 'replace') return this.unusualObject(object, depth);
-    // Objects under one key tend to have one size, and growing an array costs more than filling it.
-    const { field } = this;
-    const values = new Array(field.recordSize);
-    let count = 0;
+    const { values } = this;
+    const start = this.valueCount;
     let known = this.shapes;
-    let newKeys: string[] | undefined;
-    for (const key in object) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
-      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      const value = object[key];
-      if (value === undefined) continue;
-      values[count++] = value;
-      const next = newKeys ? undefined : known.find(key);
-      if (next) known = next;
-      else {
-        newKeys ??= known.path();
-        newKeys.push(key);
+    let others: TextPair[] | undefined;
+    try {
+      for (const key in object) {
+        // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
+        if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+        const value = object[key];
+        if (value === undefined) continue;
+        const next = others === undefined ? known.find(key) : undefined;
+        if (next !== undefined) {
+          known = next;
+          values[this.valueCount++] = value;
+        } else {
+          others ??= [];
+          others.push([key, value]);
+        }
       }
+      const isReady = known.entry.id >= 0 || (known.keys.length > 0 && this.hasRoomForShapes());
+      if (isReady && others === undefined) return this.record(object, known, values, start, depth);
+      return this.firstRecord(object, known.pairsWith(values, start).concat(others ?? []), depth);
+    } finally {
+      while (this.valueCount > start) values[--this.valueCount] = undefined;
     }
-    if (count !== field.recordSize) {
-      values.length = count;
-      field.recordSize = Math.min(count, Most.RecordKeys);
-    }
-    if (newKeys || known.entry.id < 0)
-      return this.firstRecord(object, newKeys ?? known.path(), values, depth);
-    this.enter(depth);
-    this.arrayHead(values.length + 1);
-    this.id(known.entry.id);
-    return this.recordValues(object, known, values, depth + 1);
   }
 
   /** An object whose keys may need replacing, or that is a key being compared. */
   private unusualObject(object: Anything, depth: number): boolean {
     const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
-    const keys = pairs.map(([key]) => key);
-    if (this.keyDepth || keys.some((key) => this.wellFormed(key) !== key))
+    if (this.keyDepth || pairs.some(([key]) => this.wellFormed(key) !== key))
       return this.pairs(object, pairs, depth, true);
-    return this.firstRecord(
-      object,
-      keys,
-      pairs.map((pair) => pair[1]),
-      depth,
-    );
+    return this.firstRecord(object, pairs, depth);
   }
 
-  /** Writes a record with its shape, if that is new and worth having; otherwise by id, or as a plain map. */
-  private firstRecord(object: Anything, keys: string[], values: unknown[], depth: number): boolean {
+  private hasRoomForShapes(): boolean {
+    return this.hasRoom() && this.keysInTable < Most.ShapeKeys && this.mayCacheMore();
+  }
+
+  /** Writes a record if its shape is worth having, and otherwise a plain map. */
+  private firstRecord(object: Anything, pairs: TextPair[], depth: number): boolean {
     const isRecord =
-      keys.length > 0 && keys.length <= Most.RecordKeys && keys.every((key) => key.length <= 255);
-    if (!isRecord || !this.hasRoom() || this.keysInTable >= Most.ShapeKeys || !this.mayCacheMore()) {
-      return this.pairs(
-        object,
-        keys.map((key, index) => [key, values[index]]),
-        depth,
-        true,
-      );
+      pairs.length > 0 && pairs.length <= Most.RecordKeys && pairs.every(([key]) => key.length <= 255);
+    if (!isRecord || !this.hasRoomForShapes()) return this.pairs(object, pairs, depth, true);
+    const shape = pairs.reduce((reached, [key]) => reached.with(key), this.shapes);
+    if (!shape.keys.length) {
+      shape.keys = pairs.map(([key]) => key);
+      shape.fields = shape.keys.map((key) => this.fields.get(key) ?? this.newField(key));
+      this.keysRemembered += pairs.length;
     }
-    const shape = keys.reduce((reached, key) => reached.with(key), this.shapes);
-    this.enter(depth);
-    this.arrayHead(keys.length + 1);
-    if (shape.entry.id < 0) this.defineShape(shape, keys);
-    else this.id(shape.entry.id);
-    return this.recordValues(object, shape, values, depth + 1);
+    const values = pairs.map(([, value]) => value);
+    return this.record(object, shape, values, 0, depth);
   }
 
-  private defineShape(shape: RecordShape, keys: string[]): void {
-    if (!shape.keys.length) {
-      shape.keys = keys;
-      shape.fields = keys.map((key) => this.fields.get(key) ?? this.newField(key));
-      this.keysRemembered += keys.length;
-    }
+  private defineShape(shape: RecordShape): void {
+    const { keys } = shape;
     this.keysInTable += keys.length;
     this.formHead(Form.Shape);
     this.byte(NAMELESS);
@@ -155,15 +143,28 @@ export class RichWriter extends SharingWriter implements RichOutput {
     return field;
   }
 
-  private recordValues(source: object, shape: RecordShape, values: unknown[], depth: number): boolean {
+  private record(
+    source: object,
+    shape: RecordShape,
+    values: unknown[],
+    start: number,
+    depth: number,
+  ): boolean {
     const { field } = this;
-    const { fields } = shape;
-    this.expanded += values.length;
-    for (let index = 0; index < values.length; index++) {
+    const { fields, entry } = shape;
+    this.enter(depth);
+    this.arrayHead(fields.length + 1);
+    if (entry.id < 0) this.defineShape(shape);
+    else this.id(entry.id);
+    this.expanded += fields.length;
+    for (let index = 0; index < fields.length; index++) {
+      const value = values[start + index];
+      if (this.quickly(value)) continue;
       this.field = fields[index];
-      if (this.value(values[index], depth)) {
-        const children = this.valuesFrom(shape, values, index + 1, field);
-        return this.suspend({ source, children, depth, step: shape.keys[index], unvisited: values });
+      if (this.value(value, depth + 1) === true) {
+        const unvisited = values.slice(start, start + fields.length);
+        const children = this.valuesFrom(shape, unvisited, index + 1, field);
+        return this.suspend({ source, children, depth: depth + 1, step: shape.keys[index], unvisited });
       }
     }
     this.field = field;

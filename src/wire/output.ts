@@ -197,11 +197,13 @@ export class Output {
   }
 
   string(text: string): void {
+    if (!this.shortString(text)) this.longString(text);
+  }
+
+  /** Writes nothing and returns false if the text is long or has a lone surrogate. */
+  protected shortString(text: string): boolean {
     const { length } = text;
-    if (length >= Short.Units) {
-      this.longString(text);
-      return;
-    }
+    if (length >= Short.Units) return false;
     const start = this.reserve(Short.Units * 3);
     const { bytes, view } = this;
     let pos = start + 2;
@@ -225,10 +227,7 @@ export class Output {
         bytes[pos++] = 0x80 | (unit & 63);
       } else {
         const point = text.codePointAt(index++) as number;
-        if (point < 0x10000) {
-          this.longString(text);
-          return;
-        }
+        if (point < 0x10000) return false;
         bytes[pos++] = 0xf0 | (point >> 18);
         bytes[pos++] = 0x80 | ((point >> 12) & 63);
         bytes[pos++] = 0x80 | ((point >> 6) & 63);
@@ -238,6 +237,7 @@ export class Output {
     bytes[start] = Lead.String8;
     bytes[start + 1] = pos - start - 2;
     this.pos = pos;
+    return true;
   }
 
   /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */

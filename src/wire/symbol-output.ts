@@ -11,22 +11,21 @@ import { toUtf8 } from './utf8.js';
 export class Entry {
   /** Its place in the table, or -1. */
   id = -1;
-  /** Set once it has been an object's key. `text` is then the property name itself, which compares by address. */
-  isKey = false;
   /** The key that last came after this one, and the first key of its last value: guesses that save a lookup. */
-  next: Entry = this;
-  first: Entry = this;
-  /** The definition, padded to whole words. Empty until first needed. */
-  words: number[] = [];
+  next: Entry | undefined = undefined;
+  first: Entry | undefined = undefined;
+  /** The definition's size once it has been written, and its bytes as words once it has been written twice. */
   size = 0;
+  words: number[] | undefined = undefined;
 
+  /** For an object's key, `text` becomes the property name itself, which compares by address. */
   constructor(public text: string) {}
 }
 
 /** `Output` with the writer's side of the symbol table. */
 export class SymbolOutput extends Output {
   /** Holds a name only if it has been in the table, so the table's limits bound it. */
-  readonly entries = new Map<string, Entry>();
+  entries = new Map<string, Entry>();
   readonly table: Entry[] = [];
   tableSize = 0;
   protected readonly nullEntry = this.entry('null');
@@ -61,9 +60,11 @@ export class SymbolOutput extends Output {
   forget(size?: number): void {
     this.truncateTable(size);
     this.table.length = this.tableSize;
-    for (const entry of this.entries.values()) {
-      entry.next = entry.first = entry;
-      if (entry.id < 0 && !isReservedName(entry.text)) this.entries.delete(entry.text);
+    const known = this.entries.values();
+    this.entries = new Map();
+    for (const entry of known) {
+      entry.next = entry.first = undefined;
+      if (entry.id >= 0 || isReservedName(entry.text)) this.entries.set(entry.text, entry);
     }
   }
 
@@ -113,25 +114,29 @@ export class SymbolOutput extends Output {
     if (this.tableSize >= this.settings.maxSymbols || this.tableSize >= Bound.FullTable) {
       fail('limit', overLimit(this.settings, 'maxSymbols'));
     }
-    if (!entry.size) this.spell(entry);
     const { words, size } = entry;
-    const pos = this.reserve(size + 3);
-    for (let index = 0; index < words.length; index++)
-      this.view.setInt32(pos + index * 4, words[index], true);
-    this.pos = pos + size;
+    if (words === undefined) this.spell(entry);
+    else {
+      const pos = this.reserve(size + 3);
+      for (let index = 0; index < words.length; index++)
+        this.view.setInt32(pos + index * 4, words[index], true);
+      this.pos = pos + size;
+    }
     this.register(entry);
   }
 
-  /** Fills in the definition, using the buffer past `pos` as scratch space. */
+  /** Writes a definition from its text. Many names, such as ids, are never defined again. */
   private spell(entry: Entry): void {
     const start = this.pos;
     this.string(entry.text);
     if (this.bytes[start] !== Lead.String8) unsupported('A symbol or relation must fit 255 bytes');
     this.turnIntoDefinition(start);
-    this.reserve(3);
-    for (let pos = start; pos < this.pos; pos += 4) entry.words.push(this.view.getInt32(pos, true));
+    if (entry.size) {
+      this.reserve(3);
+      entry.words = [];
+      for (let pos = start; pos < this.pos; pos += 4) entry.words.push(this.view.getInt32(pos, true));
+    }
     entry.size = this.pos - start;
-    this.pos = start;
   }
 
   /** Rewrites the string with an 8-bit size that has just been written at `start`. */
