@@ -167,7 +167,7 @@ export class DirectTokens {
     if (lead >= Lead.ShortId && lead < Lead.LongId) {
       if (lead - Lead.ShortId >= symbolCount) return NOT_A_SYMBOL;
       input.pos = pos + 1;
-      return input.symbols[lead - Lead.ShortId];
+      return input.nameAt(lead - Lead.ShortId);
     }
     if (
       lead < Lead.LongId ||
@@ -180,7 +180,7 @@ export class DirectTokens {
     const id = ((lead & Bound.Short) << 8) | bytes[pos + 1];
     if (id >= symbolCount) return NOT_A_SYMBOL;
     input.pos = pos + 2;
-    return input.symbols[id];
+    return input.nameAt(id);
   }
 
   private newKey(): Name {

@@ -88,7 +88,7 @@ export class DirectReader extends Input {
     const lead = this.bytes[start];
     if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return (lead << 26) >> 26;
     if (lead === Lead.String8) return this.string(this.bytes[this.take(1)]);
-    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.symbolValue(this.knownName(lead), depth);
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.symbolValue(this.knownId(lead), depth);
     if (lead === Lead.Int8) return this.view.getInt8(this.take(1));
     if (lead === Lead.Int16) return this.view.getInt16(this.take(2));
     if (lead === Lead.Int32) return this.view.getInt32(this.take(4));
@@ -104,7 +104,7 @@ export class DirectReader extends Input {
   }
 
   protected rareValue(lead: number, depth: number): unknown {
-    if (isSymbolLead(lead)) return this.newName(lead, false).value;
+    if (isSymbolLead(lead)) return this.newSymbolValue(this.nameSize(lead));
     this.checkAtom();
     if (lead <= Lead.LinkWithRel) return this.link(lead);
     if (isStringLead(lead)) return this.string(this.size(lead));
@@ -127,31 +127,36 @@ export class DirectReader extends Input {
     if (this.pos - 1 + this.atomSize(this.pos - 1) > this.end) throw GAVE_UP;
   }
 
-  protected symbolValue(name: Name, _depth: number): unknown {
-    return name.value;
+  protected symbolValue(id: number, _depth: number): unknown {
+    return this.nameAt(id).value;
   }
 
-  private newName(lead: number, isKey: boolean): Name {
+  protected newSymbolValue(size: number): unknown {
+    return this.define(size, false).value;
+  }
+
+  /** The size in a definition, whose text must all be there. */
+  private nameSize(lead: number): number {
     const size = lead === Lead.Symbol8 ? this.bytes[this.take(1)] : lead & Bound.Short;
     if (size > this.end - this.pos) throw GAVE_UP;
-    return this.define(size, isKey);
+    return size;
   }
 
-  private knownName(lead: number): Name {
+  private knownId(lead: number): number {
     let id = lead & Bound.Short;
     if (lead >= Lead.LongId) {
       id = (id << 8) | this.bytes[this.take(1)];
       if (this.symbolCount > Bound.NarrowTable) id = (id << 8) | this.bytes[this.take(1)];
     }
     if (id >= this.symbolCount) throw GAVE_UP;
-    return this.symbols[id];
+    return id;
   }
 
   /** Reads a symbol if one is next; otherwise stays put and returns `NOT_A_SYMBOL`. */
   key(): Name {
     const lead = this.bytes[this.take(1)];
-    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.knownName(lead);
-    if (isSymbolLead(lead)) return this.newName(lead, true);
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.nameAt(this.knownId(lead));
+    if (isSymbolLead(lead)) return this.define(this.nameSize(lead), true);
     this.pos--;
     return NOT_A_SYMBOL;
   }

@@ -30,8 +30,8 @@ export class Input {
   /** The offset in the whole input of `bytes[0]`, and the size of earlier inputs that shared the table. */
   base = 0;
   earlier = 0;
-  /** Entries from `symbolCount` on are stale. */
-  symbols: Name[];
+  /** Entries from `symbolCount` on are stale. Only the rich reader enters bare text. */
+  symbols: (Name | string)[];
   symbolCount: number;
   fail: Fail = fail;
   /** The input from `windowStart` to `windowEnd` as one-byte text, from which ASCII strings are sliced. */
@@ -131,7 +131,11 @@ export class Input {
     this.pos += this.atomSize(this.pos - 1) - 1;
     if (id >= this.symbolCount)
       this.fail('unknown-symbol', `Symbol ${id} is not defined; read a stream from its start`);
-    return this.symbols[id];
+    return this.nameAt(id);
+  }
+
+  nameAt(id: number): Name {
+    return this.symbols[id] as Name;
   }
 
   protected define(size: number, isKey: boolean): Name {
@@ -156,7 +160,7 @@ export class Input {
     return this.ownText(start, end);
   }
 
-  register(name: Name): Name {
+  register<Entry extends Name | string>(name: Entry): Entry {
     if (this.symbolCount >= this.settings.maxSymbols || this.symbolCount >= Bound.FullTable) {
       this.fail('limit', overLimit(this.settings, 'maxSymbols'));
     }

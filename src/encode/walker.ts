@@ -28,7 +28,7 @@ export interface Rest {
   unvisited?: unknown;
 }
 
-export const MOST_RECURSION = 64;
+const MOST_RECURSION = 64;
 
 export abstract class Walker extends SymbolOutput {
   /** The walk stops between values once `pos` gets here. */

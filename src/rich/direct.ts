@@ -1,82 +1,23 @@
-// The direct reader for the rich profile, and the state that it shares with the state machine.
+// The direct reader for the rich profile.
 // The invariant is that of `DirectReader`. Regular expressions, chunked data and resets are left to the machine.
 import { evaluate, generateConstructor, type PairReader, USES_BEFORE_GENERATING } from '../decode/codegen.js';
-import { DirectReader, GAVE_UP } from '../decode/direct.js';
-import type { Name } from '../decode/names.js';
+import { GAVE_UP } from '../decode/direct.js';
 import { defineOwn, firstShape, type Shape } from '../decode/shapes.js';
 import { BedLink } from '../model/values.js';
 import { copyOf } from '../wire/bytes.js';
 import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../wire/lead.js';
 import { vectorOf } from '../wire/vectors.js';
 import { decodeTag } from './assembler.js';
-import { Binding, keyCost, type RecordKey } from './binding.js';
+import { type Binding, keyCost, type RecordKey } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { BlobType, Form, FREE_EXPANSION, leadOfForm, Marker, NAMELESS } from './forms.js';
+import { RichTable } from './table.js';
 import { BedUuid } from './values.js';
 
-interface Place {
-  bytes: Uint8Array;
-  pos: number;
-  end: number;
-  symbolCount: number;
-}
-
-export class RichReader extends DirectReader {
-  /** What counts toward `maxCacheBytes` so far. */
-  cacheBytes = 0;
-  /** Where to go back to from each cached value that is being read again, outermost first. */
-  readonly returns: Place[] = [];
+export class RichReader extends RichTable {
   private mostExpansion = 0;
   /** How far `expansion` can grow before any limit needs checking. */
   private freeExpansion = 0;
-
-  /** Definitions that are read again have their places already. */
-  override register(name: Name): Name {
-    return this.returns.length ? this.symbols[this.symbolCount++] : super.register(name);
-  }
-
-  bind(): Binding {
-    return this.register(new Binding(this.symbolCount + 1)) as Binding;
-  }
-
-  override reset(): void {
-    super.reset();
-    this.symbols.length = this.symbolCount;
-    this.cacheBytes = 0;
-  }
-
-  /** Most strings are symbols here. Slices are cheap, and those of the first chunk can pin no more than it. */
-  protected override symbolText(start: number, end: number): string {
-    return this.earlier + this.base === 0 ? this.text(start, end) : this.ownText(start, end);
-  }
-
-  enterCached(binding: Binding): void {
-    const { bytes, pos, end, symbolCount } = this;
-    const cached = binding.bytes as Uint8Array;
-    this.returns.push({ bytes, pos, end, symbolCount });
-    this.load(cached, 0, cached.length);
-    // The width of an id depends on the table's size, so that goes back too.
-    this.symbolCount = binding.firstId;
-  }
-
-  leaveCached(): void {
-    const { bytes, pos, end, symbolCount } = this.returns.pop() as Place;
-    this.load(bytes, pos, end);
-    this.symbolCount = symbolCount;
-  }
-
-  isWithinExpansion(expanded: number): boolean {
-    const read = this.earlier + this.base + this.pos;
-    return expanded <= FREE_EXPANSION || expanded - FREE_EXPANSION <= this.settings.maxExpansion * read;
-  }
-
-  /** The binding that the id at `pos` names, if it is an id and names one. The atom must be all there. */
-  bindingAt(pos: number): Binding | undefined {
-    const lead = this.bytes[pos];
-    if (lead < Lead.ShortId || lead >= Lead.SmallInt) return undefined;
-    const id = this.idAt(pos);
-    return id < this.symbolCount && this.symbols[id].size < 0 ? (this.symbols[id] as Binding) : undefined;
-  }
 
   protected override root(depth: number, mostBytes: number, leastEnd: number): unknown {
     const { pos, cacheBytes } = this;
@@ -109,8 +50,10 @@ export class RichReader extends DirectReader {
     if (this.cacheBytes > this.settings.maxCacheBytes) throw GAVE_UP;
   }
 
-  protected override symbolValue(name: Name, depth: number): unknown {
-    return name.size < 0 ? this.cachedValue(name as Binding, depth) : name.value;
+  protected override symbolValue(id: number, depth: number): unknown {
+    const known = this.symbols[id];
+    if (typeof known === 'string') return known;
+    return known.size < 0 ? this.cachedValue(known as Binding, depth) : known.value;
   }
 
   private cachedValue(binding: Binding, depth: number): unknown {
