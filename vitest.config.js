@@ -1,28 +1,47 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const source = (path) => fileURLToPath(new URL(`./src/${path}`, import.meta.url));
+const local = (path) => fileURLToPath(new URL(path, import.meta.url));
+const entriesIn = (folder, extension) => [
+  { find: /^bed-codec$/, replacement: local(`${folder}/index.${extension}`) },
+  { find: /^bed-codec\/(\w+)$/, replacement: local(`${folder}/$1/index.${extension}`) },
+];
+const source = { alias: entriesIn('src', 'ts') };
+const portable = {
+  alias: [
+    ...entriesIn('dist/portable', 'js'),
+    { find: './support/agreement.js', replacement: local('test/support/built-agreement.js') },
+  ],
+};
 
 // Tests import the source under the package's name. Those that start a process get the built package.
 export default defineConfig({
-  resolve: {
-    alias: [
-      { find: /^bed-codec$/, replacement: source('index.ts') },
-      { find: /^bed-codec\/(\w+)$/, replacement: source('$1/index.ts') },
-    ],
-  },
   define: { CAN_GENERATE_CODE: 'true' },
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [
-      { extends: true, test: { name: 'native', include: ['test/**/*.test.js'] } },
       {
         extends: true,
+        resolve: source,
+        test: { name: 'native', include: ['test/**/*.test.js'] },
+      },
+      {
+        extends: true,
+        resolve: source,
         test: {
           name: 'polyfill',
           include: ['test/{vectors,streams,sources}.test.js'],
           setupFiles: ['test/support/use-polyfill.js'],
+        },
+      },
+      // The build for browsers has its internal names shortened, so it is tested as built.
+      {
+        extends: true,
+        resolve: portable,
+        test: {
+          name: 'portable',
+          include: ['test/{vectors,values,streams,sources,profiles,rich,json,http,websocket}.test.js'],
         },
       },
     ],

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 /** Lower this when the bundle shrinks. */
-const MOST_BYTES = 18_100;
+const MOST_BYTES = 17_700;
 
 async function bundle(contents) {
   const stdin = { contents, resolveDir: process.cwd() };

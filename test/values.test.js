@@ -118,7 +118,7 @@ describe('what values become', () => {
       new copy.BedFloat(1),
       new copy.BedExtension(40, 1),
     ];
-    const other = await import('../dist/portable/index.js');
+    const other = await import('../dist/node/index.js');
     expect(other.BedLink).not.toBe(BedLink);
     expect(encode(make(other))).toEqual(encode(make(await import('bed-codec'))));
   });

@@ -1,23 +1,13 @@
 // Holds every fast path to the state machine, and the machine to itself under any cut of the input.
 // Shared by the property tests and the fuzzer.
 import { deepStrictEqual } from 'node:assert';
-import { BedError, decode, TreeBuilder } from 'bed-codec';
+import { decode, TreeBuilder } from 'bed-codec';
 import { tokenScanner, valueScanner } from '../../src/decode/parser.js';
 import { settle } from '../../src/model/options.js';
 import { sendToken, tokenMaker } from '../../src/model/token-objects.js';
 import { toHex } from './helpers.js';
+import { outcomeOf } from './outcome.js';
 import { describeValue } from './typed.js';
-
-function outcomeOf(action) {
-  const outputs = [];
-  try {
-    action(outputs);
-    return { outputs };
-  } catch (error) {
-    if (!(error instanceof BedError)) throw error;
-    return { outputs, error: [error.code, error.offset, describeValue(error.path), error.reason] };
-  }
-}
 
 function drive(scanner, chunks, isFast) {
   if (!isFast) scanner.shortcut = undefined;
