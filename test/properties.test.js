@@ -1,4 +1,4 @@
-import { BedEncoder, BedError, BedWriter, decode, decodeAll, encode, encodeStream } from 'bed-codec';
+import { BedDate, BedEncoder, BedError, BedWriter, decode, decodeAll, encode, encodeStream } from 'bed-codec';
 import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -130,6 +130,20 @@ test("the rich writer's string ids answer as a Map would", () => {
       for (const [known, id] of model) if (id >= size) model.delete(known);
     }
   });
+});
+
+test('a plain Date is written as its text would be, and reads back', () => {
+  const range = { min: new Date('0000-01-01T00:00:00Z'), max: new Date('9999-12-31T23:59:59.999Z') };
+  const everyFraction = Array.from({ length: 1000 }, (_, milliseconds) => new Date(milliseconds - 1000));
+  const dates = fc.sample(fc.date({ ...range, noInvalidDate: true }), { seed: 2014, numRuns: 3000 });
+  for (const date of [range.min, range.max, ...everyFraction, ...dates]) {
+    const text = date.toISOString().replace(/\.?0*Z/, 'Z');
+    expect(toHex(encode(date)), text).toBe(toHex(encode(BedDate.from(text))));
+    expect(BedDate.from(date).toRFC3339()).toBe(text);
+    expect(decode(encode(date))).toStrictEqual(date);
+  }
+  for (const time of [range.min - 1, +range.max + 1])
+    expect(() => encode(new Date(time))).toThrow('years 0 to 9999');
 });
 
 test('exact values encode to the same bytes', () =>

@@ -164,23 +164,12 @@ export class DirectTokens {
     const { bytes, pos, symbolCount } = input;
     if (pos >= this.end) return NOT_A_SYMBOL;
     const lead = bytes[pos];
-    if (lead >= Lead.ShortId && lead < Lead.LongId) {
-      if (lead - Lead.ShortId >= symbolCount) return NOT_A_SYMBOL;
-      input.pos = pos + 1;
-      return input.nameAt(lead - Lead.ShortId);
-    }
-    if (
-      lead < Lead.LongId ||
-      lead >= Lead.SmallInt ||
-      symbolCount > Bound.NarrowTable ||
-      pos + 2 > this.end
-    ) {
-      return NOT_A_SYMBOL;
-    }
-    const id = ((lead & Bound.Short) << 8) | bytes[pos + 1];
-    if (id >= symbolCount) return NOT_A_SYMBOL;
-    input.pos = pos + 2;
-    return input.nameAt(id);
+    if (lead < Lead.ShortId || lead >= Lead.SmallInt) return NOT_A_SYMBOL;
+    input.pos = pos + 1;
+    const id = input.id(lead);
+    if (id < symbolCount && input.pos <= this.end) return input.nameAt(id);
+    input.pos = pos;
+    return NOT_A_SYMBOL;
   }
 
   private newKey(): Name {

@@ -143,12 +143,8 @@ export class DirectReader extends Input {
   }
 
   private knownId(lead: number): number {
-    let id = lead & Bound.Short;
-    if (lead >= Lead.LongId) {
-      id = (id << 8) | this.bytes[this.take(1)];
-      if (this.symbolCount > Bound.NarrowTable) id = (id << 8) | this.bytes[this.take(1)];
-    }
-    if (id >= this.symbolCount) throw GAVE_UP;
+    const id = this.id(lead);
+    if (id >= this.symbolCount || this.pos > this.end) throw GAVE_UP;
     return id;
   }
 

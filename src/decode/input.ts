@@ -116,19 +116,20 @@ export class Input {
     return Math.abs(integer) <= Number.MAX_SAFE_INTEGER ? integer : this.view.getBigInt64(pos);
   }
 
-  protected idAt(pos: number): number {
-    const { bytes } = this;
-    const high = bytes[pos] & Bound.Short;
-    if (bytes[pos] < Lead.LongId) return high;
-    const id = (high << 8) | bytes[pos + 1];
-    return this.symbolCount > Bound.NarrowTable ? (id << 8) | bytes[pos + 2] : id;
+  /** Reads the rest of an id, which may not be in the table. */
+  id(lead: number): number {
+    let id = lead & Bound.Short;
+    if (lead >= Lead.LongId) {
+      id = (id << 8) | this.bytes[this.pos++];
+      if (this.symbolCount > Bound.NarrowTable) id = (id << 8) | this.bytes[this.pos++];
+    }
+    return id;
   }
 
   /** Reads a definition or an id. */
   symbol(lead: number, isKey: boolean): Name {
     if (lead < Lead.ShortId) return this.define(this.size(lead), isKey);
-    const id = this.idAt(this.pos - 1);
-    this.pos += this.atomSize(this.pos - 1) - 1;
+    const id = this.id(lead);
     if (id >= this.symbolCount)
       this.fail('unknown-symbol', `Symbol ${id} is not defined; read a stream from its start`);
     return this.nameAt(id);

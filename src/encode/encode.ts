@@ -1,6 +1,7 @@
 import { fail } from '../model/errors.js';
 import { type EncodeOptions, MIB, settle, settleForStream } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
+import { richOutput } from './rich-output.js';
 import { createWriter, type Writer } from './writer.js';
 
 /** Kept between calls. A call takes it while it runs, so a codec that calls `encode` gets another. */
@@ -40,13 +41,15 @@ export class BedEncoder {
     if (this.#isBusy)
       fail('unsupported-value', 'A value cannot call the encoder that is writing it; use encode');
     this.#isBusy = true;
+    writer.beginMessage?.();
+    const { tableSize } = writer;
     try {
-      writer.beginMessage();
       writer.whole(value);
-      writer.endMessage();
+      writer.endMessage?.();
       return writer.take();
     } catch (error) {
-      writer.rollBack();
+      writer.pos = 0;
+      writer.forget(tableSize);
       throw error;
     } finally {
       this.#isBusy = false;
@@ -56,8 +59,8 @@ export class BedEncoder {
 
   /** Makes the next message start with a reset, where a new reader can join. Rich profile only. */
   reset(): void {
-    if (!this.#writer.settings.profile.parts)
-      fail('invalid-option', 'Only profile: rich can reset its table');
-    this.#writer.wantsReset = true;
+    const output =
+      richOutput(this.#writer) ?? fail('invalid-option', 'Only profile: rich can reset its table');
+    output.wantsReset = true;
   }
 }

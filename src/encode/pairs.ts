@@ -6,6 +6,13 @@ import type { Writer } from './writer.js';
 
 export type Pair = [key: unknown, value: unknown];
 
+/** A loop is several times faster than a spread here. */
+export function pairsIn(map: Iterable<Pair>): Pair[] {
+  const pairs = [];
+  for (const pair of map) pairs.push(pair);
+  return pairs;
+}
+
 /** Each level of keys within keys takes a writer and some call stack of its own. */
 const MOST_KEY_DEPTH = 32;
 
@@ -46,7 +53,7 @@ function sortedByKey(pairs: Pair[], bytesOf: (key: unknown) => Uint8Array): Pair
 
 export function arrangePairs(writer: Writer, pairs: Pair[], depth: number): Pair[] {
   if (pairs.length < 2) return pairs;
-  const isDistinct = ([key]: Pair) =>
+  const isDistinct = ({ 0: key }: Pair) =>
     typeof key === 'number' || (typeof key === 'string' && writer.wellFormed(key) === key);
   // A key's own writer has no need to check: its keys are checked when they are really written.
   if (!writer.keyDepth && !pairs.every(isDistinct)) sortedByKey(pairs, keyWriter(writer, depth, true));

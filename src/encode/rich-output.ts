@@ -2,8 +2,10 @@ import { unsupported } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
 import type { Writer } from './writer.js';
 
-/** What the rich profile's writer adds, for the parts of the core that write in pieces. */
+/** What the rich profile's writer adds, for the parts of the core that write in pieces or share a table. */
 export interface RichOutput {
+  /** Whether the next message is to start with a reset. */
+  wantsReset: boolean;
   tagHead(name: string): void;
   mapFormHead(): void;
   vectorHead(type: VectorType, byteLength: number): void;

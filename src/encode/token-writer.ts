@@ -11,6 +11,7 @@ import {
 import { BedLink, type Bytes } from '../model/values.js';
 import { copyOf } from '../wire/bytes.js';
 import { Lead } from '../wire/lead.js';
+import { writeRawText } from '../wire/output.js';
 import { utf8Length } from '../wire/utf8.js';
 import { itemSize, VECTOR_TYPES } from '../wire/vectors.js';
 import { Capture, valueOfToken } from './capture.js';
@@ -78,7 +79,7 @@ export class BedWriter implements BedHandler {
     const { canonical } = this.#writer.settings;
     if (!this.#isStarted) {
       if (canonical && this.#hasWritten) fail('invalid-option', 'canonical applies to one message only');
-      this.#writer.beginMessage();
+      this.#writer.beginMessage?.();
     }
     this.#isStarted = this.#hasWritten = true;
     return this.#capture.isOpen || canonical;
@@ -225,7 +226,7 @@ export class BedWriter implements BedHandler {
       this.#grammar.chunk(piece, () => (typeof piece === 'string' ? utf8Length(piece) : piece.length));
       if (this.#capture.isOpen) this.#capture.add(piece);
       else if (this.#isChunked) richOutput(writer)?.chunkedPiece(piece);
-      else if (typeof piece === 'string') writer.rawText(piece);
+      else if (typeof piece === 'string') writeRawText(writer, piece);
       else if (piece.length < OWN_CHUNK_BYTES) writer.raw(piece);
       else {
         this.flush();
@@ -251,7 +252,7 @@ export class BedWriter implements BedHandler {
   messageEnd(): void {
     this.#token(() => {
       this.#grammar.messageEnd();
-      this.#writer.endMessage();
+      this.#writer.endMessage?.();
       this.#isStarted = false;
     });
   }

@@ -6,7 +6,7 @@ import { BedExtension, type BedFloat, type BedLink, type BedSymbol, tagOf } from
 import { asBytes } from '../wire/bytes.js';
 import { Bound, Lead } from '../wire/lead.js';
 import type { Entry } from '../wire/symbol-output.js';
-import { arrangePairs, type Pair } from './pairs.js';
+import { arrangePairs, type Pair, pairsIn } from './pairs.js';
 import { type Child, type Children, NO_STEP, Walker } from './walker.js';
 
 /** Keys are compared before they are written, and a source can be read only once. */
@@ -37,27 +37,15 @@ export class Writer extends Walker {
   isLoose = false;
   /** The bytes of the keys within that key, shared with their writers. */
   knownKeys: Map<unknown, Uint8Array> | undefined;
-  wantsReset = false;
-  private tableSizeBefore = 0;
 
   override float(value: number): void {
     if (this.isLoose && Number.isInteger(value)) this.bigint(BigInt(value));
     else super.float(value);
   }
 
-  /** Call before each message of a stream. */
-  beginMessage(): void {
-    this.tableSizeBefore = this.tableSize;
-  }
-
-  /** Call once that message is sure to be sent. */
-  endMessage(): void {}
-
-  /** Call if it is not. */
-  rollBack(): void {
-    this.pos = 0;
-    this.forget(this.tableSizeBefore);
-  }
+  /** For the rich profile's resets: call before each message of a stream, and once it is sure to be sent. */
+  beginMessage?(): void;
+  endMessage?(): void;
 
   override forget(size?: number): void {
     super.forget(size);
@@ -230,11 +218,12 @@ export class Writer extends Walker {
   }
 
   private *pairsOf(pairs: Pair[], asSymbols: boolean): Children {
-    for (const [key, value] of pairs) {
+    for (let index = 0; index < pairs.length; index++) {
+      const { 0: key, 1: value } = pairs[index];
       if (asSymbols && (typeof key === 'string' || tagOf(key) === 'BedSymbol'))
         this.textKey(this.wellFormed(String(key)));
-      else yield [NO_STEP, this.asKey(key)];
-      yield [key, value];
+      else if (!this.quickly(key)) yield [NO_STEP, this.asKey(key)];
+      if (!this.quickly(value)) yield [key, value];
     }
   }
 
@@ -262,7 +251,7 @@ export class Writer extends Walker {
     const items = value as unknown as Iterable<never> & ArrayLike<unknown>;
     if (tag === 'BedExtension') this.extension(value as unknown as BedExtension);
     else if (isBinaryTag(tag)) this.binary(asBytes(value as unknown as Uint8Array));
-    else if (tag === 'Map') return this.pairs(value, [...items], depth, false);
+    else if (tag === 'Map') return this.pairs(value, pairsIn(items), depth, false);
     else if (tag === 'Set') return this.array([...items], depth, value);
     else if (tag === 'Array' || ArrayBuffer.isView(value)) return this.array(items, depth);
     else if (/^(Number|String|Boolean|BigInt)$/.test(tag)) return this.value(value.valueOf(), depth);

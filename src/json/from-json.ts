@@ -111,9 +111,9 @@ export function fromJsonPump(emit: (bytes: Bytes) => void, options: FromJsonOpti
     if (settings.canonical && messages)
       fail('trailing-bytes', 'canonical takes one value, and this is a second');
     messages++;
-    writer.beginMessage();
+    writer.beginMessage?.();
     writer.whole(value);
-    writer.endMessage();
+    writer.endMessage?.();
     wholeBytes = writer.pos;
   }
 

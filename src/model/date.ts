@@ -12,7 +12,9 @@ export interface DateParts {
 }
 
 const RFC_3339 = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d+))?(?:Z|([+-])(\d\d):(\d\d))$/i;
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
+const YEAR_0 = -719_528 * DAY;
+const YEAR_10_000 = 2_932_897 * DAY;
 /** The calendar repeats every 400 years. Shifting by them avoids `Date.UTC` taking year 99 as 1999. */
 const FOUR_CENTURIES = 146_097 * DAY;
 
@@ -22,7 +24,12 @@ export function instantOf({ fields, fraction, isWest }: DateParts): number {
   const midnight = Date.UTC(year + 400, month - 1, day);
   const offset = (offsetHour * 60 + offsetMinute) * (isWest ? -1 : 1);
   const time = midnight - FOUR_CENTURIES + ((hour * 60 + minute - offset) * 60 + second) * 1000;
-  const isDay = year < 10_000 && month > 0 && month < 13 && day > 0 && midnight < Date.UTC(year + 400, month);
+  const isDay =
+    year < 10_000 &&
+    month > 0 &&
+    month < 13 &&
+    day > 0 &&
+    (day < 29 || midnight < Date.UTC(year + 400, month));
   const isTime = hour < 24 && minute < 60 && offsetHour < 24 && offsetMinute < 60;
   const isSecond = second < 60 || (second === 60 && time % DAY === 0 && new Date(time).getUTCDate() === 1);
   return isDay && isTime && isSecond ? time + Number(`${fraction}000`.slice(0, 3)) : NaN;
@@ -62,20 +69,20 @@ export class BedDate extends Date {
   }
 }
 
+/** Milliseconds since 1970, for a `Date` that RFC 3339 can express. */
+export function checkedTime(date: Date): number {
+  const time = date.getTime();
+  if (!(time >= YEAR_0 && time < YEAR_10_000))
+    fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
+  return time;
+}
+
 /** Takes a valid date apart, and throws for any other. */
 export function partsOf(source: string | Date): DateParts {
   const tag = tagOf(source);
-  if (typeof source === 'object' && tag === 'Date') {
-    const year = source.getUTCFullYear();
-    if (!(year >= 0 && year < 10_000)) fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
-    const day = [year, source.getUTCMonth() + 1, source.getUTCDate()] as const;
-    return {
-      fields: [...day, source.getUTCHours(), source.getUTCMinutes(), source.getUTCSeconds(), 0, 0],
-      fraction: trimZeros(pad(source.getUTCMilliseconds(), 3)),
-      isWest: false,
-    };
-  }
-  const text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
+  let text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : source;
+  if (tag === 'Date') text = new Date(checkedTime(source as Date)).toISOString().replace(/\.?0*Z/, 'Z');
+  text = String(text);
   const match = RFC_3339.exec(text) ?? [];
   const parts = {
     fields: [1, 2, 3, 4, 5, 6, 9, 10].map((group) => Number(match[group] ?? 0)) as DateFields,
@@ -92,13 +99,9 @@ export function trimZeros(digits: string): string {
   return digits.slice(0, length);
 }
 
-function pad(number: number, width: number): string {
-  return String(number).padStart(width, '0');
-}
-
 function formatDate({ fields, fraction, isWest }: DateParts): string {
   const [year, month, day, hour, minute, second, offsetHour, offsetMinute] = fields.map((field, index) =>
-    pad(field, index ? 2 : 4),
+    String(field).padStart(index ? 2 : 4, '0'),
   );
   const offset = `${isWest ? '-' : '+'}${offsetHour}:${offsetMinute}`.replace('+00:00', 'Z');
   return `${year}-${month}-${day}T${hour}:${minute}:${second}${fraction && `.${fraction}`}${offset}`;

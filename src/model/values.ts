@@ -6,7 +6,8 @@ import { unsupported } from './errors.js';
 export type Bytes = ReturnType<Uint8Array['slice']>;
 
 export function tagOf(value: unknown): string {
-  return Object.prototype.toString.call(value).slice(8, -1);
+  const tag = (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];
+  return typeof tag === 'string' ? tag : Object.prototype.toString.call(value).slice(8, -1);
 }
 
 /** The symbols that stand for something other than their text. */

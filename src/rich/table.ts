@@ -83,7 +83,10 @@ export class RichTable extends DirectReader {
   bindingAt(pos: number): Binding | undefined {
     const lead = this.bytes[pos];
     if (lead < Lead.ShortId || lead >= Lead.SmallInt) return undefined;
-    const id = this.idAt(pos);
+    const before = this.pos;
+    this.pos = pos + 1;
+    const id = this.id(lead);
+    this.pos = before;
     const known = id < this.symbolCount ? this.symbols[id] : undefined;
     return typeof known === 'object' && known.size < 0 ? (known as Binding) : undefined;
   }

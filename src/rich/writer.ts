@@ -1,5 +1,5 @@
 // The rich profile's writer: its own types, records, and resets.
-import { arrangePairs, type Pair } from '../encode/pairs.js';
+import { arrangePairs, type Pair, pairsIn } from '../encode/pairs.js';
 import type { RichOutput } from '../encode/rich-output.js';
 import type { Children } from '../encode/walker.js';
 import { type Anything, itemsFrom, NO_SOURCE_IN_KEY } from '../encode/writer.js';
@@ -34,6 +34,7 @@ const enum Most {
 const PIECE_BYTES = 65_536;
 
 export class RichWriter extends SharingWriter implements RichOutput {
+  wantsReset = false;
   private shapes = new RecordShape(undefined, '');
   private fields = new Map<string, Field>();
   /** The values of the records under way, which must be read to find their shape. It starts with room for any type. */
@@ -50,7 +51,6 @@ export class RichWriter extends SharingWriter implements RichOutput {
       this.spendFreeExpansion();
       this.raw([Marker.Lead, Marker.Type, Form.Reset]);
     }
-    super.beginMessage();
   }
 
   override endMessage(): void {
@@ -202,7 +202,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
       case 'Map':
         // As a key, a `Map` equals the object with the same pairs.
         if (!this.keyDepth) this.mapFormHead();
-        return this.pairs(value, [...(known as Map<unknown, unknown>)], depth, true);
+        return this.pairs(value, pairsIn(known as Map<unknown, unknown>), depth, true);
       case 'RegExp':
         if (utf8Length((known as RegExp).source) > MOST_PATTERN_BYTES) fail('limit', PATTERN_TOO_LONG);
         this.formHead(Form.RegExp);

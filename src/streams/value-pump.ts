@@ -7,6 +7,7 @@ import type { Settings } from '../model/options.js';
 import type { BedExtension, Bytes } from '../model/values.js';
 import { asBytes, bytePieces } from '../wire/bytes.js';
 import { Lead } from '../wire/lead.js';
+import { writeRawText } from '../wire/output.js';
 import { textPieces, utf8Length } from '../wire/utf8.js';
 import type { Channel, Pump } from './channel.js';
 import { type ChunkSource, isReadableStream, openChunks } from './chunks.js';
@@ -61,9 +62,9 @@ export class ValuePump implements Pump<unknown> {
     const { writer, next } = this;
     if (this.isWaiting) return 'waiting';
     this.next = undefined;
-    if (next) writer.beginMessage();
+    if (next) writer.beginMessage?.();
     const isDone = next ? writer.begin(next[0]) : writer.resume();
-    if (isDone) writer.endMessage();
+    if (isDone) writer.endMessage?.();
     if (isDone || writer.pos >= writer.stopAt) this.flush();
     return isDone ? 'used-up' : this.isWaiting ? 'waiting' : 'more';
   }
@@ -119,7 +120,7 @@ export class ValuePump implements Pump<unknown> {
     writer.stringHead(utf8Length(text));
     for (const piece of textPieces(text, Math.max(2, writer.stopAt >> 1))) {
       if (writer.pos >= writer.stopAt) yield;
-      writer.rawText(piece);
+      writeRawText(writer, piece);
     }
   }
 
@@ -158,9 +159,9 @@ export class ValuePump implements Pump<unknown> {
   }
 
   private *message(value: unknown): Children {
-    this.writer.beginMessage();
+    this.writer.beginMessage?.();
     yield [NO_STEP, value];
-    this.writer.endMessage();
+    this.writer.endMessage?.();
     this.completeBytes = this.writer.pos;
   }
 

@@ -1,10 +1,9 @@
-import { partsOf, trimZeros } from '../model/date.js';
 import type { BedDecimal } from '../model/decimal.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedExtension, Bytes } from '../model/values.js';
 import { magnitudeBytes } from './bytes.js';
-import { dateBytes } from './date-layout.js';
+import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { isWellFormed, LONE_SURROGATE, writeUtf8 } from './utf8.js';
@@ -175,10 +174,9 @@ export class Output {
   }
 
   date(value: Date): void {
-    const parts = partsOf(value);
-    if (this.settings.canonical) parts.fraction = trimZeros(parts.fraction);
     this.byte(Lead.Date);
-    this.raw(dateBytes(parts));
+    const start = this.reserve(MOST_DATE_BYTES);
+    this.pos = writeDate(this.view, start, value, this.settings.canonical);
   }
 
   binary(data: Uint8Array): void {
@@ -255,12 +253,6 @@ export class Output {
     this.pos += size;
   }
 
-  /** Well-formed text with no header. */
-  rawText(text: string): void {
-    const pos = this.reserve(text.length * 3);
-    this.pos = pos + writeUtf8(this.bytes, pos, text);
-  }
-
   /** The text as it will read back. Throws for a lone surrogate, unless those are to be replaced. */
   wellFormed(text: string): string {
     if (isWellFormed(text)) return text;
@@ -269,4 +261,10 @@ export class Output {
     }
     return text.replace(LONE_SURROGATE, '\ufffd');
   }
+}
+
+/** Writes well-formed text with no header. */
+export function writeRawText(output: Output, text: string): void {
+  const pos = output.reserve(text.length * 3);
+  output.pos = pos + writeUtf8(output.bytes, pos, text);
 }
