@@ -45,6 +45,13 @@ export const OTHER_SETS = [
   { name: 'keyed by id (flights)', load: keyedById },
   { name: 'many shapes (movies, no nulls)', load: () => vega('movies').map(withoutNulls) },
   { name: 'football', load: () => vega('football') },
+  // `without` names the codecs that cannot give such data back.
+  { name: 'dates (flights)', load: () => vega('flights-20k').map(withDate), without: ['JSON'] },
+  {
+    name: 'a Map by number (flights)',
+    load: () => new Map(vega('flights-20k').entries()),
+    without: ['JSON', 'msgpackr', 'cbor-x', '@msgpack'],
+  },
 ];
 
 function keyedById() {
@@ -55,4 +62,8 @@ function keyedById() {
 
 function withoutNulls(row) {
   return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null));
+}
+
+function withDate(flight) {
+  return { ...flight, date: new Date(`${flight.date} UTC`) };
 }

@@ -6,7 +6,7 @@ export const geometricMean = (numbers) =>
 /** A turn is long enough to include its share of garbage collection. */
 const TURN_MILLISECONDS = 40;
 const WARM_UP_ROUNDS = 6;
-const ROUNDS = 25;
+const ROUNDS = 12;
 
 /** Calls `work` for one turn, and returns the time per call in milliseconds. */
 export async function takeTurn(work) {

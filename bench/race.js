@@ -6,7 +6,7 @@ import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { MAIN_SETS, OTHER_SETS } from './data.js';
-import { interleave, mapValues, takeTurn } from './measure.js';
+import { geometricMean, interleave, mapValues, takeTurn } from './measure.js';
 
 function start(suiteUrl, name) {
   const child = fork(new URL(import.meta.url), [suiteUrl, name]);
@@ -29,8 +29,22 @@ async function ask(child, request) {
   return (await once(child, 'message'))[0];
 }
 
-/** Returns, for each set, `result[work or fact][contender]`. One process serves all the sets, as in an application. */
-export async function race(suiteUrl, sets = MAIN_SETS) {
+/**
+ * Returns, for each set, `result[work or fact][contender]`. How a process's code was compiled and where its
+ * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
+ */
+export async function race(suiteUrl, sets = MAIN_SETS, heatCount = 3) {
+  const heats = [];
+  while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets));
+  return heats[0].map((result, index) =>
+    mapValues(result, (figures, work) =>
+      mapValues(figures, (_, name) => geometricMean(heats.map((results) => results[index][work][name]))),
+    ),
+  );
+}
+
+/** One process serves all the sets, as in an application. */
+async function heat(suiteUrl, sets) {
   const { contenders } = await import(suiteUrl);
   const children = mapValues(contenders, (_, name) => start(suiteUrl, name));
   const results = [];

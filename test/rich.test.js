@@ -133,22 +133,22 @@ describe('sharing', () => {
   test('a symbol that first came as a value serves as any other', () => {
     // ["é", {é: 1}, a link whose relation is é, a record whose key is é]
     const bytes = fromHex('e4 22c3a9 c1 42 81 01 060161 42 e2 e3180007 20 e1 42 82');
-    expect(decode(bytes, { profile: rich })).toEqual(['é', { é: 1 }, new BedLink('a', 'é'), { é: 2 }]);
+    expect(decode(bytes, options)).toEqual(['é', { é: 1 }, new BedLink('a', 'é'), { é: 2 }]);
     for (let most = 0; most < 40; most++)
       for (const limit of ['maxKeyBytes', 'maxCacheBytes'])
-        checkAgreement(bytes, bytewise(bytes), { profile: rich, [limit]: most });
-    expect(errorOf(() => decode(bytes, { profile: rich, allowedSymbols: [] })).offset).toBe(1);
+        checkAgreement(bytes, bytewise(bytes), { ...options, [limit]: most });
+    expect(errorOf(() => decode(bytes, { ...options, allowedSymbols: [] })).offset).toBe(1);
     const twice = fromHex('e2 22c3a9 c2 42 81 22c3a9 82');
-    expect(errorOf(() => decode(twice, { profile: rich })).code).toBe('duplicate-key');
+    expect(errorOf(() => decode(twice, options)).code).toBe('duplicate-key');
   });
 
   test('a getter that throws within a known record leaves the next record whole', () => {
-    const encoder = new BedEncoder({ profile: rich });
+    const encoder = new BedEncoder(options);
     const row = { a: 'x', b: { a: 1, b: 2 } };
     const inner = Object.defineProperty({ a: 3 }, 'b', { enumerable: true, get: () => JSON.parse('') });
     const first = encoder.encode(row);
     expect(() => encoder.encode({ a: 'y', b: inner })).toThrow(SyntaxError);
-    expect([...decodeAll(join([first, encoder.encode(row)]), { profile: rich })]).toEqual([row, row]);
+    expect([...decodeAll(join([first, encoder.encode(row)]), options)]).toEqual([row, row]);
   });
 
   test('the same value always gives the same bytes', () => {

@@ -41,7 +41,22 @@ function sharingTable(set) {
   };
 }
 
-export const contenders = { single: perCall('BED'), shared: sharingTable, msgpackr: perCall('msgpackr') };
+/** No encoding at all: what it costs to give each message a buffer of its own. */
+function copying(set) {
+  const messages = set.rows(set.load()).map((row) => CODECS.BED.encode(row));
+  return {
+    encode() {
+      for (const bytes of messages) bytes.slice();
+    },
+  };
+}
+
+export const contenders = {
+  single: perCall('BED'),
+  shared: sharingTable,
+  copying,
+  msgpackr: perCall('msgpackr'),
+};
 
 export default async function messages() {
   const results = await race(import.meta.url);
@@ -57,6 +72,7 @@ export default async function messages() {
       row('encode', 1, 'encode', 'single'),
       row('BedDecoder', 1.5, 'decode', 'shared'),
       row('BedEncoder', 1.5, 'encode', 'shared'),
+      row('slice', undefined, 'encode', 'copying'),
     ],
   };
 }

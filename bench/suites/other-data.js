@@ -5,8 +5,10 @@ import { least, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 
 export default async function otherData() {
-  const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS);
-  const against = (figures, ours, peers) => {
+  const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS, 2);
+  const against = (figures, ours, candidates) => {
+    const peers = candidates.filter((peer) => peer in figures);
+    if (!peers.length) return 'none can';
     const winner = peers.find((peer) => figures[peer] === least(figures, peers));
     const ratio = figures[winner] / figures[ours];
     return times(ratio) + (ratio < 1 && peers.length > 1 ? ` (${winner})` : '');

@@ -6,6 +6,7 @@ import { least, mapValues, printTable } from '../measure.js';
 import { race } from '../race.js';
 
 export const contenders = mapValues(CODECS, (codec, name) => (set) => {
+  if (set.without?.includes(name)) return {};
   const value = set.load();
   const bytes = checkedBytes(name, value);
   return {
