@@ -1,8 +1,9 @@
 // npm run fuzz [-- --minutes 10 --seed 1]
 // Mutates real and generated messages, and holds the state machine, the fast paths and `select` to each other.
+// What it reads, it writes again.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { BedEncoder, encode } from 'bed-codec';
+import { BedEncoder, decodeAll, encode } from 'bed-codec';
 import { cached, chunked, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { checkAgreement } from './support/agreement.js';
@@ -16,6 +17,8 @@ import {
   richValue,
 } from './support/arbitraries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
+import { outcomeOf } from './support/outcome.js';
+import { checkWriterAgreement } from './support/writer-agreement.js';
 
 const { values: flags } = parseArgs({
   options: { minutes: { type: 'string', default: '10' }, seed: { type: 'string' } },
@@ -57,6 +60,14 @@ const source = fc.oneof(
   }),
 );
 
+/** Whatever can be read must be written so that it reads the same. */
+function checkWriting(bytes, profile) {
+  const { outputs } = outcomeOf((values) => {
+    for (const value of decodeAll(bytes, { profile })) values.push(value);
+  });
+  checkWriterAgreement(outputs, profile);
+}
+
 const deadline = Date.now() + Number(flags.minutes) * 60_000;
 let inputs = 0;
 console.log(`Fuzzing for ${flags.minutes} minutes from seed ${firstSeed}`);
@@ -70,6 +81,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         ...options,
         ...MODES[mode],
       });
+      if (mode !== 'canonical') checkWriting(bytes, MODES[mode].profile);
       const ending = [
         mode,
         String(error[3]).replace(/\d+|".*"/g, ''),

@@ -1,4 +1,5 @@
-import { BedDate, BedEncoder, BedError, BedWriter, decode, decodeAll, encode, encodeStream } from 'bed-codec';
+import { isUtf8 } from 'node:buffer';
+import { BedDate, BedEncoder, BedError, decode, decodeAll, encode, encodeStream } from 'bed-codec';
 import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -16,14 +17,9 @@ import {
   richValue,
   standardValue,
 } from './support/arbitraries.js';
-import { bytewise, collect, cutAt, join, parse, toHex } from './support/helpers.js';
+import { bytewise, collect, cutAt, join, toHex } from './support/helpers.js';
 import { describeValue } from './support/typed.js';
-
-function rewrite(bytes, readOptions, writeOptions) {
-  const pieces = [];
-  parse([bytes], new BedWriter((piece) => pieces.push(piece), writeOptions), { ...readOptions, exact: true });
-  return join(pieces);
-}
+import { checkWriterAgreement, rewrite } from './support/writer-agreement.js';
 
 describe.each([
   ['standard', undefined, standardValue],
@@ -43,12 +39,10 @@ describe.each([
       expect(describeValue(decode(bytes, { profile }))).toBe(describeValue(value));
     }));
 
-  test('what encode has met before does not change its bytes', () =>
+  test('the fast paths write the same bytes, whatever they have met before', () =>
     check(300, messages, (values) => {
-      for (const value of [...values, ...values, ...values]) {
-        const rows = [{ a: value, b: 'text' }, value, { a: 1, b: 'text' }];
-        expect(toHex(encode(rows, { profile }))).toBe(toHex(new BedEncoder({ profile }).encode(rows)));
-      }
+      for (const value of [...values, ...values, ...values])
+        checkWriterAgreement([{ a: value, b: 'text' }, value, { a: 1, b: 'text' }], profile);
     }));
 
   test('a stream round-trips within a small table', () =>
@@ -130,6 +124,45 @@ test("the rich writer's string ids answer as a Map would", () => {
       for (const [known, id] of model) if (id >= size) model.delete(known);
     }
   });
+});
+
+describe('text is converted as the Encoding API converts it', () => {
+  const unit = fc.constantFrom(
+    ...'aaa\0\x7f\x80\u07ff\u0800\ud7ff\ue000\ufeff\uffff',
+    '\ud800',
+    '\udfff',
+    '🌍',
+  );
+  const texts = fc.oneof(
+    fc.string({ unit, maxLength: 50, size: 'max' }),
+    fc.string({ maxLength: 200, size: 'max' }),
+  );
+
+  test('when writing', () =>
+    check(3000, texts, (text) => {
+      const expected = new TextEncoder().encode(text);
+      expect(encode([text], { loneSurrogates: 'replace' })).toEqual(
+        Uint8Array.of(0xe1, 6, expected.length, ...expected),
+      );
+      if (!text.isWellFormed()) expect(() => encode([text])).toThrow('lone surrogate');
+    }));
+
+  test('when reading', () =>
+    check(3000, fc.array(fc.tuple(texts, edits), { maxLength: 3 }), (parts) => {
+      const contents = parts.map(([text, changes]) =>
+        mutate(new TextEncoder().encode(text), changes).subarray(0, 255),
+      );
+      const bytes = join([
+        Uint8Array.of(0xe0 + parts.length),
+        ...contents.map((content) => Uint8Array.of(6, content.length, ...content)),
+      ]);
+      const expected = contents.map((content) =>
+        new TextDecoder('utf-8', { ignoreBOM: true }).decode(content),
+      );
+      expect(decode(bytes, { validateUtf8: false })).toEqual(expected);
+      if (contents.every(isUtf8)) expect(decode(bytes)).toEqual(expected);
+      else expect(() => decode(bytes)).toThrow('not UTF-8');
+    }));
 });
 
 test('a plain Date is written as its text would be, and reads back', () => {

@@ -1,13 +1,14 @@
-import { type Fail, fail, quote } from '../model/errors.js';
+import { quote } from '../model/errors.js';
 import { overLimit, type Settings } from '../model/options.js';
 import type { ValueKind } from '../model/tokens.js';
 import { BedExtension, type ExtensionBits } from '../model/values.js';
-import { NO_BYTES, readMagnitude } from '../wire/bytes.js';
+import { readMagnitude } from '../wire/bytes.js';
 import { fractionSize, readDate } from '../wire/date-layout.js';
 import { decimalFromBits } from '../wire/decimal-layout.js';
 import { Bound, FIXED_BYTES, Lead } from '../wire/lead.js';
-import { readOneByteText, readUtf8, toUtf8, WINDOW_BYTES } from '../wire/utf8.js';
+import { toUtf8 } from '../wire/utf8.js';
 import { keyName, Name } from './names.js';
+import { TextWindow } from './text-window.js';
 
 export function kindOfScalar(lead: number): ValueKind {
   if (lead === Lead.Date) return 'date';
@@ -22,36 +23,18 @@ export function kindOfScalar(lead: number): ValueKind {
  * It reads *atoms*: a lead byte and what follows it, up to any content or items. Callers check with
  * `atomSize` that an atom is all there, then call a method with `pos` just past the lead byte.
  */
-export class Input {
-  bytes: Uint8Array = NO_BYTES;
-  view: DataView = new DataView(NO_BYTES.buffer);
-  pos = 0;
-  end = 0;
+export class Input extends TextWindow {
   /** The offset in the whole input of `bytes[0]`, and the size of earlier inputs that shared the table. */
   base = 0;
   earlier = 0;
   /** Entries from `symbolCount` on are stale. Only the rich reader enters bare text. */
   symbols: (Name | string)[];
   symbolCount: number;
-  fail: Fail = fail;
-  /** The input from `windowStart` to `windowEnd` as one-byte text, from which ASCII strings are sliced. */
-  private window = '';
-  private windowStart = 0;
-  protected windowEnd = 0;
 
-  constructor(public settings: Settings) {
+  constructor(settings: Settings) {
+    super(settings);
     this.symbols = settings.profile.symbols.map((text) => new Name(text, toUtf8(text).length));
     this.symbolCount = this.symbols.length;
-  }
-
-  load(bytes: Uint8Array, pos: number, end: number): void {
-    if (bytes !== this.bytes) {
-      this.bytes = bytes;
-      this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    }
-    this.pos = pos;
-    this.end = end;
-    this.windowEnd = 0;
   }
 
   /** The size of the atom at `pos`. If that reaches past `end`, it may be a lower bound. */
@@ -167,40 +150,5 @@ export class Input {
     }
     this.symbols[this.symbolCount++] = name;
     return name;
-  }
-
-  /** Text that keeps no other memory alive, for what the reader holds on to. */
-  ownText(start: number, end: number): string {
-    return readUtf8(this.bytes, start, end, this.settings.validateUtf8) ?? this.failText();
-  }
-
-  failText(): never {
-    return this.fail('invalid-utf8', 'Text is not UTF-8 (validateUtf8)');
-  }
-
-  text(start: number, end: number): string {
-    return this.textIfGood(start, end) ?? this.failText();
-  }
-
-  /** `start` must not be before that of the last call since `load`. */
-  textIfGood(start: number, end: number): string | undefined {
-    const { bytes, view } = this;
-    if (end - start > WINDOW_BYTES / 4) return readUtf8(bytes, start, end, this.settings.validateUtf8);
-    let bits = 0;
-    if (end - start > 3) {
-      for (let pos = start; pos < end - 4; pos += 4) bits |= view.getInt32(pos, true);
-      bits |= view.getInt32(end - 4, true);
-    } else {
-      for (let pos = start; pos < end; pos++) bits |= bytes[pos];
-    }
-    // A few characters are not worth a new window.
-    if (bits & 0x80808080 || (end > this.windowEnd && this.end - start < 64))
-      return readUtf8(bytes, start, end, this.settings.validateUtf8);
-    if (end > this.windowEnd) {
-      this.windowStart = start;
-      this.windowEnd = Math.min(this.end, start + WINDOW_BYTES);
-      this.window = readOneByteText(bytes, start, this.windowEnd);
-    }
-    return this.window.slice(start - this.windowStart, end - this.windowStart);
   }
 }

@@ -5,30 +5,22 @@ import type { Settings } from '../model/options.js';
 import { BedExtension, type BedFloat, type BedLink, type BedSymbol, tagOf } from '../model/values.js';
 import { asBytes } from '../wire/bytes.js';
 import { Bound, Lead } from '../wire/lead.js';
-import type { Entry } from '../wire/symbol-output.js';
+import { type Anything, ContainerLoops } from './container-loops.js';
 import { arrangePairs, type Pair, pairsIn } from './pairs.js';
-import { type Child, type Children, NO_STEP, Walker } from './walker.js';
+import { type Child, type Children, NO_STEP } from './walker.js';
 
 /** Keys are compared before they are written, and a source can be read only once. */
 export const NO_SOURCE_IN_KEY = 'A key or set member cannot hold a source';
-
-export type Anything = Record<PropertyKey, unknown>;
 
 export function createWriter(settings: Settings): Writer {
   return new ((settings.profile.parts?.Writer as typeof Writer) ?? Writer)(settings);
 }
 
-export function* itemsFrom(items: ArrayLike<unknown>, start: number, count: number): Children {
-  for (let index = start; index < count; index++) yield [index, items[index]];
-}
-
-export class Writer extends Walker {
+export class Writer extends ContainerLoops {
   /** Set by the stream encoders, to take values that come in pieces. Returns undefined for any other. */
   pieces: ((value: unknown, tag: string, depth: number) => boolean | undefined) | undefined;
   /** Strings longer than this are offered to `pieces`. */
   longestWholeString = 2 ** 30 - 1;
-  /** The key whose value is being written. */
-  protected context: Entry = this.nullEntry;
   /** Under `intern`: the strings that have been written once. */
   private readonly seenOnce = new Set<string>();
   /** How many keys this writer's value lies within, if it is writing a key on its own. */
@@ -110,103 +102,11 @@ export class Writer extends Walker {
     return isPlain ? this.object(value, depth) : this.instance(value, depth);
   }
 
-  array(items: ArrayLike<unknown>, depth: number, source: unknown = items): boolean {
-    const count = items.length;
-    this.enter(depth);
-    this.arrayHead(count);
-    for (let index = 0; index < count; index++) {
-      const item = items[index];
-      if (this.quickly(item)) continue;
-      if (this.value(item, depth + 1) === true) {
-        const children = itemsFrom(items, index + 1, count);
-        return this.suspend({ source, children, depth: depth + 1, step: index, unvisited: items });
-      }
-    }
-    return false;
-  }
-
-  /** One pass, so the header is filled in afterwards. Nothing is sent on before this returns. */
-  protected object(object: Anything, depth: number): boolean {
-    if (this.settings.canonical || this.settings.loneSurrogates === 'replace') {
-      const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
-      return this.pairs(object, pairs, depth, true);
-    }
-    this.enter(depth);
-    const head = this.reserve(1);
-    this.pos++;
-    const { context } = this;
-    let previous: Entry | undefined;
-    let count = 0;
-    let step: string | undefined;
-    let later: Pair[] | undefined;
-    // In this form, engines read each value straight from its slot.
-    for (const key in object) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
-      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      const value = object[key];
-      if (value === undefined) continue;
-      count++;
-      if (later !== undefined) {
-        later.push([key, value]);
-        continue;
-      }
-      let entry = previous === undefined ? context.first : previous.next;
-      if (entry === undefined || entry.text !== key || (entry.id < 0 && !this.hasRoom()))
-        entry = this.guessAgain(key, previous, context);
-      if (entry === undefined) this.string(key);
-      else {
-        this.symbol(entry);
-        previous = entry;
-      }
-      if (this.quickly(value)) continue;
-      this.context = previous ?? context;
-      if (this.value(value, depth + 1) === true) {
-        step = key;
-        later = [];
-      }
-    }
-    this.context = context;
-    this.fillMapHead(head, count);
-    if (!later) return false;
-    return this.suspend({
-      source: object,
-      children: this.pairsOf(later, true),
-      depth: depth + 1,
-      step,
-      unvisited: later,
-    });
-  }
-
-  /** Writes a number or a short string, neither of which can fail. Returns false to leave a value to `value`. */
-  protected quickly(value: unknown): boolean {
-    if (this.pos >= this.stopAt) return false;
-    if (typeof value === 'string') return this.settings.intern === false && this.shortString(value) === true;
-    if (typeof value !== 'number') return false;
-    this.number(value);
-    return true;
-  }
-
-  /** Looks up a key that was guessed wrong, and makes it the guess for next time. */
-  private guessAgain(key: string, previous: Entry | undefined, context: Entry): Entry | undefined {
-    const entry = this.automaticEntry(key);
-    if (entry === undefined) return undefined;
-    entry.text = key;
-    if (previous === undefined) context.first = entry;
-    else previous.next = entry;
-    return entry;
-  }
-
-  private fillMapHead(head: number, count: number): void {
-    if (count <= Bound.Short) {
-      this.bytes[head] = Lead.ShortMap | count;
-      return;
-    }
-    const wider = count < 0x10000 ? 2 : 4;
-    const end = this.reserve(16);
-    this.bytes.copyWithin(head + 1 + wider, head + 1, end);
-    this.pos = head;
-    this.mapHead(count);
-    this.pos = end + wider;
+  protected override object(object: Anything, depth: number): boolean {
+    if (!this.settings.canonical && this.settings.loneSurrogates === 'error')
+      return super.object(object, depth);
+    const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
+    return this.pairs(object, pairs, depth, true);
   }
 
   /** Text keys become symbols if `asSymbols`; otherwise each key is written as the value it is. */
@@ -217,7 +117,7 @@ export class Writer extends Walker {
     return this.nest(source, this.pairsOf(pairs, asSymbols || this.settings.canonical), depth + 1, pairs);
   }
 
-  private *pairsOf(pairs: Pair[], asSymbols: boolean): Children {
+  protected *pairsOf(pairs: Pair[], asSymbols: boolean): Children {
     for (let index = 0; index < pairs.length; index++) {
       const { 0: key, 1: value } = pairs[index];
       if (asSymbols && (typeof key === 'string' || tagOf(key) === 'BedSymbol'))

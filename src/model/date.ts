@@ -12,9 +12,7 @@ export interface DateParts {
 }
 
 const RFC_3339 = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d+))?(?:Z|([+-])(\d\d):(\d\d))$/i;
-export const DAY = 86_400_000;
-const YEAR_0 = -719_528 * DAY;
-const YEAR_10_000 = 2_932_897 * DAY;
+const DAY = 86_400_000;
 /** The calendar repeats every 400 years. Shifting by them avoids `Date.UTC` taking year 99 as 1999. */
 const FOUR_CENTURIES = 146_097 * DAY;
 
@@ -69,20 +67,34 @@ export class BedDate extends Date {
   }
 }
 
-/** Milliseconds since 1970, for a `Date` that RFC 3339 can express. */
-export function checkedTime(date: Date): number {
-  const time = date.getTime();
-  if (!(time >= YEAR_0 && time < YEAR_10_000))
-    fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
-  return time;
+/** Throws unless RFC 3339 can express the date. */
+export function utcFields(date: Date): DateFields {
+  const year = date.getUTCFullYear();
+  if (!(year >= 0 && year < 10_000)) fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
+  const month = date.getUTCMonth() + 1;
+  return [
+    year,
+    month,
+    date.getUTCDate(),
+    date.getUTCHours(),
+    date.getUTCMinutes(),
+    date.getUTCSeconds(),
+    0,
+    0,
+  ];
 }
 
 /** Takes a valid date apart, and throws for any other. */
 export function partsOf(source: string | Date): DateParts {
   const tag = tagOf(source);
-  let text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : source;
-  if (tag === 'Date') text = new Date(checkedTime(source as Date)).toISOString().replace(/\.?0*Z/, 'Z');
-  text = String(text);
+  if (typeof source === 'object' && tag === 'Date') {
+    return {
+      fields: utcFields(source),
+      fraction: trimZeros(pad(source.getUTCMilliseconds(), 3)),
+      isWest: false,
+    };
+  }
+  const text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
   const match = RFC_3339.exec(text) ?? [];
   const parts = {
     fields: [1, 2, 3, 4, 5, 6, 9, 10].map((group) => Number(match[group] ?? 0)) as DateFields,
@@ -99,9 +111,13 @@ export function trimZeros(digits: string): string {
   return digits.slice(0, length);
 }
 
+function pad(number: number, width: number): string {
+  return String(number).padStart(width, '0');
+}
+
 function formatDate({ fields, fraction, isWest }: DateParts): string {
   const [year, month, day, hour, minute, second, offsetHour, offsetMinute] = fields.map((field, index) =>
-    String(field).padStart(index ? 2 : 4, '0'),
+    pad(field, index ? 2 : 4),
   );
   const offset = `${isWest ? '-' : '+'}${offsetHour}:${offsetMinute}`.replace('+00:00', 'Z');
   return `${year}-${month}-${day}T${hour}:${minute}:${second}${fraction && `.${fraction}`}${offset}`;

@@ -1,8 +1,10 @@
 // The rich profile's writer: its own types, records, and resets.
+
+import { type Anything, itemsFrom } from '../encode/container-loops.js';
 import { arrangePairs, type Pair, pairsIn } from '../encode/pairs.js';
 import type { RichOutput } from '../encode/rich-output.js';
 import type { Children } from '../encode/walker.js';
-import { type Anything, itemsFrom, NO_SOURCE_IN_KEY } from '../encode/writer.js';
+import { NO_SOURCE_IN_KEY } from '../encode/writer.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';

@@ -1,7 +1,9 @@
 // Writes values a piece at a time, and pulls from the sources within them only as far as is being written.
+
+import { itemsFrom } from '../encode/container-loops.js';
 import { richOutput } from '../encode/rich-output.js';
 import { type Child, type Children, NO_STEP } from '../encode/walker.js';
-import { createWriter, isBinaryTag, itemsFrom, type Writer } from '../encode/writer.js';
+import { createWriter, isBinaryTag, type Writer } from '../encode/writer.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedExtension, Bytes } from '../model/values.js';

@@ -1,17 +1,14 @@
 import type { BedDecimal } from '../model/decimal.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import type { BedExtension, Bytes } from '../model/values.js';
+import { type BedExtension, type Bytes, tagOf } from '../model/values.js';
 import { magnitudeBytes } from './bytes.js';
 import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
+import { writePlainDate } from './plain-date.js';
+import { Short, writeShortString } from './short-text.js';
 import { isWellFormed, LONE_SURROGATE, writeUtf8 } from './utf8.js';
-
-/** Text shorter than this is encoded by hand. Three bytes for each unit still fit an 8-bit size. */
-const enum Short {
-  Units = 44,
-}
 
 function stringHeadSize(size: number): number {
   return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
@@ -176,7 +173,8 @@ export class Output {
   date(value: Date): void {
     this.byte(Lead.Date);
     const start = this.reserve(MOST_DATE_BYTES);
-    this.pos = writeDate(this.view, start, value, this.settings.canonical);
+    const write = tagOf(value) === 'Date' ? writePlainDate : writeDate;
+    this.pos = write(this.view, start, value, this.settings.canonical);
   }
 
   binary(data: Uint8Array): void {
@@ -200,42 +198,11 @@ export class Output {
 
   /** Writes nothing and returns false if the text is long or has a lone surrogate. */
   protected shortString(text: string): boolean {
-    const { length } = text;
-    if (length >= Short.Units) return false;
+    if (text.length >= Short.Units) return false;
     const start = this.reserve(Short.Units * 3);
-    const { bytes, view } = this;
-    let pos = start + 2;
-    let index = 0;
-    for (; index + 4 <= length; index += 4, pos += 4) {
-      const even = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
-      const odd = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
-      if ((even | odd) & 0xff80ff80) break;
-      view.setInt32(pos, even | (odd << 8), true);
-    }
-    for (; index < length; index++) {
-      const unit = text.charCodeAt(index);
-      if (unit < 0x80) {
-        bytes[pos++] = unit;
-      } else if (unit < 0x800) {
-        bytes[pos++] = 0xc0 | (unit >> 6);
-        bytes[pos++] = 0x80 | (unit & 63);
-      } else if ((unit & 0xf800) !== 0xd800) {
-        bytes[pos++] = 0xe0 | (unit >> 12);
-        bytes[pos++] = 0x80 | ((unit >> 6) & 63);
-        bytes[pos++] = 0x80 | (unit & 63);
-      } else {
-        const point = text.codePointAt(index++) as number;
-        if (point < 0x10000) return false;
-        bytes[pos++] = 0xf0 | (point >> 18);
-        bytes[pos++] = 0x80 | ((point >> 12) & 63);
-        bytes[pos++] = 0x80 | ((point >> 6) & 63);
-        bytes[pos++] = 0x80 | (point & 63);
-      }
-    }
-    bytes[start] = Lead.String8;
-    bytes[start + 1] = pos - start - 2;
-    this.pos = pos;
-    return true;
+    const end = writeShortString(this.bytes, this.view, start, text);
+    this.pos = end;
+    return end > start;
   }
 
   /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */

@@ -1,7 +1,7 @@
-// Text to bytes and back. Short text is converted by hand, because a call into the runtime costs more
-// than the work; longer text goes to `Buffer` where there is one, and to the Encoding API elsewhere.
+// Text to bytes and back, through `Buffer` where there is one, and the Encoding API elsewhere.
 
 import { copyOf } from './bytes.js';
+import { readShort, Short } from './short-text.js';
 
 interface NativeText {
   latin1Slice?(this: Uint8Array, start: number, end: number): string;
@@ -50,14 +50,6 @@ export function utf8Length(text: string): number {
   return size;
 }
 
-const enum Short {
-  /** The most bytes that are decoded by hand. */
-  Bytes = 128,
-}
-/** Scratch space for `readShort`: all code units first, then an array of just the right length. */
-const units = new Uint16Array(Short.Bytes);
-const unitsByLength: number[][] = [];
-
 /** Returns undefined for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
 export function readUtf8(
   bytes: Uint8Array,
@@ -77,45 +69,14 @@ export function readUtf8(
   }
 }
 
-function readShort(bytes: Uint8Array, start: number, end: number): string | undefined {
-  let length = 0;
-  let index = start;
-  while (index < end) {
-    let point = bytes[index++];
-    if (point > 0x7f) {
-      // Each byte after the first must be 0x80 plus six bits. `stray` gathers any other bits.
-      const size = point < 0xe0 ? 2 : point < 0xf0 ? 3 : 4;
-      if (point < 0xc2 || index + size - 1 > end) return undefined;
-      let stray = bytes[index++] ^ 0x80;
-      point = ((point & (0xff >> size)) << 6) | stray;
-      if (size > 2) {
-        const third = bytes[index++] ^ 0x80;
-        stray |= third;
-        point = (point << 6) | third;
-        if (size === 3) {
-          if (point < 0x800 || (point & 0xf800) === 0xd800) return undefined;
-        } else {
-          const fourth = bytes[index++] ^ 0x80;
-          stray |= fourth;
-          point = (point << 6) | fourth;
-          if (point < 0x10000 || point > 0x10ffff) return undefined;
-          units[length++] = 0xd7c0 + (point >> 10);
-          point = 0xdc00 | (point & 0x3ff);
-        }
-      }
-      if (stray > 0x3f) return undefined;
-    }
-    units[length++] = point;
+/** Moves `end` back to the start of a character that it would cut. */
+export function characterBoundary(bytes: Uint8Array, start: number, end: number): number {
+  for (let back = 1; back < 4 && end - back >= start; back++) {
+    const byte = bytes[end - back];
+    if (byte < 0x80) break;
+    if (byte >= 0xc0) return back < (byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4) ? end - back : end;
   }
-  // A call with its arguments spelled out is about twice as fast as a spread.
-  if (length === 1) return String.fromCharCode(units[0]);
-  if (length === 2) return String.fromCharCode(units[0], units[1]);
-  if (length === 3) return String.fromCharCode(units[0], units[1], units[2]);
-  if (length === 4) return String.fromCharCode(units[0], units[1], units[2], units[3]);
-  unitsByLength[length] ??= Array.from({ length }, () => 0);
-  const exact = unitsByLength[length];
-  for (let unit = 0; unit < length; unit++) exact[unit] = units[unit];
-  return String.fromCharCode(...exact);
+  return end;
 }
 
 /** One character per byte. Only those for ASCII bytes are meaningful. */
@@ -131,13 +92,3 @@ export function readOneByteText(bytes: Uint8Array, start: number, end: number): 
 export const WINDOW_BYTES = 4096;
 const maskedWords = new Int32Array(WINDOW_BYTES / 4 + 1);
 const maskedBytes = new Uint8Array(maskedWords.buffer);
-
-/** Moves `end` back to the start of a character that it would cut. */
-export function characterBoundary(bytes: Uint8Array, start: number, end: number): number {
-  for (let back = 1; back < 4 && end - back >= start; back++) {
-    const byte = bytes[end - back];
-    if (byte < 0x80) break;
-    if (byte >= 0xc0) return back < (byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4) ? end - back : end;
-  }
-  return end;
-}
