@@ -20,6 +20,13 @@ test.each([
   );
 });
 
+test('with no Buffer, text of each length around the limit for writing by hand gives the same bytes', async () => {
+  const program = `const { encode } = await import('bed-codec');
+    const texts = [...'aé語🌍'].flatMap((character) => Array.from({ length: 100 }, (_, count) => character.repeat(count)));
+    console.log(encode(texts).join());`;
+  expect(await runModule(without('Buffer') + program)).toBe(await runModule(program));
+});
+
 test('code is generated in the node build alone, and not under codegen: false', async () => {
   const attempts = (module, options) =>
     runModule(`let attempts = 0;

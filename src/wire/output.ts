@@ -7,8 +7,14 @@ import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { writePlainDate } from './plain-date.js';
-import { Short, writeShortString } from './short-text.js';
-import { isWellFormed, LONE_SURROGATE, writeUtf8 } from './utf8.js';
+import { writeShortString } from './short-text.js';
+import { isWellFormed, LONE_SURROGATE, SHORT_UNITS, writeUtf8 } from './utf8.js';
+
+const enum Room {
+  AtFirst = 512,
+  /** The longest string with an 8-bit size, and its header. */
+  ShortString = 257,
+}
 
 function stringHeadSize(size: number): number {
   return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
@@ -16,11 +22,11 @@ function stringHeadSize(size: number): number {
 
 /** A growing buffer that writes each scalar and header in its shortest form. */
 export class Output {
-  bytes = new Uint8Array(256);
+  bytes = new Uint8Array(Room.AtFirst);
   view = new DataView(this.bytes.buffer);
   pos = 0;
   /** `bytes.length`, which is slower to read. */
-  private capacity = 256;
+  private capacity: number = Room.AtFirst;
 
   constructor(public settings: Settings) {}
 
@@ -41,7 +47,7 @@ export class Output {
   /** Lets go of a large buffer, which must be empty. */
   release(): void {
     this.capacity = 0;
-    this.grow(256);
+    this.grow(Room.AtFirst);
   }
 
   /** Empties the buffer into an array of its own. */
@@ -198,8 +204,8 @@ export class Output {
 
   /** Writes nothing and returns false if the text is long or has a lone surrogate. */
   protected shortString(text: string): boolean {
-    if (text.length >= Short.Units) return false;
-    const start = this.reserve(Short.Units * 3);
+    if (text.length > SHORT_UNITS) return false;
+    const start = this.reserve(Room.ShortString);
     const end = writeShortString(this.bytes, this.view, start, text);
     this.pos = end;
     return end > start;

@@ -3,14 +3,15 @@
 // Invariant: they convert well-formed text just as the Encoding API does, and decline any other.
 import { Lead } from './lead.js';
 
+/** The most bytes that are decoded by hand. */
 export const enum Short {
-  /** Text shorter than this is encoded by hand. Three bytes for each unit still fit an 8-bit size. */
-  Units = 44,
-  /** The most bytes that are decoded by hand. */
   Bytes = 128,
 }
 
-/** Writes a string with its header, and returns where it ends; or declines, and returns `start`. */
+/**
+ * Writes a string with its header, and returns where it ends; or declines, and returns `start`.
+ * Three bytes for each unit must fit both the buffer and an 8-bit size.
+ */
 export function writeShortString(bytes: Uint8Array, view: DataView, start: number, text: string): number {
   const { length } = text;
   let pos = start + 2;

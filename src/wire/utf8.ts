@@ -14,6 +14,9 @@ const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const lenientDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
+/** The longest text to encode by hand. A call to `encodeInto` costs several times what one to `Buffer` does. */
+export const SHORT_UNITS = utf8Write ? 43 : 85;
+
 export const LONE_SURROGATE = /\p{Cs}/gu;
 
 export function isWellFormed(text: string): boolean {
