@@ -3,6 +3,8 @@
 //
 // Invariant: they write the bytes that `textKey` and `value` would, item by item. A guess is used only if it
 // is the very key, and at a stop they leave their other items to the walker.
+//
+// Conditions are compared outright (`=== true`), which is cheaper than a test of truth on an unknown type.
 import { Bound, Lead } from '../wire/lead.js';
 import type { Entry } from '../wire/symbol-output.js';
 import type { Pair } from './pairs.js';
