@@ -54,6 +54,8 @@ export const OTHER_SETS = [
   },
 ];
 
+export const setNamed = (name) => [...MAIN_SETS, ...OTHER_SETS].find((set) => set.name === name);
+
 function keyedById() {
   return Object.fromEntries(
     vega('flights-20k').map((flight, index) => [`${flight.origin}-${index}`, flight]),

@@ -5,7 +5,7 @@
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { MAIN_SETS, OTHER_SETS } from './data.js';
+import { MAIN_SETS, setNamed } from './data.js';
 import { geometricMean, interleave, mapValues, takeTurn } from './measure.js';
 
 function start(suiteUrl, name) {
@@ -70,7 +70,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
   let works;
   process.on('message', async (request) => {
     if (request.work) return process.send(await takeTurn(works[request.work]));
-    const set = [...MAIN_SETS, ...OTHER_SETS].find((candidate) => candidate.name === request.set);
+    const set = setNamed(request.set);
     const { facts = {}, ...prepared } = await (await import(suiteUrl)).contenders[name](set);
     works = prepared;
     process.send({ facts, works: Object.keys(works) });

@@ -2,12 +2,12 @@
 // that they handle to `note`, which hashes it in the runs that check it.
 import * as msgpack from '@msgpack/msgpack';
 import { BedContentStream, BedEncoderStream, BedValueDecoderStream, encodeStream } from 'bed-codec';
-import { MAIN_SETS } from '../data.js';
+import { setNamed } from '../data.js';
 
 const PIECE = 65_536;
 const TEXT = 'aé語🌍'.repeat(6400);
 const TEXT_BYTES = Buffer.byteLength(TEXT);
-const flights = () => MAIN_SETS.find((set) => set.name === 'flights').load();
+const flights = () => setNamed('flights').load();
 
 /** Each piece is new and differs from the others, as those read from a file are. */
 function* binaryPieces(size, note) {

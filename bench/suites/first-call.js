@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { CODECS, checkedBytes } from '../codecs.js';
-import { MAIN_SETS } from '../data.js';
+import { MAIN_SETS, setNamed } from '../data.js';
 import { median, printTable } from '../measure.js';
 
 const NAMES = ['BED', 'BED rich', 'JSON', 'msgpackr', 'msgpackr records'];
@@ -34,7 +34,7 @@ export default function firstCall() {
 
 if (process.argv[1] === SELF) {
   const [name, work, setName] = process.argv.slice(2);
-  const input = work === 'decode' ? readFileSync(0) : MAIN_SETS.find((set) => set.name === setName).load();
+  const input = work === 'decode' ? readFileSync(0) : setNamed(setName).load();
   const start = performance.now();
   CODECS[name][work](input);
   console.log(String(performance.now() - start));

@@ -11,7 +11,7 @@ export default async function otherData() {
     if (!peers.length) return 'none can';
     const winner = peers.find((peer) => figures[peer] === least(figures, peers));
     const ratio = figures[winner] / figures[ours];
-    return times(ratio) + (ratio < 1 && peers.length > 1 ? ` (${winner})` : '');
+    return times(ratio) + (ratio < 1 ? ` (${winner})` : '');
   };
   const plainPeers = PEERS.filter((peer) => !RECORD_PEERS.includes(peer));
   const rows = results.map(({ decode, encode }, index) => [

@@ -8,11 +8,11 @@ import { BedDecoder, BedEncoder } from 'bed-codec';
 import { bedSocket } from 'bed-codec/websocket';
 import { WebSocket, WebSocketServer } from 'ws';
 import { CODECS } from '../codecs.js';
-import { MAIN_SETS } from '../data.js';
+import { setNamed } from '../data.js';
 import { printTable } from '../measure.js';
 import { race } from '../race.js';
 
-const FLIGHTS = MAIN_SETS.find((set) => set.name === 'flights');
+const FLIGHTS = setNamed('flights');
 const BURST = 5000;
 
 async function connect() {

@@ -2,6 +2,11 @@ import { isReservedName } from '../model/values.js';
 import { readUtf8 } from '../wire/utf8.js';
 import type { Shape } from './shapes.js';
 
+/** The size in bytes rules out most text, and is cheaper to test. */
+export function spellsReservedName(text: string, size: number): boolean {
+  return size > 3 && size < 6 && isReservedName(text);
+}
+
 /** An entry of the reader's symbol table. */
 export class Name {
   /** What it decodes as. */
@@ -16,7 +21,7 @@ export class Name {
     /** The text's length in bytes, or -1 for `other`. */
     readonly size: number,
   ) {
-    const isReserved = size > 3 && size < 6 && isReservedName(text);
+    const isReserved = spellsReservedName(text, size);
     this.value = size < 0 ? undefined : isReserved ? JSON.parse(text) : text;
     this.kind = size < 0 ? 'other' : isReserved ? (text === 'null' ? text : 'boolean') : 'symbol';
   }

@@ -5,12 +5,18 @@ import { compareBytes } from '../wire/bytes.js';
 import type { Writer } from './writer.js';
 
 export type Pair = [key: unknown, value: unknown];
+export type TextPair = [key: string, value: unknown];
 
 /** A loop is several times faster than a spread here. */
 export function pairsIn(map: Iterable<Pair>): Pair[] {
   const pairs = [];
   for (const pair of map) pairs.push(pair);
   return pairs;
+}
+
+/** As in JSON, properties that are undefined are left out. */
+export function definedPairs(object: object): TextPair[] {
+  return Object.entries(object).filter((pair) => pair[1] !== undefined);
 }
 
 /** Each level of keys within keys takes a writer and some call stack of its own. */

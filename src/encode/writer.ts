@@ -6,7 +6,7 @@ import { BedExtension, type BedFloat, type BedLink, type BedSymbol, tagOf } from
 import { asBytes } from '../wire/bytes.js';
 import { Bound, Lead } from '../wire/lead.js';
 import { type Anything, ContainerLoops } from './container-loops.js';
-import { arrangePairs, type Pair, pairsIn } from './pairs.js';
+import { arrangePairs, definedPairs, type Pair, pairsIn } from './pairs.js';
 import { type Child, type Children, NO_STEP } from './walker.js';
 
 /** Keys are compared before they are written, and a source can be read only once. */
@@ -105,8 +105,7 @@ export class Writer extends ContainerLoops {
   protected override object(object: Anything, depth: number): boolean {
     if (!this.settings.canonical && this.settings.loneSurrogates === 'error')
       return super.object(object, depth);
-    const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
-    return this.pairs(object, pairs, depth, true);
+    return this.pairs(object, definedPairs(object), depth, true);
   }
 
   /** Text keys become symbols if `asSymbols`; otherwise each key is written as the value it is. */

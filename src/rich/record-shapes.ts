@@ -1,6 +1,5 @@
+import type { TextPair } from '../encode/pairs.js';
 import { Entry } from '../wire/symbol-output.js';
-
-export type TextPair = [key: string, value: unknown];
 
 /** How well the values under one key have repeated lately. Looking up those that never do is wasted time. */
 export class Field {
@@ -43,8 +42,9 @@ export class RecordShape {
 
   /** Its keys, with the values from `start` on. */
   pairsWith(values: unknown[], start: number): TextPair[] {
-    const pairs = this.parent?.pairsWith(values, start) ?? [];
-    if (this.parent) pairs.push([this.key, values[start + pairs.length]]);
+    if (!this.parent) return [];
+    const pairs = this.parent.pairsWith(values, start);
+    pairs.push([this.key, values[start + pairs.length]]);
     return pairs;
   }
 }

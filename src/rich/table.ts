@@ -1,7 +1,6 @@
 // The reader's side of the rich profile's table, which the direct reader and the state machine share.
 import { DirectReader } from '../decode/direct.js';
-import { Name } from '../decode/names.js';
-import { isReservedName } from '../model/values.js';
+import { Name, spellsReservedName } from '../decode/names.js';
 import { Lead } from '../wire/lead.js';
 import { utf8Length } from '../wire/utf8.js';
 import { Binding } from './binding.js';
@@ -38,8 +37,7 @@ export class RichTable extends DirectReader {
     const { pos, settings } = this;
     const mayBeBare = !this.returns.length && !settings.allowedSymbols && settings.validateUtf8;
     const text = mayBeBare ? this.symbolText(pos, pos + size) : undefined;
-    if (text === undefined || (size > 3 && size < 6 && isReservedName(text)))
-      return super.newSymbolValue(size);
+    if (text === undefined || spellsReservedName(text, size)) return super.newSymbolValue(size);
     this.pos = pos + size;
     return this.register(text);
   }

@@ -1,7 +1,7 @@
 // The rich profile's writer: its own types, records, and resets.
 
 import { type Anything, itemsFrom } from '../encode/container-loops.js';
-import { arrangePairs, type Pair, pairsIn } from '../encode/pairs.js';
+import { arrangePairs, definedPairs, type Pair, pairsIn, type TextPair } from '../encode/pairs.js';
 import type { RichOutput } from '../encode/rich-output.js';
 import type { Children } from '../encode/walker.js';
 import { NO_SOURCE_IN_KEY } from '../encode/writer.js';
@@ -22,7 +22,7 @@ import {
   PATTERN_TOO_LONG,
   UUID_BYTES,
 } from './forms.js';
-import { Field, RecordShape, type TextPair } from './record-shapes.js';
+import { Field, RecordShape } from './record-shapes.js';
 import { only, SharingWriter } from './sharing-writer.js';
 import type { BedCached, BedTag, BedUuid } from './values.js';
 
@@ -101,7 +101,7 @@ export class RichWriter extends SharingWriter implements RichOutput {
 
   /** An object whose keys may need replacing, or that is a key being compared. */
   private unusualObject(object: Anything, depth: number): boolean {
-    const pairs = Object.entries(object).filter((pair) => pair[1] !== undefined);
+    const pairs = definedPairs(object);
     if (this.keyDepth || pairs.some(([key]) => this.wellFormed(key) !== key))
       return this.pairs(object, pairs, depth, true);
     return this.firstRecord(object, pairs, depth);

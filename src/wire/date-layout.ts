@@ -11,6 +11,13 @@ export function fractionSize(bytes: Uint8Array, start: number): number {
   return bytes[start + 5] >> 4;
 }
 
+/** The digits of a little-endian integer. Milliseconds need no bigint. */
+function digitsOf(bytes: Uint8Array, start: number, size: number): string {
+  if (size === 0) return '';
+  if (size > 2) return String(readMagnitude(bytes, start, start + size));
+  return String(size === 1 ? bytes[start] : bytes[start] | (bytes[start + 1] << 8));
+}
+
 /** A `Date` if that would be written as the same bytes; otherwise a `BedDate`, which may be invalid. */
 export function readDate(bytes: Uint8Array, view: DataView, start: number): Date {
   const high = view.getUint32(start);
@@ -18,11 +25,8 @@ export function readDate(bytes: Uint8Array, view: DataView, start: number): Date
   const size = fractionSize(bytes, start);
   let significant = size;
   while (significant && !bytes[start + 6 + significant]) significant--;
-  // Milliseconds need no bigint.
-  let digits: unknown = significant ? bytes[start + 7] + (significant > 1 ? bytes[start + 8] << 8 : 0) : '';
-  if (significant > 2) digits = readMagnitude(bytes, start + 7, start + 7 + significant);
   const second = (low >> 16) & 63;
-  const fraction = '0'.repeat(size - significant) + digits;
+  const fraction = '0'.repeat(size - significant) + digitsOf(bytes, start + 7, significant);
   const parts: DateParts = {
     fields: [
       high >>> 18,

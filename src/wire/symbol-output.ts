@@ -60,6 +60,7 @@ export class SymbolOutput extends Output {
   forget(size?: number): void {
     this.truncateTable(size);
     this.table.length = this.tableSize;
+    // Few entries stay, so a new map is cheaper than deleting the rest.
     const known = this.entries.values();
     this.entries = new Map();
     for (const entry of known) {
