@@ -35,13 +35,13 @@ export default defineConfig({
           setupFiles: ['test/support/use-polyfill.js'],
         },
       },
-      // The build for browsers has its internal names shortened, so it is tested as built.
+      // The build for browsers has no code generator, so it reads by other paths.
       {
         extends: true,
         resolve: portable,
         test: {
           name: 'portable',
-          include: ['test/{vectors,values,streams,sources,profiles,rich,json,http,websocket}.test.js'],
+          include: ['test/{vectors,released,values,profiles,rich}.test.js'],
         },
       },
     ],

@@ -5,7 +5,6 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { build } from 'esbuild';
-import { internalNames } from './internal-names.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(manifest.exports)
@@ -44,7 +43,6 @@ await buildFor({
   platform: 'neutral',
   outdir: 'dist/portable',
   define: { CAN_GENERATE_CODE: 'false' },
-  mangleProps: new RegExp(`^(${internalNames(entryPoints).join('|')})$`),
 });
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

@@ -11,10 +11,10 @@ export type { BatchOption, DecodeOptions, EncodeOptions, SelectOptions } from '.
 export type { BedProfile, ExtensionCodec, TagCodec } from './model/profile.js';
 export type { BedHandler, BedToken, KeyKind, ValueKind, VectorType } from './model/tokens.js';
 export { BedExtension, BedFloat, BedLink, BedSymbol } from './model/values.js';
+export type { BedChunk, BedMatch } from './streams/chunk-types.js';
 export { BedContentStream } from './streams/content.js';
 export {
   BedDecoderStream,
-  type BedMatch,
   BedTreeStream,
   BedValueDecoderStream,
   decodeStream,

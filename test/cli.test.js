@@ -1,42 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import {
-  lstatSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { BedLink, decode, decodeAll, encode } from 'bed-codec';
 import { rich } from 'bed-codec/rich';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import manifest from '../package.json';
+import { describe, expect, test } from 'vitest';
+import { BIN, bed, expectFailure, folderWith, manifest } from './support/command.js';
 import { fromHex, sleep, toHex } from './support/helpers.js';
-import { ROOT, run } from './support/processes.js';
-
-const BIN = join(ROOT, manifest.bin.bed);
-const bed = (args, input, options) =>
-  run(process.execPath, [BIN, ...(Array.isArray(args) ? args : args.split(' '))], { input, ...options });
-
-function folderWith(files) {
-  const cwd = mkdtempSync(join(tmpdir(), 'bed-'));
-  onTestFinished(() => rmSync(cwd, { recursive: true }));
-  for (const [name, content] of Object.entries(files))
-    writeFileSync(join(cwd, name), content, { mode: 0o600 });
-  return cwd;
-}
-
-function expectFailure({ status, stderr }, expectedStatus, message) {
-  expect(stderr).toMatch(message);
-  expect(stderr).toMatch(/^bed: [^\n]+\n([^\n]+\n)?$/);
-  expect(status).toBe(expectedStatus);
-}
+import { run } from './support/processes.js';
 
 describe('converting', () => {
   test('JSON goes in and comes out', async () => {

@@ -11,17 +11,10 @@ import {
   statusOf,
 } from 'bed-codec/http';
 import { BedTag, rich } from 'bed-codec/rich';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { serve } from '../examples/serve.js';
+import { describe, expect, test } from 'vitest';
 import { collect, errorOf, fromHex, rejectionOf, sleep } from './support/helpers.js';
+import { served, withType } from './support/http.js';
 
-async function served(handle) {
-  const { url, close } = await serve(handle, { onError() {} });
-  onTestFinished(close);
-  return url;
-}
-
-const withType = (body, type, init) => new Response(body, { ...init, headers: { 'content-type': type } });
 const custom = defineProfile({ mediaType: 'application/vnd.Shop+bed', symbols: ['id'] });
 
 describe('responses', () => {

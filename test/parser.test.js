@@ -11,7 +11,7 @@ import {
 import { describe, expect, test } from 'vitest';
 import { DirectReader } from '../src/decode/direct.js';
 import { Scanner } from '../src/decode/scanner.js';
-import { sendToken } from '../src/model/token-objects.js';
+import { sendToken } from '../src/tokens/token-objects.js';
 import { checkAgreement } from './support/agreement.js';
 import {
   bytewise,

@@ -20,6 +20,54 @@ test.each([
   );
 });
 
+const NO_FATAL = `globalThis.TextDecoder = class extends TextDecoder {
+  constructor(label, options) { if (options?.fatal) throw new TypeError('no ICU'); super(label, options); }
+};`;
+const IGNORES_OPTIONS = 'globalThis.TextDecoder = class extends TextDecoder { constructor() { super(); } };';
+
+test.each([
+  ['no Encoding API', without('TextDecoder', 'TextEncoder')],
+  ['no Encoding API or Buffer', without('TextDecoder', 'TextEncoder', 'Buffer')],
+  ['no encodeInto or Buffer', `${without('Buffer')} delete TextEncoder.prototype.encodeInto;`],
+  ['a TextDecoder that refuses fatal', NO_FATAL],
+  ['a TextDecoder that ignores its options', IGNORES_OPTIONS],
+])('with %s, text is written, read and checked as ever', async (_, setup) => {
+  const program = `const { decode, defineProfile, encode } = await import('bed-codec');
+    const { chunked, rich } = await import('bed-codec/rich');
+    for (const entry of ['json', 'http', 'websocket']) await import('bed-codec/' + entry);
+    const profile = defineProfile({ mediaType: 'application/x-own', extends: rich, symbols: ['é'] });
+    const text = '\\ufeffaé語🌍%41'.repeat(900);
+    const bytes = encode([text, 'a'.repeat(200), 'é', chunked([Uint8Array.of(0xc3), Uint8Array.of(0xa9)], 'string')], { profile });
+    const bad = Uint8Array.of(6, 200, ...Array(198).fill(97), 0xe3, 0x81);
+    console.log(bytes.join(), JSON.stringify(decode(bytes, { profile })), decode(bad, { validateUtf8: false }));
+    for (const action of [() => decode(bad), () => encode(text + '\\ud800')]) try { action(); } catch (error) { console.log(error.code); }`;
+  const output = await runModule(setup + program);
+  expect(output).toMatch(/a\ufffd\ninvalid-utf8\ninvalid-utf8$/);
+  expect(output === (await runModule(program))).toBe(true);
+});
+
+test('with no Symbol.asyncIterator, undefined is an ordinary key', async () => {
+  const output = await runModule(`
+    globalThis.Symbol = Object.assign(Symbol.bind(), { for: Symbol.for, iterator: Symbol.iterator, toStringTag: Symbol.toStringTag });
+    const { decode, encode } = await import('bed-codec');
+    class Row { undefined() {} id = 1 }
+    console.log(JSON.stringify(decode(encode([{ undefined: 1 }, new Row()]))));`);
+  expect(output).toBe('[{"undefined":1},{"id":1}]');
+});
+
+test('with the built-in prototypes frozen, values and errors are as ever', async () => {
+  const output = await runModule(`
+    for (const type of [Object, Error, TypeError, Array, Function, Map, Set, Date, Promise]) Object.freeze(type.prototype);
+    const bed = await import('bed-codec');
+    const { jsonToBed } = await import('bed-codec/json');
+    const { rich } = await import('bed-codec/rich');
+    const json = JSON.stringify(Array(200).fill({ toString: 1, constructor: 2, name: 3 }));
+    for (const profile of [undefined, rich]) console.log(JSON.stringify(bed.decode(jsonToBed(json, { profile }), { profile })) === json);
+    for (const action of [() => bed.decode(Uint8Array.of(0x5f)), () => bed.encode([() => {}]), () => jsonToBed('[x')])
+      try { action(); } catch (error) { console.log(error instanceof bed.BedError, error.name); }`);
+  expect(output.split('\n')).toEqual(['true', 'true', ...Array(3).fill('true BedError')]);
+});
+
 test('with no Buffer, text of each length around the limit for writing by hand gives the same bytes', async () => {
   const program = `const { encode } = await import('bed-codec');
     const texts = [...'aé語🌍'].flatMap((character) => Array.from({ length: 100 }, (_, count) => character.repeat(count)));
@@ -60,6 +108,36 @@ test('the polyfill adds async iteration alone where only that is missing', async
   expect(output).toBe('1\n97 true');
 });
 
+test('where only TransformStream is missing, the polyfill adds one that works with the native streams', async () => {
+  const output = await runModule(`const native = [ReadableStream, WritableStream];
+    await new Response('load fetch first').text();
+    ${without('TransformStream')}
+    await import('bed-codec/polyfill');
+    const bed = await import('bed-codec');
+    const doubling = new TransformStream({ transform: (value, controller) => controller.enqueue(value * 2) });
+    const body = new Response(bed.encodeStream(21)).body
+      .pipeThrough(new bed.BedValueDecoderStream()).pipeThrough(doubling).pipeThrough(new bed.BedValueEncoderStream());
+    console.log(native[0] === ReadableStream, native[1] === WritableStream, bed.decode(await new Response(body).arrayBuffer()));
+    const failing = new TransformStream({ transform() { throw new Error('bad'); } });
+    await new Blob(['a']).stream().pipeThrough(failing).getReader().read().catch((error) => console.log(error.message));
+    const source = new ReadableStream({ cancel: console.log });
+    await source.pipeThrough(new TransformStream()).cancel('enough');`);
+  expect(output).toBe('true true 42\nbad\nenough');
+});
+
+test('where only WritableStream is missing, native streams can be piped to the one that is added', async () => {
+  const output = await runModule(`const native = ReadableStream;
+    await new Response('load fetch first').text();
+    ${without('WritableStream', 'TransformStream')}
+    delete native.prototype.pipeTo;
+    delete native.prototype.pipeThrough;
+    await import('bed-codec/polyfill');
+    const bed = await import('bed-codec');
+    const values = new Response(bed.encodeStream(7)).body.pipeThrough(new bed.BedValueDecoderStream());
+    await values.pipeThrough(new TransformStream()).pipeTo(new WritableStream({ write: (value) => console.log(native === ReadableStream, value) }));`);
+  expect(output).toBe('true 7');
+});
+
 test('the polyfill leaves whole streams as they are', async () => {
   const output = await runModule(`const before = [ReadableStream, ReadableStream.prototype.values];
     await import('bed-codec/polyfill');
@@ -68,21 +146,21 @@ test('the polyfill leaves whole streams as they are', async () => {
 });
 
 test('each folder imports only from the layers below it', () => {
-  const core = ['model', 'wire', 'decode', 'encode', 'streams'];
+  const core = ['model', 'limits', 'caches', 'tokens', 'wire', 'decode', 'encode', 'streams'];
   const allowed = {
     model: [],
-    wire: ['model'],
-    decode: ['model', 'wire'],
-    encode: ['model', 'wire'],
+    wire: ['model', 'limits'],
+    decode: ['model', 'limits', 'caches', 'tokens', 'wire'],
+    encode: ['model', 'limits', 'caches', 'tokens', 'wire'],
     streams: core,
     rich: core,
     websocket: core,
     json: [...core, 'rich', '@streamparser/json'],
     http: [...core, 'json'],
-    polyfill: ['streams', 'web-streams-polyfill'],
+    polyfill: ['model', 'streams', 'web-streams-polyfill'],
   };
   for (const [folder, below] of Object.entries(allowed)) {
-    for (const file of readdirSync(`${ROOT}/src/${folder}`)) {
+    for (const file of readdirSync(`${ROOT}/src/${folder}`).filter((name) => name.endsWith('.ts'))) {
       for (const [, specifier] of readFileSync(`${ROOT}/src/${folder}/${file}`, 'utf8').matchAll(
         / from '([^.'][^']*|\.\.\/\w+)[^']*';/g,
       )) {

@@ -3,7 +3,8 @@ import { BedDate, BedEncoder, BedError, decode, decodeAll, encode, encodeStream 
 import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { StringIds } from '../src/rich/string-ids.js';
+import { StringIds } from '../src/rich/write/string-ids.js';
+import { decodeByHand, encodeByHand } from '../src/wire/utf8-by-hand.js';
 import { checkAgreement } from './support/agreement.js';
 import {
   check,
@@ -57,7 +58,7 @@ describe.each([
     checkAsync(300, anyValue, fc.integer({ min: 4, max: 50 }), async (value, chunkSize) => {
       const bytes = join(await collect(encodeStream(value, { profile, chunkSize })));
       expect(describeValue(decode(bytes, { profile }))).toBe(describeValue(value));
-      if (!profile) expect(toHex(bytes)).toBe(toHex(encode(value)));
+      expect(toHex(bytes)).toBe(toHex(encode(value, { profile })));
     }));
 
   test('tokens round-trip', () =>
@@ -145,6 +146,17 @@ describe('text is converted as the Encoding API converts it', () => {
         Uint8Array.of(0xe1, 6, expected.length, ...expected),
       );
       if (!text.isWellFormed()) expect(() => encode([text])).toThrow('lone surrogate');
+    }));
+
+  test('by hand, where there is no such API', () =>
+    check(3000, texts, edits, (text, changes) => {
+      const encoded = new TextEncoder().encode(text);
+      expect(encodeByHand(text.toWellFormed())).toEqual(encoded);
+      const bytes = mutate(encoded, changes);
+      const expected = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
+      expect(decodeByHand(bytes, false)).toBe(expected);
+      if (isUtf8(bytes)) expect(decodeByHand(bytes, true)).toBe(expected);
+      else expect(() => decodeByHand(bytes, true)).toThrow();
     }));
 
   test('when reading', () =>

@@ -39,7 +39,7 @@ export const FLAGS: Record<string, Flag> = {
     short: 'o',
     value: 'FILE',
     commands: COMMAND_NAMES,
-    help: 'write here; replaced only on success',
+    help: 'write here; a file changes only on success',
   },
   select: {
     value: 'PATH',
@@ -53,8 +53,18 @@ export const FLAGS: Record<string, Flag> = {
   detect: { value: 'dates,links', commands: ['encode'], help: 'turn such strings into those types' },
   intern: { commands: ['encode'], help: 'send repeated strings as symbols' },
   hex: { commands: ['inspect'], help: 'the input, or the arguments, are hex' },
-  canonical: { commands: COMMAND_NAMES, help: 'one message in canonical form' },
+  canonical: { commands: COMMAND_NAMES, help: 'the canonical form; one message, unless each stands alone' },
   profile: { value: 'standard|rich', commands: COMMAND_NAMES, help: 'the profile of the BED data' },
+  'symbol-scope': {
+    value: 'stream|message',
+    commands: COMMAND_NAMES,
+    help: 'message: each stands alone, so files can be appended to and joined',
+  },
+  'lone-surrogates': {
+    value: 'error|replace',
+    commands: ['encode'],
+    help: 'what half a surrogate pair means',
+  },
   'duplicate-keys': { value: 'error|last', commands: COMMAND_NAMES, help: 'what a repeated key means' },
   ...Object.fromEntries(
     Object.entries(LIMITS).map(([name, [help, commands = COMMAND_NAMES]]) => [
@@ -154,6 +164,8 @@ function optionsOf(values: Record<string, unknown>): Invocation['options'] {
     throw new UsageError('--profile must be standard or rich');
   const options: Record<string, unknown> = { select, typed, pretty, intern, canonical };
   options.profile = profile === 'rich' ? rich : STANDARD;
+  options.symbolScope = values['symbol-scope'];
+  options.loneSurrogates = values['lone-surrogates'];
   options.duplicateKeys = values['duplicate-keys'];
   options.detect = (values.detect as string | undefined)?.split(',').map((kind) => kind.trim());
   for (const name of Object.keys(LIMITS)) {

@@ -1,9 +1,14 @@
+import type { Observer } from '../decode/observer.js';
 import { BedParser } from '../decode/parser.js';
 import type { DecodeOptions } from '../model/options.js';
 import type { Chunks } from './input.js';
 
 /** Validates the input, and then yields a summary. Keys are counted as keys, whatever their type. */
-export async function* check(chunks: Chunks, options: DecodeOptions): AsyncGenerator<string> {
+export async function* check(
+  chunks: Chunks,
+  options: DecodeOptions,
+  observer: Observer,
+): AsyncGenerator<string> {
   const counts = new Map<string, number>();
   const totals = { messages: 0, bytes: 0, symbols: 0, depth: 0 };
   let depth = 0;
@@ -28,8 +33,14 @@ export async function* check(chunks: Chunks, options: DecodeOptions): AsyncGener
       value: (_, kind) => count(kind),
       link: () => count('link'),
       end: () => depth--,
-      symbolDef: () => totals.symbols++,
-      messageEnd: () => totals.messages++,
+      symbolDef(id, name) {
+        totals.symbols++;
+        observer.symbolDef?.(id, name);
+      },
+      messageEnd() {
+        totals.messages++;
+        observer.messageEnd?.();
+      },
     },
     options,
   );

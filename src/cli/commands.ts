@@ -1,5 +1,8 @@
-import { BedToJsonStream, JsonToBedStream } from '../json/index.js';
-import { BedContentStream } from '../streams/content.js';
+import type { Observer } from '../decode/observer.js';
+import { fromJsonPump } from '../json/from-json.js';
+import { toJsonPump } from '../json/to-json.js';
+import { type Channel, ChannelStream, type Pump } from '../streams/channel.js';
+import { contentPump } from '../streams/content.js';
 import type { Command, Invocation } from './arguments.js';
 import { check } from './check.js';
 import type { Chunks } from './input.js';
@@ -21,17 +24,25 @@ function through(stream: TransformStream<Uint8Array, Uint8Array>): Convert {
   };
 }
 
+const throughPump = (createPump: (channel: Channel<Uint8Array, Uint8Array>) => Pump<Uint8Array>) =>
+  through(new ChannelStream(createPump));
+
 /** Each checks its options at once, before any input is opened. */
-export const COMMANDS: Record<Command, (invocation: Invocation) => Convert> = {
-  encode: ({ options }) => through(new JsonToBedStream(options)),
-  decode: ({ options, flags }) =>
-    through(flags.raw ? new BedContentStream(options) : new BedToJsonStream(options)),
+export const COMMANDS: Record<Command, (invocation: Invocation, observer: Observer) => Convert> = {
+  encode: ({ options }, observer) =>
+    throughPump((channel) => fromJsonPump((bytes) => channel.emit(bytes), options, observer)),
+  decode: ({ options, flags }, observer) =>
+    throughPump((channel) =>
+      flags.raw
+        ? contentPump(channel, options, observer)
+        : toJsonPump((bytes) => channel.emit(bytes), options, observer),
+    ),
   inspect:
     ({ options, flags }) =>
     (chunks) =>
       inspect(chunks, options, painterFor(process.stdout.isTTY && !flags.output)),
   check:
-    ({ options }) =>
+    ({ options }, observer) =>
     (chunks) =>
-      check(chunks, options),
+      check(chunks, options, observer),
 };

@@ -1,13 +1,13 @@
 // Names the cause when a file is of the wrong kind altogether, where a parse error would only mislead.
 import { BedParser } from '../decode/parser.js';
-import { encodingOf } from '../json/text-input.js';
+import { encodingOf, RECORD_SEPARATOR } from '../json/text-input.js';
 import { BedError } from '../model/errors.js';
 import type { DecodeOptions } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
 import { Form, leadOfForm, Marker } from '../rich/forms.js';
 import { rich } from '../rich/index.js';
-import { Lead } from '../wire/lead.js';
+import { isArrayLead, isMapLead, Lead } from '../wire/lead.js';
 import type { Invocation } from './arguments.js';
 import { warn } from './report.js';
 
@@ -20,12 +20,14 @@ const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
 /** Header lines, or a chromosome with a start and an end. */
 const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
 
-/** The head as text, if it has no control characters but white space. */
+/** The head as text, if it has no control characters but white space and the separator of JSON sequences. */
 function asText(head: Uint8Array): string | undefined {
   const [encoding] = encodingOf(head);
-  const text = new TextDecoder(encoding === 'utf-32' ? 'utf-8' : encoding).decode(head.subarray(0, 2048), {
-    stream: true,
-  });
+  const text = new TextDecoder(encoding === 'utf-32' ? 'utf-8' : encoding)
+    .decode(head.subarray(0, 2048), {
+      stream: true,
+    })
+    .replaceAll('\x1e', ' ');
   return /^[\s!-~]/.test(text) && !/[^\P{Cc}\s]/u.test(text) ? text : undefined;
 }
 
@@ -36,6 +38,22 @@ function startsAsBed(head: Uint8Array, handler: BedHandler, options: DecodeOptio
   } catch {
     return false;
   }
+}
+
+function isUtf8Text(head: Uint8Array): boolean {
+  return !/[^\P{Cc}\s]|\ufffd/u.test(new TextDecoder().decode(head.subarray(0, 2048), { stream: true }));
+}
+
+/** Other binary formats often parse as BED for a while, as small integers. They seldom define a key too. */
+function isSurelyBed(head: Uint8Array): boolean {
+  let hasKey = false;
+  const handler: BedHandler = {
+    key(_key, kind) {
+      hasKey ||= kind === 'symbol';
+    },
+  };
+  const startsWithContainer = isMapLead(head[0]) || isArrayLead(head[0]) || head[0] === Lead.List;
+  return startsWithContainer && startsAsBed(head, handler, usesRich(head) ? { profile: rich } : {}) && hasKey;
 }
 
 /** Looks for a form's marker where the rich profile would put one. */
@@ -85,7 +103,9 @@ function causeInText(head: Uint8Array, command: Invocation['command']): string |
 export function refuseMisread(head: Uint8Array, { command, options, inputName }: Invocation): void {
   if (command === 'encode') return;
   const cause = causeInText(head, command);
-  if (cause && !startsAsBed(head, {}, { profile: options.profile })) throw new Misread(cause);
+  // A JSON sequence starts as a huge blob would.
+  if (cause && (head[0] === RECORD_SEPARATOR || !startsAsBed(head, {}, { profile: options.profile })))
+    throw new Misread(cause);
   if (options.profile === rich || !usesRich(head)) return;
   // Seeing the forms as they are written is a fair thing to want from a dump.
   if (command === 'inspect') warn(`${inputName}: ${RICH} to see what it means`);
@@ -100,10 +120,11 @@ export function causeOf(
 ): string | undefined {
   if (!(error instanceof BedError) || error.code === 'limit' || flags.hex) return undefined;
   if ((error.offset ?? 0) > head.length || error.code === 'unsupported-value') return undefined;
-  const isBed =
-    command === 'encode' && asText(head) === undefined && encodingOf(head)[0] !== 'utf-32' && !error.offset;
-  if (isBed && head.length && (startsAsBed(head, {}, {}) || startsAsBed(head, {}, { profile: rich }))) {
-    return 'This is BED already, not JSON; to read it, use bed decode';
-  }
-  return causeInText(head, command);
+  const cause = causeInText(head, command);
+  // Text may start well and have a control character later, and then the parser's error has the place.
+  const startsAsText = asText(head.subarray(0, 16)) !== undefined || encodingOf(head)[0] === 'utf-32';
+  if (cause || command !== 'encode' || !head.length || startsAsText || isUtf8Text(head)) return cause;
+  return isSurelyBed(head)
+    ? 'This is BED already, not JSON; to read it, use bed decode'
+    : 'This is binary data, not JSON. If it is BED, use bed decode; other formats must be turned into JSON first';
 }

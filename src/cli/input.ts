@@ -1,10 +1,12 @@
-import { createReadStream, fstatSync, statSync } from 'node:fs';
-import { pipeline, Readable } from 'node:stream';
+import { createReadStream, fstatSync, openSync, type Stats } from 'node:fs';
+import { Socket } from 'node:net';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { createGunzip } from 'node:zlib';
+import { isatty, ReadStream } from 'node:tty';
 import { Transcoder } from '../json/text-input.js';
 import { concat } from '../wire/bytes.js';
 import type { Invocation } from './arguments.js';
+import { gunzipped } from './gunzip.js';
 import { parseHex } from './hex.js';
 import { UsageError } from './report.js';
 
@@ -42,19 +44,27 @@ async function peek(source: Chunks, wantsMore: (head: Uint8Array) => boolean): P
 async function hexBytes(source: Chunks): Promise<Chunks> {
   const transcoder = new Transcoder();
   const text = concat([transcoder.convert(await buffer(source)), transcoder.convert(undefined)]);
-  return Readable.from([parseHex(new TextDecoder().decode(text))]);
+  return Readable.from(parseHex(new TextDecoder().decode(text)));
+}
+
+/**
+ * Reading a pipe or a terminal as a file would block a thread, and the process could not exit until more came.
+ * Nor will `process.stdin` do for the rest: it reads as empty if it is a folder or a disk.
+ */
+function streamOf(descriptor: number, stats: Stats): Readable {
+  const isLive = stats.isFIFO() || stats.isSocket() || isatty(descriptor);
+  if (!isLive && !(descriptor === 0 && process.platform === 'win32'))
+    return createReadStream('', { fd: descriptor });
+  if (descriptor === 0) return process.stdin;
+  return isatty(descriptor) ? new ReadStream(descriptor) : new Socket({ fd: descriptor, writable: false });
 }
 
 export async function openInput({ file, hexText, flags }: Invocation): Promise<CliInput> {
   const isStdin = file === undefined && hexText === undefined;
   if (isStdin && process.stdin.isTTY && !flags.hex) throw new UsageError('Name a file, or pipe the input in');
-  const stats = file !== undefined ? statSync(file) : isStdin ? fstatSync(0) : undefined;
-  const stream =
-    file !== undefined
-      ? createReadStream(file)
-      : isStdin
-        ? process.stdin
-        : Readable.from([Buffer.from(hexText as string)]);
+  const descriptor = file === undefined ? 0 : openSync(file, 'r');
+  const stats = hexText === undefined ? fstatSync(descriptor) : undefined;
+  const stream = stats ? streamOf(descriptor, stats) : Readable.from([Buffer.from(hexText as string)]);
 
   let bytesRead = 0;
   async function* counted(): Chunks {
@@ -68,13 +78,8 @@ export async function openInput({ file, hexText, flags }: Invocation): Promise<C
     GZIP.every((byte, index) => index >= start.length || start[index] === byte);
   const source = flags.hex ? await hexBytes(counted()) : counted();
   let [head, chunks] = await peek(source, (start) => start.length < GZIP.length && mayBeGzip(start));
-  if (head.length >= GZIP.length && mayBeGzip(head)) {
-    // An error reaches whoever reads the last stream.
-    [head, chunks] = await peek(
-      pipeline(chunks, createGunzip({ chunkSize: 65_536 }), () => {}),
-      (start) => !start.length,
-    );
-  }
+  if (head.length >= GZIP.length && mayBeGzip(head))
+    [head, chunks] = await peek(gunzipped(chunks), (start) => !start.length);
   return {
     chunks,
     head,

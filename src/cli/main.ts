@@ -7,12 +7,14 @@ import { openInput } from './input.js';
 import { isClosedPipe, writeOutput } from './output.js';
 import { startProgress } from './progress.js';
 import { report, UsageError } from './report.js';
+import { Warnings } from './warnings.js';
 
 declare const PACKAGE_VERSION: string;
 
 async function run(invocation: Invocation): Promise<void> {
   const { command, flags } = invocation;
-  const convert = COMMANDS[command](invocation);
+  const warnings = new Warnings(invocation);
+  const convert = COMMANDS[command](invocation, warnings);
   if ((command === 'encode' || flags.raw) && !flags.output && process.stdout.isTTY) {
     throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');
   }
@@ -24,6 +26,7 @@ async function run(invocation: Invocation): Promise<void> {
   try {
     refuseMisread(input.head, invocation);
     await writeOutput(convert(input.chunks), flags.output);
+    warnings.finish();
   } catch (error) {
     const cause = causeOf(error, input.head, invocation);
     throw cause ? new Misread(cause) : error;

@@ -28,9 +28,10 @@ const REWORDINGS: [RegExp, string | ((found: string) => string)][] = [
   [/BedContentStream/, '--raw'],
   [/typed JSON \(typed: true\)|typed: true/, '--typed'],
   [/profile: rich/, '--profile rich'],
-  [/duplicateKeys: 'last'/, '--duplicate-keys last'],
-  [/ \(validate\w+\)|; fix it or set loneSurrogates.*/, ''],
-  [/\b(max[A-Z]\w+|duplicateKeys)\b|^(canonical|select|detect)\b/g, flagOf],
+  [/ \(validate\w+\)/, ''],
+  [/\bset (?=\w+: ')/, 'add '],
+  [/\b(duplicateKeys|symbolScope|loneSurrogates): '(\w+)'/g, '$1 $2'],
+  [/\b(max[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g, flagOf],
 ];
 
 export function reasonOf(error: BedError): string {

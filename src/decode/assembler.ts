@@ -1,6 +1,7 @@
+import { overLimit } from '../limits/ledger.js';
 import { BedDate, plainIfPossible } from '../model/date.js';
 import { type Fail, fail } from '../model/errors.js';
-import { overLimit, type Settings } from '../model/options.js';
+import type { Settings } from '../model/options.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../model/tokens.js';
 import { BedExtension, BedFloat, BedLink, BedSymbol } from '../model/values.js';
 import { Collector } from '../wire/bytes.js';
@@ -171,7 +172,7 @@ export class Assembler implements Builder {
   private buildMap(items: unknown[], kinds: KeyKind[], asMap?: true): object {
     const { exact, duplicateKeys, profile } = this.settings;
     // The rich profile marks its `Map`s, and has no need to tell them by their keys.
-    const keepsKinds = exact && !profile.parts;
+    const keepsKinds = exact && !profile.hasRichTypes;
     this.checkCollisions(items, 2);
     const map = new Map<unknown, unknown>();
     const symbolKeys = new Set<unknown>();

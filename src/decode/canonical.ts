@@ -1,10 +1,15 @@
 // Checks the canonical form as bytes arrive, by writing each item again and comparing.
+
+import { Ledger } from '../limits/ledger.js';
+import type { BedDecimal } from '../model/decimal.js';
 import type { Fail } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import { isTextKind, type KeyKind } from '../model/tokens.js';
+import type { BedExtension, BedLink } from '../model/values.js';
 import { compareBytes } from '../wire/bytes.js';
 import { Bound, FIXED_BYTES, Lead } from '../wire/lead.js';
-import { SymbolOutput } from '../wire/symbol-output.js';
+import { Output } from '../wire/output.js';
+import { SymbolWriter } from '../wire/symbol-writer.js';
 import type { Frame } from './frame.js';
 
 /** A scalar, or a container's size. */
@@ -13,18 +18,27 @@ type Item = [value: unknown, kind: KeyKind, isKey: boolean];
 /** A key, as its place in a log that it shares with the keys around and within it. */
 export type KeyRange = [log: Item[], start: number, end: number];
 
-function write(output: SymbolOutput, [value, kind, isKey]: Item): Uint8Array {
-  output.pos = 0;
-  if (kind === 'map') output.mapHead(value as number);
-  else if (kind === 'array') output.arrayHead(value as number);
-  else if (isKey && isTextKind(kind)) output.textKey(value as string);
-  else output.scalar(value, kind);
-  return output.bytes.subarray(0, output.pos);
+function write(symbols: SymbolWriter, [value, kind, isKey]: Item): Uint8Array {
+  const { out } = symbols;
+  out.pos = 0;
+  if (kind === 'map') out.mapHead(value as number);
+  else if (kind === 'array') out.arrayHead(value as number);
+  else if (isKey && isTextKind(kind)) symbols.textKey(value as string);
+  else if (kind === 'integer') out.bigint(BigInt(value as number));
+  else if (kind === 'float') out.float(value as number);
+  else if (kind === 'decimal') out.decimal(value as BedDecimal);
+  else if (kind === 'string') out.string(value as string);
+  else if (kind === 'binary') out.binary(value as Uint8Array);
+  else if (kind === 'date') out.date(value as Date);
+  else if (kind === 'extension') out.extension(value as BedExtension);
+  else if (kind === 'link') symbols.link((value as BedLink).href, (value as BedLink).rel);
+  else symbols.name(String(value));
+  return out.bytes.subarray(0, out.pos);
 }
 
 export class CanonicalCheck {
   /** One table follows the message; the other two write keys as messages of their own. */
-  private readonly outputs: SymbolOutput[];
+  private readonly outputs: SymbolWriter[];
   private log: Item[] = [];
   private readonly openKeys: number[] = [];
 
@@ -33,7 +47,13 @@ export class CanonicalCheck {
     private readonly fail: Fail,
   ) {
     // The parser enforces the limit itself, at the right place.
-    this.outputs = [0, 1, 2].map(() => new SymbolOutput({ ...settings, maxSymbols: Infinity }));
+    const unlimited = { ...settings, maxSymbols: Infinity };
+    this.outputs = [0, 1, 2].map(() => new SymbolWriter(new Output(unlimited), new Ledger(unlimited)));
+  }
+
+  restart(): void {
+    this.outputs[0].truncate();
+    this.outputs[0].prune();
   }
 
   refuse(what: string): never {
@@ -54,7 +74,7 @@ export class CanonicalCheck {
   /** Call for each scalar and container that is, or is in, a key. */
   record(value: unknown, kind: KeyKind, isKey: boolean): void {
     if (isKey) {
-      if (kind === 'string' && this.outputs[0].automaticEntry(value as string))
+      if (kind === 'string' && this.outputs[0].keyEntry(value as string, false))
         this.refuse('string for this key');
       if (!this.openKeys.length) this.log = [];
       this.openKeys.push(this.log.length);
@@ -76,7 +96,8 @@ export class CanonicalCheck {
         const output = this.outputs[side + 1];
         const item = log[start + index];
         if (index) return write(output, item);
-        output.forget();
+        output.truncate();
+        output.prune();
         return write(output, isTextKind(item[1]) ? [item[0], 'string', false] : item);
       });
       order = compareBytes(leftBytes, rightBytes);

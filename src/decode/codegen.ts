@@ -1,9 +1,11 @@
 // Generated readers for recurring shapes: making an object whole is several times cheaper than adding
 // properties one by one. Keys reach the generated code only as quoted string literals.
+
+import { defineOwn } from '../model/define-own.js';
 import type { DirectReader } from './direct.js';
 import { KEY_OVERHEAD } from './frame.js';
 import type { Name } from './names.js';
-import { defineOwn, firstShape, type Shape } from './shapes.js';
+import { firstShape, type Shape } from './shapes.js';
 
 declare global {
   /** Set by the build: true in the `node` build alone, and nothing here is bundled where it is false. */

@@ -28,6 +28,10 @@ class MessageReader {
     let value = suitsDirectReading(settings) ? this.attempt() : GAVE_UP;
     if (value === GAVE_UP) value = this.scan(bytes);
     reader.earlier += length;
+    if (settings.symbolScope === 'message') {
+      reader.reset();
+      reader.earlier = reader.expanded = 0;
+    }
     // The caller's bytes are not kept.
     reader.load(scratch, 0, 0);
     return value;

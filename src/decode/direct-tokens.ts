@@ -57,7 +57,7 @@ export class DirectTokens {
   }
 
   static suits({ settings }: Scanner): boolean {
-    return !settings.canonical && !settings.profile.parts && settings.integers === 'auto';
+    return !settings.canonical && !settings.profile.hasRichTypes && settings.integers === 'auto';
   }
 
   /** Reads the next value and, with `goesOn`, the items after it. Returns whether it has read anything. */

@@ -3,6 +3,7 @@
 // Invariant: it returns exactly what the state machine would build, or it gives up and leaves no trace.
 // It never reports an error. It may give up on good input, since the state machine then reads it.
 import { plainIfPossible } from '../model/date.js';
+import { defineOwn } from '../model/define-own.js';
 import type { Settings } from '../model/options.js';
 import { BedExtension, BedLink } from '../model/values.js';
 import { copyOf } from '../wire/bytes.js';
@@ -12,7 +13,7 @@ import { decodeExtension } from './extensions.js';
 import { KEY_OVERHEAD } from './frame.js';
 import { Input } from './input.js';
 import { type Name, NOT_A_SYMBOL } from './names.js';
-import { defineOwn, firstShape, type Shape } from './shapes.js';
+import { firstShape, type Shape } from './shapes.js';
 
 export const GAVE_UP = Symbol();
 

@@ -3,7 +3,8 @@
 // long strings out of hash tables, where V8 would hash them by their length alone.
 import { partsOf, trimZeros } from '../model/date.js';
 import type { KeyKind } from '../model/tokens.js';
-import { type BedExtension, type BedLink, tagOf } from '../model/values.js';
+import { typeOf } from '../model/type-of.js';
+import type { BedExtension, BedLink } from '../model/values.js';
 import { asBytes } from '../wire/bytes.js';
 import type { Frame } from './frame.js';
 
@@ -36,7 +37,7 @@ function describe(value: unknown, kind: KeyKind, owner: Frame): string {
   if (typeof value === 'string') return `'${value}`;
   if (kind === 'integer' || kind === 'float')
     return `+${Number.isInteger(value) ? BigInt(value as number) : value}`;
-  if (ArrayBuffer.isView(value)) return tagOf(value) + shorten(asBytes(value), owner);
+  if (ArrayBuffer.isView(value)) return typeOf(value) + shorten(asBytes(value), owner);
   if (kind === 'link') return JSON.stringify([(value as BedLink).href, (value as BedLink).rel]);
   if (kind === 'date') {
     if (Number.isNaN((value as Date).getTime())) return kind + (value as Date).toJSON();

@@ -1,5 +1,6 @@
+import { overLimit } from '../limits/ledger.js';
 import { quote } from '../model/errors.js';
-import { overLimit, type Settings } from '../model/options.js';
+import type { Settings } from '../model/options.js';
 import type { ValueKind } from '../model/tokens.js';
 import { BedExtension, type ExtensionBits } from '../model/values.js';
 import { readMagnitude } from '../wire/bytes.js';
@@ -138,6 +139,12 @@ export class Input extends TextWindow {
   /** Takes the table back to its start. */
   reset(): void {
     this.symbolCount = this.settings.profile.symbols.length;
+  }
+
+  /** Starts afresh at `pos`, as for a message that stands alone. */
+  restart(): void {
+    this.reset();
+    this.earlier = -(this.base + this.pos);
   }
 
   protected symbolText(start: number, end: number): string {

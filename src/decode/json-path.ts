@@ -3,16 +3,21 @@ import { fail, quote } from '../model/errors.js';
 /** A name, an index, or `null` for any. */
 export type Step = string | number | null;
 
-const STEP =
-  /\.(?:\*|([A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*))|\[\s*(?:\*|(0|[1-9]\d*)|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")\s*\]/y;
+export interface Path {
+  text: string;
+  steps: Step[];
+}
 
-/** Parses the JSONPath subset `$`, `.name`, `['name']`, `[3]`, `.*` and `[*]`. */
-export function parsePaths(select: string | readonly string[] = '$'): Step[][] {
+const STEP =
+  /\s*(?:\.(?:\*|([A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*))|\[\s*(?:\*|(0|[1-9]\d*)|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")\s*\])/y;
+
+/** Parses the JSONPath subset `$`, `.name`, `['name']`, `[3]`, `.*` and `[*]`. As in RFC 9535, spaces may come before a step. */
+export function parsePaths(select: string | readonly string[] = '$'): Path[] {
   const paths = typeof select === 'string' ? [select] : select;
   if (!Array.isArray(paths) || !paths.length || paths.some((path) => typeof path !== 'string')) {
     fail('invalid-option', "select must be a path such as '$.rows[*]', or an array of them");
   }
-  return paths.map(parsePath);
+  return paths.map((text) => ({ text, steps: parsePath(text) }));
 }
 
 function parsePath(path: string): Step[] {

@@ -3,10 +3,10 @@
 // - `step` does one bounded thing, or returns false to ask for more input. Nothing here recurses.
 // - Only an atom or a character is ever carried from one chunk to the next. Content streams through.
 // - Tokens and errors do not depend on where the input is cut.
-import type { Settings } from '../model/options.js';
+import { type Settings, takesOneMessage } from '../model/options.js';
 import type { BedHandler, KeyKind } from '../model/tokens.js';
 import { BedExtension, BedLink } from '../model/values.js';
-import { Collector, copyOf } from '../wire/bytes.js';
+import { Collector, copyOf, refuseLostContent } from '../wire/bytes.js';
 import { isArrayLead, isBinaryLead, isMapLead, isStringLead, isSymbolLead, Lead } from '../wire/lead.js';
 import { characterBoundary, readUtf8 } from '../wire/utf8.js';
 import { type Builder, refusedBy } from './assembler.js';
@@ -37,7 +37,7 @@ export function createScanner(handler: BedHandler, settings: Settings, builder?:
 export class Scanner extends Structure {
   input = createReader(this.settings);
   /** Refuse a second message, and the lack of a first. */
-  isSingle = this.settings.canonical;
+  isSingle = takesOneMessage(this.settings);
   /** A handler sets this to make `run` return early. */
   isPaused = false;
   /** A fast path. It is offered each value, and returns whether it has taken over any input. */
@@ -72,6 +72,7 @@ export class Scanner extends Structure {
   /** Returns true once the chunk is used up, or false if paused before that. */
   run(): boolean {
     this.isPaused = false;
+    if (this.input.bytes.length < this.input.end) refuseLostContent();
     while (this.step()) if (this.isPaused) return false;
     const { input } = this;
     input.base += input.pos;
@@ -95,6 +96,11 @@ export class Scanner extends Structure {
       if (!this.carried) this.frame = frame.parent ?? frame;
     }
     this.fail('truncated', 'The input ends too soon; was it all received?');
+  }
+
+  protected restart(): void {
+    this.input.restart();
+    this.canonical?.restart();
   }
 
   /** Whether the next atom goes on with an item that has begun. */
@@ -134,7 +140,9 @@ export class Scanner extends Structure {
     const lead = input.bytes[input.pos];
     if (this.isSingle && this.messages) {
       this.start = this.offset;
-      const advice = this.canonical ? 'canonical takes one only' : 'for a stream of them use decodeAll';
+      const advice = this.canonical
+        ? "canonical takes only one, unless symbolScope: 'message'"
+        : 'for a stream of them use decodeAll';
       this.fail('trailing-bytes', `Bytes follow the message; ${advice}`);
     }
     const size = this.atomSize();

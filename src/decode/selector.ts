@@ -1,10 +1,10 @@
 import type { BedPath } from '../model/errors.js';
 import type { BedHandler, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
-import { parsePaths, type Step } from './json-path.js';
+import { type Path, parsePaths } from './json-path.js';
 
 /** An open container that some path leads into. */
 interface Level {
-  paths: Step[][];
+  paths: Path[];
   /** Whether a path ends in a wildcard here, so that every item matches. */
   takesAll: boolean;
   isMap: boolean;
@@ -14,7 +14,7 @@ interface Level {
 
 /** Passes on the tokens of the values that match, and nothing else. An outer match takes in any within it. */
 export class Selector implements BedHandler {
-  private readonly paths: Step[][];
+  private readonly paths: Path[];
   private readonly levels: Level[] = [];
   /** Starts not yet ended, within a match and within a value that can hold none. */
   private matchDepth = 0;
@@ -23,8 +23,8 @@ export class Selector implements BedHandler {
   constructor(
     select: string | readonly string[] | undefined,
     private readonly matches: BedHandler,
-    /** Called after the last token of each match. */
-    private readonly onMatchEnd?: () => void,
+    /** Called after the last token of each match. `paths` gives those that lead to it or into it. */
+    private readonly onMatchEnd?: (paths: () => string[]) => void,
   ) {
     this.paths = parsePaths(select);
   }
@@ -52,7 +52,7 @@ export class Selector implements BedHandler {
   passesNext(): boolean {
     if (this.matchDepth || this.ignoredDepth) return this.matchDepth > 0;
     const depth = this.levels.length;
-    return this.levels[depth - 1]?.takesAll || this.candidates().some((path) => path.length === depth);
+    return this.levels[depth - 1]?.takesAll || this.candidates().some(({ steps }) => steps.length === depth);
   }
 
   /** Whether the next value neither matches nor can hold a match. */
@@ -61,18 +61,18 @@ export class Selector implements BedHandler {
   }
 
   /** The paths that lead to or through the next value. */
-  private candidates(): Step[][] {
+  private candidates(): Path[] {
     const index = this.levels.length - 1;
     if (index < 0) return this.paths;
     const { paths, step } = this.levels[index];
     const key = typeof step === 'bigint' ? Number(step) : step;
-    return paths.filter((path) => path[index] === null || path[index] === key);
+    return paths.filter(({ steps }) => steps[index] === null || steps[index] === key);
   }
 
   /** Call when a value is complete. */
   endValue(wasPassed: boolean): void {
     if (this.matchDepth || this.ignoredDepth) return;
-    if (wasPassed) this.onMatchEnd?.();
+    if (wasPassed) this.onMatchEnd?.(() => this.candidates().map(({ text }) => text));
     const level = this.levels.length ? this.levels[this.levels.length - 1] : undefined;
     if (level && !level.isMap) level.step = (level.step as number) + 1;
   }
@@ -87,7 +87,7 @@ export class Selector implements BedHandler {
     const depth = this.levels.length;
     if (!paths.length) this.ignoredDepth++;
     else {
-      const takesAll = paths.some((path) => path.length === depth + 1 && path[depth] === null);
+      const takesAll = paths.some(({ steps }) => steps.length === depth + 1 && steps[depth] === null);
       this.levels.push({ paths, takesAll, isMap: container === 'map', step: 0 });
     }
     return undefined;

@@ -90,8 +90,3 @@ export function firstShape(name: Name): Shape | undefined {
   if (name.shape?.generation !== root.generation) name.shape = root.with(name);
   return name.shape;
 }
-
-/** Adds an own property, whatever `Object.prototype` holds under that key. */
-export function defineOwn(object: object, key: string, value: unknown): void {
-  Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
-}

@@ -1,7 +1,9 @@
 // The half of the state machine that sees no bytes. It keeps the stack, tells keys from values, checks
 // for duplicates, enforces the limits, and calls the handler.
+
+import { overLimit } from '../limits/ledger.js';
 import { BedError, type Fail } from '../model/errors.js';
-import { type LimitName, overLimit, type Settings } from '../model/options.js';
+import type { LimitName, Settings } from '../model/options.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../model/tokens.js';
 import type { BedLink } from '../model/values.js';
 import { type Builder, createAssembler, DUPLICATE_KEY, listKeys } from './assembler.js';
@@ -9,7 +11,7 @@ import { CanonicalCheck } from './canonical.js';
 import { type Budget, Frame, type FrameType, KEY_OVERHEAD, type Parts } from './frame.js';
 import { delimited, identityOf, identityOfContainer } from './identity.js';
 
-export class Structure {
+export abstract class Structure {
   frame = new Frame(undefined, 'message', 1, 0, 0, undefined);
   /** The offset of the current item's lead byte. */
   start = 0;
@@ -132,6 +134,8 @@ export class Structure {
     this.frame.parts = parts;
   }
 
+  protected abstract restart(): void;
+
   /** Pops the top frame, which is complete. */
   protected close(): void {
     const { frame } = this;
@@ -139,6 +143,7 @@ export class Structure {
     if (!parent) {
       frame.index = this.messageBytes = 0;
       this.messages++;
+      if (this.settings.symbolScope === 'message') this.restart();
       this.handler.messageEnd?.();
       return;
     }

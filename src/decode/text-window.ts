@@ -10,6 +10,7 @@ import { readOneByteText, readUtf8, WINDOW_BYTES } from '../wire/utf8.js';
 export class TextWindow {
   bytes: Uint8Array = NO_BYTES;
   view: DataView = new DataView(NO_BYTES.buffer);
+  private viewLength = 0;
   pos = 0;
   end = 0;
   fail: Fail = fail;
@@ -21,7 +22,8 @@ export class TextWindow {
   constructor(public settings: Settings) {}
 
   load(bytes: Uint8Array, pos: number, end: number): void {
-    if (bytes !== this.bytes) {
+    if (bytes !== this.bytes || bytes.length !== this.viewLength) {
+      this.viewLength = bytes.length;
       this.bytes = bytes;
       this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     }

@@ -1,7 +1,8 @@
-import { Grammar } from '../model/grammar.js';
-import { overLimit, type SelectOptions, type Settings, settle } from '../model/options.js';
+import { overLimit } from '../limits/ledger.js';
+import { type SelectOptions, type Settings, settle } from '../model/options.js';
 import type { BedHandler, BedToken, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
+import { Grammar } from '../tokens/grammar.js';
 import { SelectingBuilder } from './selecting-builder.js';
 
 /**
@@ -26,7 +27,8 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
 
   constructor(onValue: (value: Value) => void, options?: SelectOptions) {
     this.onValue = onValue as (value: unknown) => void;
-    this.options = options;
+    // A parser reads these later, by when the caller's object may have changed.
+    this.options = options && { ...options };
     this.#settings = settle(options);
     this.grammar = new Grammar(this.#settings);
     this.#builder = new SelectingBuilder(this.onValue, this.#settings, options);
@@ -57,7 +59,7 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   }
 
   #needsRich(): void {
-    if (!this.#settings.profile.parts)
+    if (!this.#settings.profile.hasRichTypes)
       this.grammar.fail('unsupported-value', 'These tokens need profile: rich');
   }
 

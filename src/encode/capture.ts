@@ -11,6 +11,16 @@ export function valueOfToken(value: unknown, kind: KeyKind): unknown {
   return kind === 'symbol' ? new BedSymbol(value as string) : value;
 }
 
+/** Stands in for the rich profile's `BedTag`, which the core does not import. */
+class CapturedTag {
+  readonly [Symbol.toStringTag] = 'BedTag';
+
+  constructor(
+    readonly name: string,
+    readonly value: unknown,
+  ) {}
+}
+
 function refuseRepeat(): never {
   fail('duplicate-key', 'A key or member repeats');
 }
@@ -59,7 +69,7 @@ export class Capture {
   }
 
   tag(name: string): void {
-    this.items(([value]) => ({ name, value, constructor: undefined, [Symbol.toStringTag]: 'BedTag' }));
+    this.items(([value]) => new CapturedTag(name, value));
   }
 
   map(asMap: boolean | undefined): void {

@@ -1,8 +1,8 @@
 // Refuses keys that JavaScript tells apart but BED does not, and puts pairs in canonical order.
-import { BedError, fail } from '../model/errors.js';
-import { tagOf } from '../model/values.js';
+import { BedError } from '../model/errors.js';
 import { compareBytes } from '../wire/bytes.js';
-import type { Writer } from './writer.js';
+import { toUtf8 } from '../wire/utf8.js';
+import { KeyNode } from './key-tree.js';
 
 export type Pair = [key: unknown, value: unknown];
 export type TextPair = [key: string, value: unknown];
@@ -15,38 +15,18 @@ export function pairsIn(map: Iterable<Pair>): Pair[] {
 }
 
 /** As in JSON, properties that are undefined are left out. */
-export function definedPairs(object: object): TextPair[] {
-  return Object.entries(object).filter((pair) => pair[1] !== undefined);
+export function definedPairs(object: Record<string, unknown>): TextPair[] {
+  const pairs: TextPair[] = [];
+  for (const key in object) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the test, and no other
+    const value = Object.prototype.hasOwnProperty.call(object, key) ? object[key] : undefined;
+    if (value !== undefined) pairs.push([key, value]);
+  }
+  return pairs;
 }
 
-/** Each level of keys within keys takes a writer and some call stack of its own. */
-const MOST_KEY_DEPTH = 32;
-
-/**
- * Returns a function that writes a key in canonical form, as a message of its own. With `isLoose`, numbers
- * and text each take one form, so that keys are duplicates exactly if their bytes are equal.
- */
-export function keyWriter(outer: Writer, depth: number, isLoose: boolean): (key: unknown) => Uint8Array {
-  if (outer.keyDepth >= MOST_KEY_DEPTH) fail('limit', `Keys and set members can nest ${MOST_KEY_DEPTH} deep`);
-  const settings = { ...outer.settings, canonical: true, intern: false, maxSymbols: Infinity };
-  const writer = new (outer.constructor as typeof Writer)(settings);
-  writer.keyDepth = outer.keyDepth + 1;
-  writer.isLoose = isLoose;
-  // A key within keys is sorted once for each level above it. Without this, that doubles at every level.
-  const known = outer.knownKeys ?? new Map<unknown, Uint8Array>();
-  writer.knownKeys = known;
-  return (key) => {
-    let bytes = known.get(key);
-    if (bytes) return bytes;
-    writer.truncateTable();
-    writer.whole(tagOf(key) === 'BedSymbol' ? String(key) : key, depth);
-    bytes = writer.take();
-    if (typeof key === 'object') known.set(key, bytes);
-    return bytes;
-  };
-}
-
-function sortedByKey(pairs: Pair[], bytesOf: (key: unknown) => Uint8Array): Pair[] {
+/** Sorts pairs by the bytes that `bytesOf` gives their keys, and throws if two keys have the same. */
+export function sortedByKey<Item extends Pair>(pairs: Item[], bytesOf: (key: Item[0]) => Uint8Array): Item[] {
   const keyed = pairs.map((pair) => ({ pair, bytes: bytesOf(pair[0]) }));
   keyed.sort((left, right) => compareBytes(left.bytes, right.bytes));
   return keyed.map(({ pair, bytes }, index) => {
@@ -57,11 +37,39 @@ function sortedByKey(pairs: Pair[], bytesOf: (key: unknown) => Uint8Array): Pair
   });
 }
 
-export function arrangePairs(writer: Writer, pairs: Pair[], depth: number): Pair[] {
-  if (pairs.length < 2) return pairs;
-  const isDistinct = ({ 0: key }: Pair) =>
-    typeof key === 'number' || (typeof key === 'string' && writer.wellFormed(key) === key);
-  // A key's own writer has no need to check: its keys are checked when they are really written.
-  if (!writer.keyDepth && !pairs.every(isDistinct)) sortedByKey(pairs, keyWriter(writer, depth, true));
-  return writer.settings.canonical ? sortedByKey(pairs, keyWriter(writer, depth, writer.isLoose)) : pairs;
+/** Bytes that sort as the canonical form of a string does: by its size, and then by its UTF-8. */
+export function sortingBytes(text: string): Uint8Array {
+  const bytes = toUtf8(`size${text}`);
+  new DataView(bytes.buffer, bytes.byteOffset).setUint32(0, bytes.length);
+  return bytes;
+}
+
+const enum Most {
+  KeysPerOrder = 256,
+  Keys = 16_384,
+}
+
+/** Remembers the canonical order of each sequence of keys, so that a table's rows are sorted only once. */
+export class CanonicalOrders {
+  private root = new KeyNode<number[]>();
+  private keyCount = 0;
+
+  sort(pairs: TextPair[]): TextPair[] {
+    let node: KeyNode<number[]> | undefined = this.root;
+    for (let index = 0; index < pairs.length; index++) node = node?.find(pairs[index][0]);
+    const order = node?.data;
+    return order ? order.map((index) => pairs[index]) : this.sortAndRemember(pairs);
+  }
+
+  private sortAndRemember(pairs: TextPair[]): TextPair[] {
+    const sorted = sortedByKey(pairs, sortingBytes);
+    if (pairs.length > Most.KeysPerOrder || pairs.some(([key]) => key.length > 255)) return sorted;
+    if (this.keyCount > Most.Keys) {
+      this.root = new KeyNode();
+      this.keyCount = 0;
+    }
+    this.keyCount += pairs.length;
+    pairs.reduce((node, [key]) => node.with(key), this.root).data = sorted.map((pair) => pairs.indexOf(pair));
+    return sorted;
+  }
 }

@@ -1,6 +1,5 @@
 import { BedError, fail } from '../model/errors.js';
-import { Grammar } from '../model/grammar.js';
-import { type EncodeOptions, settle } from '../model/options.js';
+import { type EncodeOptions, settle, takesOneMessage } from '../model/options.js';
 import {
   type BedHandler,
   isTextKind,
@@ -9,15 +8,15 @@ import {
   type VectorType,
 } from '../model/tokens.js';
 import { BedLink, type Bytes } from '../model/values.js';
+import { Grammar } from '../tokens/grammar.js';
 import { copyOf } from '../wire/bytes.js';
 import { Lead } from '../wire/lead.js';
-import { writeRawText } from '../wire/output.js';
+import { type Output, writeRawText } from '../wire/output.js';
 import { utf8Length } from '../wire/utf8.js';
 import { itemSize, VECTOR_TYPES } from '../wire/vectors.js';
 import { Capture, valueOfToken } from './capture.js';
-import { keyWriter } from './pairs.js';
-import { needRich, richOutput } from './rich-output.js';
-import { createWriter, type Writer } from './writer.js';
+import { needPlugin } from './plugin.js';
+import { Writer } from './writer.js';
 
 /** A chunk of at least this many bytes is passed on by itself, which saves copying it twice. */
 const OWN_CHUNK_BYTES = 4096;
@@ -29,6 +28,7 @@ const OWN_CHUNK_BYTES = 4096;
 export class BedWriter implements BedHandler {
   readonly #onBytes: (bytes: Bytes) => void;
   readonly #writer: Writer;
+  readonly #out: Output;
   readonly #grammar: Grammar;
   readonly #capture = new Capture((value) => this.#write(value));
   /** For each open map, its keys so far: text as it is, and others as their bytes. */
@@ -41,18 +41,19 @@ export class BedWriter implements BedHandler {
   constructor(onBytes: (bytes: Bytes) => void, options?: EncodeOptions) {
     const settings = settle(options);
     this.#onBytes = onBytes;
-    this.#writer = createWriter(settings);
+    this.#writer = new Writer(settings);
+    this.#out = this.#writer.out;
     this.#grammar = new Grammar(settings);
   }
 
   /** Passes on the bytes that are waiting for more to join them. */
   flush(): void {
-    if (this.#writer.pos && !this.#failure) this.#onBytes(this.#writer.take());
+    if (this.#out.pos && !this.#failure) this.#onBytes(this.#out.take());
   }
 
   /** @internal */
   isHolding(): boolean {
-    return this.#writer.pos > 0;
+    return this.#out.pos > 0;
   }
 
   /** @internal */
@@ -64,7 +65,7 @@ export class BedWriter implements BedHandler {
     if (this.#failure) throw this.#failure[0];
     try {
       handle();
-      if (!this.#grammar.depth || this.#writer.pos >= this.#writer.settings.chunkSize) this.flush();
+      if (!this.#grammar.depth || this.#out.pos >= this.#writer.settings.chunkSize) this.flush();
     } catch (error) {
       const lacksPath = error instanceof BedError && error.offset === undefined && !error.path.length;
       this.#failure = [
@@ -76,17 +77,21 @@ export class BedWriter implements BedHandler {
 
   /** Call for the first token of each value, once the grammar has accepted it. Returns whether to capture it. */
   #beginValue(): boolean {
-    const { canonical } = this.#writer.settings;
+    const { settings } = this.#writer;
     if (!this.#isStarted) {
-      if (canonical && this.#hasWritten) fail('invalid-option', 'canonical applies to one message only');
-      this.#writer.beginMessage?.();
+      if (this.#hasWritten && takesOneMessage(settings))
+        fail(
+          'invalid-option',
+          "canonical takes one message; for a stream of them, set symbolScope: 'message'",
+        );
+      this.#writer.beginMessage();
     }
     this.#isStarted = this.#hasWritten = true;
-    return this.#capture.isOpen || canonical;
+    return this.#capture.isOpen || settings.canonical;
   }
 
   #write(value: unknown): void {
-    this.#writer.whole(value, this.#grammar.depth);
+    this.#writer.walker.whole(value, this.#grammar.depth);
   }
 
   #whole(value: unknown): void {
@@ -100,8 +105,8 @@ export class BedWriter implements BedHandler {
       this.#grammar.start('mapStart', size);
       this.#keys.push({ texts: new Set() });
       if (this.#beginValue()) return this.#capture.map(asMap);
-      if (asMap) richOutput(this.#writer)?.mapFormHead();
-      this.#writer.mapHead(size);
+      if (asMap) this.#writer.plugin?.mapFormHead();
+      this.#out.mapHead(size);
     });
   }
 
@@ -109,7 +114,7 @@ export class BedWriter implements BedHandler {
     this.#token(() => {
       this.#grammar.start('arrayStart', size);
       if (this.#beginValue()) this.#capture.array();
-      else this.#writer.arrayHead(size);
+      else this.#out.arrayHead(size);
     });
   }
 
@@ -117,13 +122,13 @@ export class BedWriter implements BedHandler {
     this.#token(() => {
       this.#grammar.start('listStart', undefined);
       if (this.#beginValue()) this.#capture.array();
-      else this.#writer.byte(Lead.List);
+      else this.#out.byte(Lead.List);
     });
   }
 
   setStart(size: number | undefined): void {
     this.#token(() => {
-      needRich(this.#writer, 'A set');
+      needPlugin(this.#writer.plugin, 'A set');
       this.#grammar.start('setStart', size);
       this.#beginValue();
       this.#capture.set();
@@ -132,7 +137,7 @@ export class BedWriter implements BedHandler {
 
   tagStart(name: string): void {
     this.#token(() => {
-      const rich = needRich(this.#writer, 'A tag');
+      const rich = needPlugin(this.#writer.plugin, 'A tag');
       if (typeof name !== 'string') fail('malformed', 'tagStart needs a name');
       this.#grammar.start('tagStart', 1);
       if (this.#beginValue()) this.#capture.tag(name);
@@ -154,26 +159,26 @@ export class BedWriter implements BedHandler {
       this.#grammar.start(type, size);
       if (this.#beginValue()) this.#capture.content(isText);
       else if (size === undefined) {
-        needRich(this.#writer, `${type} with no byteLength`).chunkedHead(isText);
+        needPlugin(this.#writer.plugin, `${type} with no byteLength`).chunkedHead(isText);
         this.#isChunked = true;
-      } else if (isText) this.#writer.stringHead(size);
-      else this.#writer.binaryHead(size);
+      } else if (isText) this.#out.stringHead(size);
+      else this.#out.binaryHead(size);
     });
   }
 
   extensionStart(extensionType: number, byteLength: number): void {
     this.#token(() => {
       if (extensionType !== (extensionType & 255)) fail('malformed', 'An extension type is 0 to 255');
-      richOutput(this.#writer)?.checkExtensionType(extensionType);
+      this.#writer.plugin?.checkExtensionType(extensionType);
       this.#grammar.start('extensionStart', byteLength);
       if (this.#beginValue()) this.#capture.content(false, extensionType);
-      else this.#writer.blobHead(byteLength, extensionType);
+      else this.#out.blobHead(byteLength, extensionType);
     });
   }
 
   vectorStart(vectorType: VectorType, byteLength: number): void {
     this.#token(() => {
-      const rich = needRich(this.#writer, 'A vector');
+      const rich = needPlugin(this.#writer.plugin, 'A vector');
       if (!VECTOR_TYPES.includes(vectorType) || byteLength % itemSize(vectorType)) {
         fail('malformed', 'vectorStart needs a known type and a whole number of items');
       }
@@ -190,17 +195,24 @@ export class BedWriter implements BedHandler {
       const key = valueOfToken(value, kind);
       this.#noteKey(key, kind);
       if (this.#capture.isOpen) this.#capture.add(key, kind);
-      else if (kind === 'symbol') writer.textKey(writer.wellFormed(value as string));
-      else this.#write(writer.asKey(key));
+      else if (kind === 'symbol') writer.symbols.textKey(this.#out.wellFormed(value as string));
+      else {
+        writer.plugin?.beforeKey();
+        this.#write(key);
+      }
     });
   }
 
   #noteKey(key: unknown, kind: KeyKind): void {
+    const writer = this.#writer;
     const keys = this.#keys[this.#keys.length - 1];
     if (!isTextKind(kind)) keys.others ??= new Set();
     const [seen, identity] = isTextKind(kind)
-      ? [keys.texts, this.#writer.wellFormed(String(key))]
-      : [keys.others as Set<string>, keyWriter(this.#writer, this.#grammar.depth, true)(key).join()];
+      ? [keys.texts, this.#out.wellFormed(String(key))]
+      : [
+          keys.others as Set<string>,
+          writer.keys.keyBytes(writer.settings, this.#grammar.depth, true)(key).join(),
+        ];
     if (seen.has(identity)) fail('duplicate-key', 'This key is in the map already');
     seen.add(identity);
   }
@@ -222,12 +234,12 @@ export class BedWriter implements BedHandler {
   chunk(value: string | Uint8Array): void {
     this.#token(() => {
       const writer = this.#writer;
-      const piece = typeof value === 'string' ? writer.wellFormed(value) : value;
+      const piece = typeof value === 'string' ? this.#out.wellFormed(value) : value;
       this.#grammar.chunk(piece, () => (typeof piece === 'string' ? utf8Length(piece) : piece.length));
       if (this.#capture.isOpen) this.#capture.add(piece);
-      else if (this.#isChunked) richOutput(writer)?.chunkedPiece(piece);
-      else if (typeof piece === 'string') writeRawText(writer, piece);
-      else if (piece.length < OWN_CHUNK_BYTES) writer.raw(piece);
+      else if (this.#isChunked) writer.plugin?.chunkedPiece(piece);
+      else if (typeof piece === 'string') writeRawText(this.#out, piece);
+      else if (piece.length < OWN_CHUNK_BYTES) this.#out.raw(piece);
       else {
         this.flush();
         this.#onBytes(copyOf(piece));
@@ -240,7 +252,7 @@ export class BedWriter implements BedHandler {
       const type = this.#grammar.end();
       if (type === 'mapStart') this.#keys.pop();
       if (this.#capture.isOpen) this.#capture.end();
-      else if (type === 'listStart' || this.#isChunked) this.#writer.byte(Lead.ListEnd);
+      else if (type === 'listStart' || this.#isChunked) this.#out.byte(Lead.ListEnd);
       this.#isChunked = false;
       this.#grammar.advance();
     });
@@ -252,7 +264,7 @@ export class BedWriter implements BedHandler {
   messageEnd(): void {
     this.#token(() => {
       this.#grammar.messageEnd();
-      this.#writer.endMessage?.();
+      this.#writer.endMessage();
       this.#isStarted = false;
     });
   }

@@ -1,21 +1,24 @@
-// Walks a value by recursion, but can stop anywhere and go on later.
+// Lets a recursive writer stop anywhere in a value, and go on later.
 //
-// A method returns true to stop: because enough is written, a source must be awaited, the call stack is
-// deep, or something threw. Each container that is unwound leaves a `Rest`, and `run` resumes those from
-// the inside out. So no depth overflows the stack, and nothing is read or written twice.
+// A writing method returns true to stop: because enough is written, a source must be awaited, the call stack
+// is deep, or something threw. Each container that is unwound leaves a `Rest` with the walker, which resumes
+// those from the inside out. So no depth overflows the stack, and nothing is read or written twice.
+// The rests also give an error its path, and show a cycle: a container that is among them twice.
 import { BedError } from '../model/errors.js';
-import { overLimit } from '../model/options.js';
-import { SymbolOutput } from '../wire/symbol-output.js';
 
 /** The step of a child that adds nothing to the path. */
 export const NO_STEP = Symbol();
 
-/** A child with its key or index, or undefined to stop for now. */
-export type Child = [step: unknown, child: unknown] | undefined;
+/** A child with its key or index, or undefined to stop for now. Its `toJSON` gets `key`, or else the step. */
+export type Child = [step: unknown, child: unknown, key?: unknown] | undefined;
 
 /** Yields a container's children, and writes any bytes between them. */
 export type Children = IterableIterator<Child, void>;
 
+/** Writes a value that lies within `depth` containers. It hands any exception to `Walker.fail`. */
+export type Visit = (value: unknown, depth: number, key: unknown) => boolean;
+
+/** What is left of a container. */
 export interface Rest {
   /** The container, by which a cycle is recognised. */
   source: unknown;
@@ -24,40 +27,56 @@ export interface Rest {
   depth: number;
   /** The key or index of the child under way. */
   step: unknown;
-  /** Children not yet begun, for finding the sources that must be closed if the walk is abandoned. */
+  /** Holds the children not yet begun, for finding the sources among them. */
   unvisited?: unknown;
 }
 
-const MOST_RECURSION = 64;
+export const CONTAINS_ITSELF = 'A value contains itself';
 
-export abstract class Walker extends SymbolOutput {
-  /** The walk stops between values once `pos` gets here. */
-  stopAt = 2 ** 30 - 1;
-  /** The depth at which to stop recursing. */
-  protected recursionEnd = 0;
-  protected failure: [error: unknown] | undefined;
+const MOST_RECURSION = 64;
+const FIRST_CYCLE_CHECK = 2 ** 17;
+
+export class Walker {
+  /** From this depth on, a writer must ask `mayDescend` before it opens a container. */
+  recursionEnd = 0;
   /** Called while `stack` still holds what is being abandoned. */
-  onAbandon: ((reason: unknown) => void) | undefined;
+  onAbandon: ((reason: unknown) => void) | undefined = undefined;
   /** Outermost first. */
   readonly stack: Rest[] = [];
   /** Innermost first. */
   private readonly unwound: Rest[] = [];
   private readonly sources = new Set<unknown>();
+  private failure: [error: unknown] | undefined = undefined;
+  /** The depth at which the call stack is deep enough. */
+  private stackEnd = 0;
+  private nextCycleCheck = 0;
 
-  /** Writes a value that lies within `depth` containers. Never throws. */
-  protected abstract value(value: unknown, depth: number): boolean;
+  constructor(private readonly visit: Visit) {}
 
   /** Starts on a value. Returns true if it is complete. */
-  begin(value: unknown, depth = 0): boolean {
-    this.recursionEnd = depth + MOST_RECURSION;
-    return !this.value(value, depth) || this.settleStop();
+  begin(value: unknown, depth = 0, key?: unknown): boolean {
+    this.startAt(depth);
+    return !this.visit(value, depth, key) || this.settleStop();
+  }
+
+  /** Starts on a sequence of values that no container holds. Returns true if it is complete. */
+  beginWith(values: Children, unvisited: unknown): boolean {
+    this.startAt(0);
+    return !this.nest(undefined, values, 0, unvisited) || this.settleStop();
+  }
+
+  private startAt(depth: number): void {
+    this.recursionEnd = depth + 1;
+    this.stackEnd = depth + MOST_RECURSION;
+    this.nextCycleCheck = FIRST_CYCLE_CHECK;
   }
 
   /** Goes on until the next stop. Returns true if the value is complete. */
   resume(): boolean {
     const rest = this.stack.pop() as Rest;
     this.sources.delete(rest.source);
-    this.recursionEnd = rest.depth + MOST_RECURSION;
+    this.stackEnd = rest.depth + MOST_RECURSION;
+    this.recursionEnd = Math.min(this.recursionEnd, this.stackEnd);
     return this.drain(rest) ? this.settleStop() : !this.stack.length;
   }
 
@@ -66,28 +85,39 @@ export abstract class Walker extends SymbolOutput {
     for (let isDone = this.begin(value, depth); !isDone; ) isDone = this.resume();
   }
 
-  /** Stacks what was unwound, and throws if that was for a failure or shows a cycle. */
-  private settleStop(): boolean {
-    const { stack, sources } = this;
-    let { failure } = this;
-    let pathLength = Infinity;
-    for (const rest of this.unwound.splice(0).reverse()) {
-      if (sources.has(rest.source) && pathLength > stack.length) {
-        pathLength = stack.length;
-        failure = [new BedError('unsupported-value', 'A value contains itself')];
-      }
-      if (rest.source) sources.add(rest.source);
-      stack.push(rest);
+  /**
+   * A cycle shows only at a stop, and each lap of one goes deeper than the walk has been. So the walk stops
+   * on reaching a new depth if the output, now `size` bytes, has doubled. Other values seldom pay for this.
+   */
+  mayDescend(depth: number, size: number): boolean {
+    if (depth >= this.stackEnd) return false;
+    if (size >= this.nextCycleCheck) {
+      this.nextCycleCheck = size * 2;
+      return false;
     }
-    if (!failure) return !stack.length;
+    this.recursionEnd = depth + 1;
+    return true;
+  }
 
-    const [error] = failure;
-    const steps = stack.slice(0, pathLength).map((rest) => rest.step);
-    const path = steps.filter((step) => step !== NO_STEP);
-    this.abandon(error);
-    // An error that has a place already comes from a source, such as a decoder upstream.
-    const isOwn = error instanceof BedError && error.offset === undefined;
-    throw isOwn ? new BedError(error.code, error.reason, { path: [...path, ...error.path] }) : error;
+  /** Stops before a value, which is the first thing to be written on resuming. */
+  postpone(value: unknown, depth: number, key: unknown): true {
+    const children = [[NO_STEP, value, key] as Child].values();
+    return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited: value });
+  }
+
+  suspend(rest: Rest): true {
+    this.unwound.push(rest);
+    return true;
+  }
+
+  fail(error: unknown): true {
+    this.failure = [error];
+    return true;
+  }
+
+  /** Writes the children of a container for which no faster loop is worth having. */
+  nest(source: unknown, children: Children, depth: number, unvisited?: unknown): boolean {
+    return this.drain({ source, children, depth, step: NO_STEP, unvisited });
   }
 
   /** Drops the value under way, and closes the iterators that it had opened. */
@@ -104,21 +134,6 @@ export abstract class Walker extends SymbolOutput {
     }
   }
 
-  protected suspend(rest: Rest): true {
-    this.unwound.push(rest);
-    return true;
-  }
-
-  /** Call before a container's header. */
-  enter(depth: number): void {
-    if (depth >= this.settings.maxDepth) throw new BedError('limit', overLimit(this.settings, 'maxDepth'));
-  }
-
-  /** Writes the children of a container for which no faster loop is worth having. */
-  nest(source: unknown, children: Children, depth: number, unvisited?: unknown): boolean {
-    return this.drain({ source, children, depth, step: NO_STEP, unvisited });
-  }
-
   private drain(rest: Rest): boolean {
     try {
       for (;;) {
@@ -127,11 +142,35 @@ export abstract class Walker extends SymbolOutput {
         if (done) return false;
         if (!next) break;
         rest.step = next[0];
-        if (this.value(next[1], rest.depth)) break;
+        if (this.visit(next[1], rest.depth, next.length > 2 ? next[2] : next[0])) break;
       }
     } catch (error) {
-      this.failure = [error];
+      this.fail(error);
     }
     return this.suspend(rest);
+  }
+
+  /** Stacks what was unwound, and throws if that was for a failure or shows a cycle. */
+  private settleStop(): boolean {
+    const { stack, sources } = this;
+    let { failure } = this;
+    let pathLength = Infinity;
+    for (const rest of this.unwound.splice(0).reverse()) {
+      if (sources.has(rest.source) && pathLength > stack.length) {
+        pathLength = stack.length;
+        failure = [new BedError('unsupported-value', CONTAINS_ITSELF)];
+      }
+      if (rest.source) sources.add(rest.source);
+      stack.push(rest);
+    }
+    if (!failure) return !stack.length;
+
+    const [error] = failure;
+    const steps = stack.slice(0, pathLength).map((rest) => rest.step);
+    const path = steps.filter((step) => step !== NO_STEP);
+    this.abandon(error);
+    // An error that has a place already comes from a source, such as a decoder upstream.
+    const isOwn = error instanceof BedError && error.offset === undefined;
+    throw isOwn ? new BedError(error.code, error.reason, { path: [...path, ...error.path] }) : error;
   }
 }

@@ -1,188 +1,293 @@
-// What each JavaScript value is written as.
+// What each JavaScript value is written as, and how long a symbol table lasts.
+//
+// A method that returns a boolean follows the walker's rule: true means that the walk has stopped.
+import { Ledger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import { BedExtension, type BedFloat, type BedLink, type BedSymbol, tagOf } from '../model/values.js';
-import { asBytes } from '../wire/bytes.js';
-import { Bound, Lead } from '../wire/lead.js';
-import { type Anything, ContainerLoops } from './container-loops.js';
-import { arrangePairs, definedPairs, type Pair, pairsIn } from './pairs.js';
-import { type Child, type Children, NO_STEP } from './walker.js';
+import {
+  ASYNC_ITERATOR,
+  claimedName,
+  isAsyncSource,
+  isBinaryType,
+  isBoxedType,
+  isOpaque,
+  typeOf,
+} from '../model/type-of.js';
+import { BedExtension, type BedFloat, type BedLink, type BedSymbol } from '../model/values.js';
+import { asBytes, checkAttached } from '../wire/bytes.js';
+import { Bound } from '../wire/lead.js';
+import { Output } from '../wire/output.js';
+import { SymbolWriter } from '../wire/symbol-writer.js';
+import { ContainerWriter } from './containers.js';
+import { Interner } from './interner.js';
+import { KeyComparer } from './key-comparer.js';
+import { CanonicalOrders, definedPairs, type Pair, pairsIn } from './pairs.js';
+import type { Streamer, WritingPlugin } from './plugin.js';
+import { jsonForm, usesToJson } from './to-json.js';
+import { NO_STEP, Walker } from './walker.js';
 
-/** Keys are compared before they are written, and a source can be read only once. */
-export const NO_SOURCE_IN_KEY = 'A key or set member cannot hold a source';
-
-export function createWriter(settings: Settings): Writer {
-  return new ((settings.profile.parts?.Writer as typeof Writer) ?? Writer)(settings);
+declare module '../model/profile.js' {
+  /** @internal */
+  interface ProfilePlugin {
+    forWriter(writer: Writer): WritingPlugin;
+  }
 }
 
-export class Writer extends ContainerLoops {
-  /** Set by the stream encoders, to take values that come in pieces. Returns undefined for any other. */
-  pieces: ((value: unknown, tag: string, depth: number) => boolean | undefined) | undefined;
-  /** Strings longer than this are offered to `pieces`. */
-  longestWholeString = 2 ** 30 - 1;
-  /** Under `intern`: the strings that have been written once. */
-  private readonly seenOnce = new Set<string>();
-  /** How many keys this writer's value lies within, if it is writing a key on its own. */
-  keyDepth = 0;
-  /** Whether that key is only to be compared, for which symbols are strings and whole floats integers. */
-  isLoose = false;
-  /** The bytes of the keys within that key, shared with their writers. */
-  knownKeys: Map<unknown, Uint8Array> | undefined;
+type Members = Record<PropertyKey, unknown>;
 
-  override float(value: number): void {
-    if (this.isLoose && Number.isInteger(value)) this.bigint(BigInt(value));
-    else super.float(value);
+/** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
+export const LONGEST_WHOLE_STRING = 65_536;
+
+/** What a writer may keep from one message to the next. */
+const enum Kept {
+  Bytes = 8 * 2 ** 20,
+  Names = 4096,
+}
+
+export class Writer {
+  readonly out: Output;
+  readonly ledger: Ledger;
+  readonly symbols: SymbolWriter;
+  readonly containers: ContainerWriter;
+  readonly plugin: WritingPlugin | undefined;
+  walker = this.newWalker();
+  streamer: Streamer | undefined = undefined;
+  /** Called before a source is opened, where a value may be written twice and so cannot hold one. It throws. */
+  refuseSource: (() => never) | undefined = undefined;
+  /** Compares the keys of this writer's maps, by having other writers write them. */
+  keys: KeyComparer = new KeyComparer((settings) => new Writer(settings));
+  private interner: Interner | undefined = undefined;
+  private orders: CanonicalOrders | undefined = undefined;
+  private isBusy = false;
+
+  constructor(public settings: Settings) {
+    this.out = new Output(settings);
+    this.ledger = new Ledger(settings);
+    this.symbols = new SymbolWriter(this.out, this.ledger);
+    this.containers = new ContainerWriter(this);
+    this.plugin = settings.profile.plugin?.forWriter(this);
+    this.configure(settings);
   }
 
-  /** For the rich profile's resets: call before each message of a stream, and once it is sure to be sent. */
-  beginMessage?(): void;
-  endMessage?(): void;
-
-  override forget(size?: number): void {
-    super.forget(size);
-    this.seenOnce.clear();
-    this.context = this.nullEntry;
+  /** Takes other settings, with the same profile. */
+  configure(settings: Settings): void {
+    this.settings = this.out.settings = this.ledger.settings = settings;
+    this.containers.hasPlainStrings = !settings.intern && !this.plugin;
+    this.interner = settings.intern ? new Interner() : undefined;
   }
 
-  protected value(value: unknown, depth: number): boolean {
+  newWalker(): Walker {
+    return new Walker((value, depth, key) => this.value(value, depth, key));
+  }
+
+  /** Call before each message of a stream. */
+  beginMessage(): void {
+    if (this.settings.symbolScope === 'stream') this.plugin?.beginMessage();
+  }
+
+  /** Call after each message of a stream. */
+  endMessage(): void {
+    if (this.settings.symbolScope === 'message') this.restart();
+    else this.plugin?.endMessage();
+    this.containers.forgetObjects();
+  }
+
+  /** Writes one message of a stream, all at once. If this throws, the writer is as it was before the call. */
+  message(value: unknown): void {
+    if (this.isBusy) unsupported('A value cannot call the encoder that is writing it; use encode');
+    this.isBusy = true;
+    const start = this.out.pos;
+    this.beginMessage();
+    const rollBack = this.mark();
+    try {
+      this.walker.whole(value);
+      this.endMessage();
+    } catch (error) {
+      rollBack();
+      this.out.pos = start;
+      throw error;
+    } finally {
+      this.isBusy = false;
+    }
+  }
+
+  /** Returns a function that undoes all that has been written since. None of it may have been taken. */
+  mark(): () => void {
+    const { pos } = this.out;
+    const { size } = this.symbols;
+    const rollBackStrings = this.interner?.mark();
+    const rollBackPlugin = this.plugin?.mark();
+    return () => {
+      this.out.pos = pos;
+      this.symbols.truncate(size);
+      this.symbols.prune();
+      this.containers.forgetObjects();
+      rollBackStrings?.();
+      rollBackPlugin?.();
+    };
+  }
+
+  /** Takes the table back to its start, so that what follows is written as if by a new writer. */
+  restart(): void {
+    const { symbols } = this;
+    symbols.truncate();
+    // Interned strings are the caller's data, and are not kept as names are.
+    if (this.interner || symbols.entries.size >= symbols.size + Kept.Names) symbols.prune();
+    this.interner &&= new Interner();
+    this.containers.forgetObjects();
+    this.plugin?.restart();
+  }
+
+  /** Lets go of a large buffer, if it is empty. */
+  shrink(): void {
+    if (this.out.pos === 0 && this.out.bytes.length > Kept.Bytes) this.out.release();
+  }
+
+  /** Writes a value that lies within `depth` containers. `key` is for its `toJSON`. Never throws. */
+  value(value: unknown, depth: number, key: unknown): boolean {
+    const { out, symbols } = this;
     try {
       if (typeof value === 'string') {
         if (this.text(value, depth)) return true;
-      } else if (typeof value === 'number') this.number(value);
-      else if (typeof value === 'boolean') this.symbol(value ? this.trueEntry : this.falseEntry);
-      else if (value === null || value === undefined) this.symbol(this.nullEntry);
-      else if (this.composite(value as Anything, depth)) return true;
+      } else if (typeof value === 'number') out.number(value);
+      else if (typeof value === 'boolean') symbols.write(value ? symbols.trueEntry : symbols.falseEntry);
+      else if (value === null || value === undefined) symbols.write(symbols.nullEntry);
+      else if (typeof value === 'object') {
+        if (this.composite(value as Members, depth, key)) return true;
+      } else if (typeof value === 'bigint') out.bigint(value);
+      else unsupported(`A ${typeof value} cannot be encoded; leave it out, or give its owner a toJSON`);
     } catch (error) {
-      this.failure = [error];
-      return true;
+      return this.walker.fail(error);
     }
-    return this.pos >= this.stopAt;
+    return out.pos >= out.stopAt;
   }
 
-  protected text(text: string, depth: number): boolean {
-    if (text.length > this.longestWholeString) return this.pieces?.(text, 'String', depth) as boolean;
-    if (this.settings.intern) this.internedText(text);
-    else this.string(text);
+  private text(text: string, depth: number): boolean {
+    if (text.length > LONGEST_WHOLE_STRING) {
+      const pieces = this.streamer?.piecesOf(text, 'string', depth);
+      if (pieces) return this.walker.nest(undefined, pieces, depth);
+      this.out.string(text);
+    } else if (this.plugin !== undefined) this.plugin.text(text);
+    else if (this.interner !== undefined && this.isInterned(text))
+      this.symbols.textKey(this.out.wellFormed(text));
+    else this.out.string(text);
     return false;
   }
 
-  /** A string becomes a symbol when it comes a second time, so that those which never repeat take no id. */
-  private internedText(text: string): void {
-    const { seenOnce } = this;
-    if (text.length > Bound.NameBytes) {
-      this.string(text);
-    } else if (seenOnce.has(text) || (this.entries.get(text)?.id ?? -1) >= 0) {
-      this.textKey(this.wellFormed(text));
-    } else {
-      if (seenOnce.size >= Bound.AutomaticSymbols * 2) seenOnce.clear();
-      seenOnce.add(text);
-      this.string(text);
-    }
+  private isInterned(text: string): boolean {
+    return (
+      text.length <= Bound.NameBytes && (this.symbols.idOf(text) >= 0 || this.interner?.see(text) === true)
+    );
   }
 
-  private composite(value: Anything, depth: number): boolean {
-    if (typeof value !== 'object') {
-      if (typeof value !== 'bigint') unsupported(`A ${typeof value} cannot be encoded`);
-      this.bigint(value);
-      return false;
-    }
-    if (depth >= this.recursionEnd) {
-      const children = [[NO_STEP, value] as Child].values();
-      return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited: value });
-    }
+  private composite(value: Members, depth: number, key: unknown): boolean {
+    const { walker } = this;
+    if (depth >= walker.recursionEnd && !walker.mayDescend(depth, this.out.pos))
+      return walker.postpone(value, depth, key);
     if (Array.isArray(value)) {
-      return value.constructor === Array ? this.array(value, depth) : this.instance(value, depth);
-    }
-    const isPlain =
+      if (value.constructor === Array && value.toJSON === undefined)
+        return this.containers.array(value, depth);
+    } else if (
       value.constructor === Object &&
       value.toJSON === undefined &&
       value[Symbol.iterator] === undefined &&
-      value[Symbol.asyncIterator] === undefined;
-    return isPlain ? this.object(value, depth) : this.instance(value, depth);
-  }
-
-  protected override object(object: Anything, depth: number): boolean {
-    if (!this.settings.canonical && this.settings.loneSurrogates === 'error')
-      return super.object(object, depth);
-    return this.pairs(object, definedPairs(object), depth, true);
-  }
-
-  /** Text keys become symbols if `asSymbols`; otherwise each key is written as the value it is. */
-  pairs(source: unknown, given: Pair[], depth: number, asSymbols: boolean): boolean {
-    this.enter(depth);
-    const pairs = arrangePairs(this, given, depth + 1);
-    this.mapHead(pairs.length);
-    return this.nest(source, this.pairsOf(pairs, asSymbols || this.settings.canonical), depth + 1, pairs);
-  }
-
-  protected *pairsOf(pairs: Pair[], asSymbols: boolean): Children {
-    for (let index = 0; index < pairs.length; index++) {
-      const { 0: key, 1: value } = pairs[index];
-      if (asSymbols && (typeof key === 'string' || tagOf(key) === 'BedSymbol'))
-        this.textKey(this.wellFormed(String(key)));
-      else if (!this.quickly(key)) yield [NO_STEP, this.asKey(key)];
-      if (!this.quickly(value)) yield [key, value];
-    }
-  }
-
-  /** What to write in a key's place. */
-  asKey(key: unknown): unknown {
-    return key;
-  }
-
-  /** Any object that is not plain. `isJson` marks the result of a `toJSON`, which is not asked again. */
-  protected instance(value: object, depth: number, isJson?: boolean): boolean {
-    const codec = this.settings.profile.extensions.find((candidate) => value instanceof candidate.class);
-    const tag = tagOf(value);
-    if (codec) this.extension(new BedExtension(codec.type, codec.encode(value), codec.bits));
-    else if (tag === 'Date' || tag === 'BedDate') this.date(value as Date);
-    else if (tag === 'BedLink' || tag === 'URL') this.link((value as BedLink).href, (value as BedLink).rel);
-    else if (tag === 'BedSymbol' && this.isLoose) this.string((value as BedSymbol).name);
-    else if (tag === 'BedSymbol') this.namedSymbol((value as BedSymbol).name);
-    else if (tag === 'BedFloat') this.float((value as BedFloat).value);
-    else if (tag === 'BedDecimal') this.decimal(value as BedDecimal);
-    else return this.pieces?.(value, tag, depth) ?? this.collection(value as Anything, tag, depth, isJson);
-    return false;
-  }
-
-  protected collection(value: Anything, tag: string, depth: number, isJson?: boolean): boolean {
-    const items = value as unknown as Iterable<never> & ArrayLike<unknown>;
-    if (tag === 'BedExtension') this.extension(value as unknown as BedExtension);
-    else if (isBinaryTag(tag)) this.binary(asBytes(value as unknown as Uint8Array));
-    else if (tag === 'Map') return this.pairs(value, pairsIn(items), depth, false);
-    else if (tag === 'Set') return this.array([...items], depth, value);
-    else if (tag === 'Array' || ArrayBuffer.isView(value)) return this.array(items, depth);
-    else if (/^(Number|String|Boolean|BigInt)$/.test(tag)) return this.value(value.valueOf(), depth);
-    else if (tag === 'BedCached') return this.value(value.value, depth);
-    else if (/^Bed(Tag|Uuid|Chunked)$/.test(tag)) unsupported(`A ${tag} needs profile: rich`);
-    else if (typeof value.toJSON === 'function' && !isJson) {
-      const json = value.toJSON();
-      return json && typeof json === 'object' ? this.instance(json, depth, true) : this.value(json, depth);
-    } else if (Symbol.iterator in value) return this.list(items, depth);
-    else if (Symbol.asyncIterator in value || /^(ReadableStream|Blob|File)$/.test(tag)) {
-      unsupported(this.keyDepth ? NO_SOURCE_IN_KEY : 'This source is asynchronous; use encodeStream');
-    } else if (tag === 'Object' || (tag !== 'Error' && Object.keys(value).length))
+      value[ASYNC_ITERATOR] === undefined
+    ) {
       return this.object(value, depth);
-    else unsupported(`This ${tag} cannot be encoded; convert it, or use a profile`);
+    }
+    return this.instance(value, depth, key, true);
+  }
+
+  private object(object: Members, depth: number): boolean {
+    if (this.plugin !== undefined) return this.plugin.object(object, depth);
+    if (this.settings.canonical === false) return this.containers.object(object, depth);
+    this.ledger.checkDepth(depth);
+    this.orders ??= new CanonicalOrders();
+    return this.containers.pairs(object, this.orders.sort(definedPairs(object)), depth, true);
+  }
+
+  /** Writes a map whose keys have yet to be compared. Text keys become symbols if `asSymbols`. */
+  map(source: unknown, pairs: Pair[], depth: number, asSymbols: boolean): boolean {
+    this.ledger.checkDepth(depth);
+    const arranged = this.keys.arrange(pairs, this.settings, depth + 1);
+    return this.containers.pairs(source, arranged, depth, asSymbols || this.settings.canonical);
+  }
+
+  /** Any object that is not plain. A codec comes first, then a `toJSON` if `mayConvert`, and then its type. */
+  private instance(value: object, depth: number, key: unknown, mayConvert: boolean): boolean {
+    const byPlugin = this.plugin?.byCodec(value, depth);
+    if (byPlugin !== undefined) return byPlugin;
+    const codec = this.settings.profile.extensions.find((candidate) => value instanceof candidate.class);
+    if (codec) {
+      this.out.extension(new BedExtension(codec.type, codec.encode(value), codec.bits));
+      return false;
+    }
+    const type = typeOf(value);
+    if (mayConvert && usesToJson(value, type))
+      return this.converted(value, jsonForm(value, type, key), depth);
+    if (this.leaf(value, type)) return false;
+    const pieces = this.streamer?.piecesOf(value, type, depth);
+    if (pieces) return this.walker.nest(value, pieces, depth + 1);
+    return this.plugin?.byType(value, type, depth, key) ?? this.byType(value as Members, type, depth, key);
+  }
+
+  /** Writes the result of a `toJSON`, which is not asked for another. */
+  private converted(original: object, json: unknown, depth: number): boolean {
+    if (typeof json !== 'object' || json === null) return this.value(json, depth, undefined);
+    if (!this.instance(json, depth, undefined, false)) return false;
+    // The result may be a new object each time, so only the original can show a cycle.
+    const source = json === original ? undefined : original;
+    return this.walker.suspend({ source, children: [].values(), depth, step: NO_STEP });
+  }
+
+  /** Writes a value of a type that is small and has no parts, and returns whether it was one. */
+  private leaf(value: object, type: string): boolean {
+    const { out, symbols, plugin } = this;
+    if (type === 'Date' || type === 'BedDate') (plugin ?? out).date(value as Date);
+    else if (type === 'BedLink')
+      (plugin ?? symbols).link((value as BedLink).href, (value as BedLink).rel ?? undefined);
+    else if (type === 'URL') (plugin ?? symbols).link((value as URL).href, undefined);
+    else if (type === 'BedSymbol' && this.keys.isLoose) out.string((value as BedSymbol).name);
+    else if (type === 'BedSymbol') symbols.name((value as BedSymbol).name);
+    else if (type === 'BedFloat') out.float((value as BedFloat).value);
+    else if (type === 'BedDecimal') out.decimal(value as BedDecimal);
+    else return false;
+    return true;
+  }
+
+  private byType(value: Members, type: string, depth: number, key: unknown): boolean {
+    const { out, containers } = this;
+    const items = value as unknown as Iterable<never> & ArrayLike<unknown>;
+    if (type === 'BedExtension') {
+      this.plugin?.checkExtensionType(value.type as number);
+      out.extension(value as unknown as BedExtension);
+    } else if (isBinaryType(type)) out.binary(asBytes(value as unknown as Uint8Array));
+    else if (type === 'Map') return this.map(value, pairsIn(items), depth, false);
+    else if (type === 'Set') return containers.array([...items], depth, value);
+    else if (type.endsWith('Array')) {
+      if (ArrayBuffer.isView(value)) checkAttached(value);
+      return containers.array(items, depth);
+    } else if (isBoxedType(type)) return this.value(value.valueOf(), depth, key);
+    else if (type === 'BedCached') return this.value(value.value, depth, key);
+    else if (type.startsWith('Bed')) unsupported(`A ${type} needs profile: rich`);
+    else if (typeof value[Symbol.iterator] === 'function') return this.list(items, depth);
+    else if (type === 'Blob' || isAsyncSource(value)) this.refuseAsyncSource();
+    else if (type === 'Object' && !isOpaque(value)) return this.object(value, depth);
+    else unsupported(`This ${claimedName(value)} cannot be encoded; convert it, or use a profile`);
     return false;
   }
 
-  protected list(items: Iterable<unknown>, depth: number): boolean {
-    if (this.keyDepth) unsupported(NO_SOURCE_IN_KEY);
-    if (this.settings.canonical) return this.array([...items], depth, items);
-    this.enter(depth);
-    return this.nest(items, this.listOf(items), depth + 1);
+  private list(items: Iterable<unknown>, depth: number): boolean {
+    this.refuseSource?.();
+    // The canonical form has no lists.
+    return this.settings.canonical
+      ? this.containers.array([...items], depth, items)
+      : this.containers.list(items, depth);
   }
 
-  private *listOf(items: Iterable<unknown>): Children {
-    let index = 0;
-    this.byte(Lead.List);
-    for (const item of items) yield [index++, item];
-    this.byte(Lead.ListEnd);
+  refuseAsyncSource(): never {
+    this.refuseSource?.();
+    return unsupported('This source is asynchronous; use encodeStream');
   }
-}
-
-export function isBinaryTag(tag: string): boolean {
-  return tag === 'Uint8Array' || tag === 'DataView' || tag.endsWith('ArrayBuffer');
 }

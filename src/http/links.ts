@@ -1,5 +1,8 @@
 import { fail, quote } from '../model/errors.js';
-import { type BedLink, tagOf } from '../model/values.js';
+import { typeOf } from '../model/type-of.js';
+import type { BedLink } from '../model/values.js';
+import { cancelStream } from '../streams/chunks.js';
+import { readUtf8 } from '../wire/utf8.js';
 import { profilesOf } from './media-types.js';
 import { type ReadOptions, readBed } from './read.js';
 
@@ -23,7 +26,7 @@ function* linksIn(root: unknown, rel: string | undefined): Generator<[link: BedL
     const { done, value } = stack[stack.length - 1].next();
     if (done) stack.pop();
     if (typeof value !== 'object' || !value || ArrayBuffer.isView(value) || seen.has(value)) continue;
-    const tag = tagOf(value);
+    const tag = typeOf(value);
     if (tag === 'BedLink') {
       if (hasRelation(value as BedLink, rel)) yield [value as BedLink, stack.length];
       continue;
@@ -48,6 +51,7 @@ export interface FollowOptions extends ReadOptions {
   /** Sent to the origin of the first URL only. */
   headers?: RequestInit['headers'];
   signal?: AbortSignal;
+  /** Makes every request, each hop of a redirect included. It must pass `init` on. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 
@@ -62,7 +66,17 @@ function webUrl(target: string | URL, base: string | undefined): URL {
   return url;
 }
 
-/** Left to itself, `fetch` would carry the caller's headers along a redirect to another origin. */
+/** `Headers` gives a character for each byte, and a server may send a `Location` as raw UTF-8. */
+function locationText(header: string): string {
+  if (/[^\0-\xff]/.test(header)) return header;
+  const bytes = Uint8Array.from(header, (character) => character.charCodeAt(0));
+  return readUtf8(bytes, 0, bytes.length, true) ?? header;
+}
+
+/**
+ * Follows redirects itself where it matters. Left to do that, `fetch` would carry the caller's headers to
+ * another origin, and reach hosts that the caller's own `fetch` has not seen.
+ */
 async function fetchPage(start: URL, origin: string, options: FollowOptions): Promise<[Response, URL]> {
   const { fetch: send = fetch, signal } = options;
   const accept = profilesOf(options)
@@ -70,17 +84,26 @@ async function fetchPage(start: URL, origin: string, options: FollowOptions): Pr
     .join(', ');
   let url = start;
   let mayShare = options.headers !== undefined;
+  let isBlind = false;
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
     const isPrivate = mayShare && url.origin === origin;
     const headers = new Headers(isPrivate ? options.headers : undefined);
     if (!headers.has('accept')) headers.set('accept', accept);
-    const response = await send(url.href, { headers, signal, redirect: isPrivate ? 'manual' : 'follow' });
+    const redirect = !isBlind && (isPrivate || options.fetch) ? 'manual' : 'follow';
+    const response = await send(url.href, { headers, signal, redirect });
     const location = [301, 302, 303, 307, 308].includes(response.status) && response.headers.get('location');
-    // A browser hides where a redirect leads, so the headers cannot go with it.
-    if (response.type === 'opaqueredirect') mayShare = false;
-    else if (location) url = webUrl(location, url.href);
-    else return [response, response.url ? webUrl(response.url, undefined) : url];
-    await response.body?.cancel();
+    const reached = response.url ? webUrl(response.url, undefined) : url;
+    if (response.type === 'opaqueredirect') {
+      // A browser hides where a redirect leads, so it must follow that itself, and without the headers.
+      isBlind = true;
+      mayShare = false;
+    } else if (location) url = webUrl(locationText(location), url.href);
+    else if (isBlind && options.fetch && reached.href !== url.href) {
+      // Nothing is read from there until the caller's `fetch` has been asked for it.
+      url = reached;
+      isBlind = false;
+    } else return [response, reached];
+    cancelStream(response.body);
   }
   return fail('http-status', `More than ${MOST_REDIRECTS} redirects from ${quote(start.href)}`);
 }
@@ -98,7 +121,7 @@ export async function* followLinks<Page = unknown>(
     options.signal?.throwIfAborted();
     const [response, reached] = await fetchPage(next, origin, options);
     if (!response.ok || visited.has(reached.href)) {
-      await response.body?.cancel();
+      cancelStream(response.body);
       if (response.ok) return;
       const type = quote(response.headers.get('content-type') ?? 'none');
       fail(

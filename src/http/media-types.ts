@@ -14,23 +14,59 @@ export function profilesOf({ profile, profiles = [] }: ProfileChoice = {}): BedP
   return [...new Set([...(profile ? [profile] : []), ...profiles, STANDARD])];
 }
 
-/** A media type without its parameters, in lower case. */
-export function essenceOf(mediaType: string): string {
-  return mediaType.split(';')[0].trim().toLowerCase();
+/** The parameter of a stream's media type that says `symbolScope: 'message'`. */
+export const SCOPE_PARAMETER = 'symbol-scope';
+
+/** The members of a header that is a list. Quoted text, which may hold commas and semicolons, loses those. */
+export function membersOf(header: string | null): string[] {
+  return (header ?? '')
+    .replace(/"(?:[^"\\]|\\.)*("|\\?$)/g, (quoted) => quoted.replace(/[",;\\]/g, ''))
+    .split(',')
+    .map((member) => member.trim().toLowerCase())
+    .filter(Boolean);
+}
+
+export interface MediaType {
+  /** The type and subtype, in lower case. */
+  essence: string;
+  parameters: Map<string, string>;
+}
+
+function parseMediaType(member: string): MediaType {
+  const [essence, ...parameters] = member.split(';').map((part) => part.trim());
+  const pairs = parameters.filter(Boolean).map((parameter): [string, string] => {
+    const [name, value = ''] = parameter.split('=');
+    return [name.trim(), value.trim()];
+  });
+  return { essence, parameters: new Map(pairs) };
+}
+
+/** A header that was sent twice arrives as a list. That names a type only if all its members agree. */
+export function contentTypeOf(header: string | null): MediaType | undefined {
+  const types = membersOf(header).map(parseMediaType);
+  return types.every(({ essence }) => essence === types[0].essence) ? types.at(-1) : undefined;
 }
 
 interface Range {
   essence: string;
   quality: number;
+  /** Whether it asks for a variant of the type, such as `;version=2`, rather than the type as we send it. */
+  isVariant: boolean;
 }
 
-function parseAccept(header: string): Range[] {
-  // A quoted parameter may hold commas and semicolons.
-  const ranges = header.replace(/"(?:[^"\\]|\\.)*("|\\?$)/g, '""').split(',');
-  return ranges.map((range) => {
-    const quality = /;\s*q\s*=\s*(\d*\.?\d*)/i.exec(range)?.[1];
-    return { essence: essenceOf(range), quality: quality ? Math.min(Number(quality) || 0, 1) : 1 };
-  });
+function parseRange(member: string): Range {
+  const { essence, parameters } = parseMediaType(member);
+  const weight = /^\d*\.?\d*/.exec(parameters.get('q') ?? '')?.[0];
+  const isVariant = [...parameters].some(
+    ([name, value]) => name !== 'q' && `${name}=${value}` !== 'charset=utf-8',
+  );
+  return { essence, quality: weight ? Math.min(Number(weight) || 0, 1) : 1, isVariant };
+}
+
+/** A client that names only a variant still gets the type. One that refuses a variant has not refused the type. */
+function rangeFor(pattern: string, ranges: Range[]): Range | undefined {
+  const named = ranges.filter(({ essence }) => essence === pattern);
+  return named.find(({ isVariant }) => !isVariant) ?? named.find(({ quality }) => quality > 0);
 }
 
 /**
@@ -38,10 +74,11 @@ function parseAccept(header: string): Range[] {
  * quality. Ties go to the offer that is named more exactly, and then to the earlier one.
  */
 export function bestOffer(header: string | null, offers: string[]): string | undefined {
-  const ranges = parseAccept(header?.trim() || '*/*');
+  const members = membersOf(header);
+  const ranges = (members.length ? members : ['*/*']).map(parseRange);
   const scored = offers.flatMap((offer) => {
     const patterns = [offer, `${offer.split('/')[0]}/*`, '*/*'];
-    const matches = patterns.map((pattern) => ranges.find((range) => range.essence === pattern));
+    const matches = patterns.map((pattern) => rangeFor(pattern, ranges));
     const vagueness = matches.findIndex(Boolean);
     const quality = matches[vagueness]?.quality;
     return quality ? [{ offer, quality, vagueness }] : [];

@@ -1,35 +1,53 @@
-import { toJsonPump, withoutCodecs } from '../json/to-json.js';
+import { JsonValueWriter } from '../json/value-writer.js';
 import { BedError, fail } from '../model/errors.js';
 import { type EncodeOptions, settle } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
-import { ChannelStream } from '../streams/channel.js';
 import type { ChunkSource } from '../streams/chunks.js';
 import { encodeMessages, encodeStream } from '../streams/encoders.js';
-import { closeUnreadSources } from '../streams/unread-sources.js';
-import { bestOffer, type ProfileChoice, profilesOf } from './media-types.js';
+import { closeUnreadSources } from '../streams/nested-sources.js';
+import { readableOf } from '../streams/value-pump.js';
+import { bestOffer, membersOf, type ProfileChoice, profilesOf, SCOPE_PARAMETER } from './media-types.js';
 
 export interface BedResponseInit extends ResponseInit, EncodeOptions {}
 
 export interface NegotiateInit extends BedResponseInit, ProfileChoice {}
 
 const JSON_TYPE = 'application/json';
+const STATUSES_WITHOUT_BODY = [204, 205, 304];
 
-function respond(body: BodyInit, mediaType: string, init: ResponseInit = {}): Response {
+/** The headers that describe a value or its freshness, and so would be untrue of a refusal to send it. */
+const ABOUT_THE_VALUE =
+  /^(content-(?!security)|repr-|(cdn-)?cache-control$|(etag|last-modified|expires|location|digest)$)/;
+
+function respond(body: BodyInit | null, mediaType: string, init: ResponseInit = {}): Response {
   const headers = new Headers(init.headers);
   headers.set('content-type', mediaType);
   return new Response(body, { status: init.status, statusText: init.statusText, headers });
 }
 
-/** One message, written as the client reads it. The value may hold iterators, streams and blobs. */
-export function bedResponse(value: unknown, init?: BedResponseInit): Response {
-  return respond(encodeStream(value, init), settle(init).profile.mediaType, init);
+/** Where there can be no body, the value's sources are closed instead. */
+function respondWith(
+  body: ReadableStream,
+  mediaType: string,
+  init: ResponseInit = {},
+  isHead = false,
+): Response {
+  if (!isHead && !STATUSES_WITHOUT_BODY.includes(init.status ?? 200)) return respond(body, mediaType, init);
+  body.cancel();
+  return respond(null, mediaType, init);
 }
 
-/** A message for each item of the source. */
+/** One message, written as the client reads it. The value may hold iterators, streams and blobs. */
+export function bedResponse(value: unknown, init?: BedResponseInit): Response {
+  return respondWith(encodeStream(value, init), settle(init).profile.mediaType, init);
+}
+
+/** A message for each item of the source. `symbolScope: 'message'` is stated in the content type. */
 export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedResponseInit): Response {
-  const { mediaType, streamMediaType } = settle(init).profile;
-  if (!streamMediaType) fail('invalid-option', `The profile ${mediaType} has no streamMediaType`);
-  return respond(encodeMessages(source, init), streamMediaType, init);
+  const { profile, symbolScope } = settle(init);
+  if (!profile.streamMediaType)
+    fail('invalid-option', `The profile ${profile.mediaType} has no streamMediaType`);
+  const parameter = symbolScope === 'message' ? `; ${SCOPE_PARAMETER}=message` : '';
+  return respondWith(encodeMessages(source, init), profile.streamMediaType + parameter, init);
 }
 
 /** Answers in BED or JSON, whichever the request's `Accept` header prefers; or with 406. */
@@ -37,41 +55,23 @@ export function negotiate(request: Request, value: unknown, init: NegotiateInit 
   const profiles = profilesOf(init);
   const offers = [...profiles.map((profile) => profile.mediaType), JSON_TYPE];
   const chosen = bestOffer(request.headers.get('accept'), offers);
+  const isHead = request.method === 'HEAD';
   const headers = new Headers(init.headers);
-  if (!/(^|,)\s*(accept|\*)\s*(,|$)/i.test(headers.get('vary') ?? '')) headers.append('vary', 'Accept');
+  const varies = membersOf(headers.get('vary'));
+  if (!varies.includes('accept') && !varies.includes('*')) headers.append('vary', 'Accept');
 
   if (!chosen) {
-    closeUnreadSources([value], undefined);
-    const vary = headers.get('vary') as string;
-    return respond(`Available: ${offers.join(', ')}\n`, 'text/plain; charset=utf-8', {
-      status: 406,
-      headers: { vary },
-    });
+    closeUnreadSources([value]);
+    for (const name of [...headers.keys()]) if (ABOUT_THE_VALUE.test(name)) headers.delete(name);
+    const body = isHead ? null : `Available: ${offers.join(', ')}\n`;
+    return respond(body, 'text/plain; charset=utf-8', { status: 406, headers });
   }
-  if (chosen !== JSON_TYPE)
-    return bedResponse(value, { ...init, headers, profile: profiles[offers.indexOf(chosen)] });
-  return respond(jsonStream(value, init, profiles), JSON_TYPE, { ...init, headers });
-}
-
-/** By way of BED, so that JSON gets the same values, and streams as BED does. */
-function jsonStream(
-  value: unknown,
-  init: EncodeOptions,
-  profiles: ReturnType<typeof profilesOf>,
-): ReadableStream<Bytes> {
-  const profile = withoutCodecs(profiles.find((offered) => offered.parts) ?? profiles[0]);
-  // These bytes are our own, and need no guarding against.
-  const unlimited = {
-    maxKeyBytes: Infinity,
-    maxLinkBytes: Infinity,
-    maxCacheBytes: Infinity,
-    maxExpansion: Infinity,
-  };
-  const options = { ...unlimited, profile, maxDepth: init.maxDepth, maxSymbols: init.maxSymbols };
-  const toJson = new ChannelStream<Uint8Array, Bytes>((channel) =>
-    toJsonPump((bytes) => channel.emit(bytes), options, true),
-  );
-  return encodeStream(value, { ...init, profile }).pipeThrough(toJson);
+  const hasRichTypes = profiles.some((profile) => profile.hasRichTypes);
+  const body =
+    chosen === JSON_TYPE
+      ? readableOf(value, (sources) => new JsonValueWriter(settle(init), sources, hasRichTypes))
+      : encodeStream(value, { ...init, profile: profiles[offers.indexOf(chosen)] });
+  return respondWith(body, chosen, { ...init, headers }, isHead);
 }
 
 /** 400, 413 or 415 for an error that the client's request caused; undefined for any other. */

@@ -2,16 +2,19 @@
 import { BedDate } from '../model/date.js';
 import type { Fail } from '../model/errors.js';
 import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
-import { type BedExtension, tagOf } from '../model/values.js';
+import { typeOf } from '../model/type-of.js';
+import type { BedExtension } from '../model/values.js';
 import { BlobType } from '../rich/forms.js';
 import { bytePieces, copyOf } from '../wire/bytes.js';
 import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../wire/vectors.js';
 import { type ContentSpelling, type Dialect, jsonString } from './text-writer.js';
 
+export function base64Text(bytes: Uint8Array): string {
+  return Array.from(bytePieces(bytes, 6144), (part) => btoa(String.fromCharCode(...part))).join('');
+}
+
 function base64(open: string, close: string): ContentSpelling {
-  const piece = (bytes: Uint8Array) =>
-    Array.from(bytePieces(bytes, 6144), (part) => btoa(String.fromCharCode(...part))).join('');
-  return { open, close, unit: 3, piece };
+  return { open, close, unit: 3, piece: base64Text };
 }
 
 function numbers(
@@ -30,22 +33,26 @@ function whole(spelling: ContentSpelling, bytes: Uint8Array): string {
 }
 
 function wholeVector(dialect: Dialect, vector: ArrayBufferView): string {
-  const type = vectorTypeOf(tagOf(vector)) as VectorType;
+  const type = vectorTypeOf(typeOf(vector)) as VectorType;
   return whole(dialect.vector(type), vectorBytes(type, vector));
 }
 
 /** With a point or an exponent, so that it reads back as a float. */
-function floatText(float: number): string {
+export function floatText(float: number): string {
   const text = Object.is(float, -0) ? '-0' : String(float);
   return /^-?\d+$/.test(text) ? `${text}.0` : text;
 }
 
-function dateText(date: Date): string {
-  return `"${(date instanceof BedDate ? date : BedDate.from(date)).toRFC3339()}"`;
+export function dateText(date: Date): string {
+  return `"${(typeOf(date) === 'BedDate' ? (date as BedDate) : BedDate.from(date)).toRFC3339()}"`;
 }
 
-/** What a person expects. With `isLenient`, binaries, tags and patterns are spelled too, as web APIs have it. */
-export function plainDialect(fail: Fail, isLenient: boolean): Dialect {
+export function linkText(href: string, rel: string | undefined): string {
+  return rel === undefined ? jsonString(href) : `{"href":${jsonString(href)},"rel":${jsonString(rel)}}`;
+}
+
+/** What a person expects, or else an error. */
+export function plainDialect(fail: Fail): Dialect {
   const refuse = (what: string, advice = 'use typed JSON (typed: true)'): never =>
     fail('unsupported-value', `Plain JSON cannot hold ${what}; ${advice}`);
   const finite = (text: string) => (/\d/.test(text) ? text : refuse(text));
@@ -59,17 +66,16 @@ export function plainDialect(fail: Fail, isLenient: boolean): Dialect {
       if (kind === 'decimal') return finite(String(value));
       if (kind === 'uuid') return `"${value}"`;
       if (kind === 'vector') return wholeVector(dialect, value as ArrayBufferView);
-      if (kind === 'regexp') return isLenient ? jsonString(String(value)) : refuse('a regular expression');
+      if (kind === 'regexp') return refuse('a regular expression');
       const spelling = kind === 'binary' ? dialect.binary() : dialect.extension((value as BedExtension).type);
       return whole(spelling, value as Uint8Array);
     },
-    link: (href, rel) =>
-      rel === undefined ? jsonString(href) : `{"href":${jsonString(href)},"rel":${jsonString(rel)}}`,
+    link: linkText,
     key: (key, kind) => (isTextKind(kind) ? jsonString(key as string) : refuse(`a key of kind ${kind}`)),
     list: ['[', ']'],
     set: ['[', ']'],
-    tag: (name) => (isLenient ? [`{"name":${jsonString(name)},"value":`, '}'] : refuse('a tag')),
-    binary: () => (isLenient ? base64('"', '"') : refuse('a binary')),
+    tag: () => refuse('a tag'),
+    binary: () => refuse('a binary'),
     extension: (type) =>
       refuse(
         'an extension',

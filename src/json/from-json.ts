@@ -1,18 +1,23 @@
+import type { Observer } from '../decode/observer.js';
 import { Selector } from '../decode/selector.js';
-import { defineOwn } from '../decode/shapes.js';
-import { createWriter } from '../encode/writer.js';
-import { BedError, fail } from '../model/errors.js';
+import { Writer } from '../encode/writer.js';
+import { overLimit } from '../limits/ledger.js';
+import { defineOwn } from '../model/define-own.js';
+import { BedError, fail, unsupported } from '../model/errors.js';
 import {
   type EncodeOptions,
-  overLimit,
   type SelectOptions,
   type Settings,
   settle,
+  takesOneMessage,
 } from '../model/options.js';
 import type { BedHandler, ValueKind } from '../model/tokens.js';
 import { BedFloat, type Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
+import { Bound } from '../wire/lead.js';
+import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../wire/output.js';
+import { isWellFormed } from '../wire/utf8.js';
 import { type Detectable, detect } from './detect.js';
 import { JsonReader } from './reader.js';
 import { Transcoder } from './text-input.js';
@@ -29,6 +34,13 @@ export interface FromJsonOptions
 
 /** The most JSON that is read in one turn. */
 const SLICE_BYTES = 65_536;
+
+/** The writer would find these faults too, but only at the end of the value that holds them, far from their place. */
+function checkWritable(value: unknown): void {
+  if (typeof value === 'string' && !isWellFormed(value)) fail('invalid-utf8', LONE_SURROGATE);
+  if (typeof value === 'bigint' && (value < 0 ? -value : value) >> BigInt(Bound.NameBytes * 8))
+    unsupported(INTEGER_TOO_LARGE);
+}
 
 /** Builds each selected value, because a map or array cannot be written until its size is known. */
 class ValueBuilder implements BedHandler {
@@ -75,10 +87,12 @@ class ValueBuilder implements BedHandler {
   }
 
   key(key: unknown): void {
+    checkWritable(key);
     this.stack[this.stack.length - 1].key = key as string;
   }
 
   value(value: unknown, kind: ValueKind): void {
+    checkWritable(value);
     if (kind === 'string' && this.options.detect) this.add(detect(value as string, this.options.detect));
     else this.add(kind === 'float' && Number.isInteger(value) ? new BedFloat(value as number) : value);
   }
@@ -86,7 +100,7 @@ class ValueBuilder implements BedHandler {
   end(): void {
     const { container } = this.stack.pop() as (typeof this.stack)[number];
     const isTyped = this.options.typed && !Array.isArray(container);
-    this.add(isTyped ? fromTypedObject(container, this.settings.profile.parts !== undefined) : container);
+    this.add(isTyped ? fromTypedObject(container, this.settings.profile.hasRichTypes === true) : container);
   }
 }
 
@@ -98,36 +112,38 @@ function checkDetect({ detect: kinds = [], typed }: FromJsonOptions): void {
 }
 
 /** JSON, JSON Lines or concatenated JSON to a BED stream, a message for each value or match. */
-export function fromJsonPump(emit: (bytes: Bytes) => void, options: FromJsonOptions = {}): Pump<ByteSource> {
+export function fromJsonPump(
+  emit: (bytes: Bytes) => void,
+  given: FromJsonOptions = {},
+  observer?: Observer,
+): Pump<ByteSource> {
+  const options = { ...given };
   checkDetect(options);
-  const settings = settle(options);
-  const writer = createWriter(settings);
+  const settings = settle(given);
+  const writer = new Writer(settings);
   const transcoder = new Transcoder();
   let unread: Uint8Array = NO_BYTES;
   let messages = 0;
-  let wholeBytes = 0;
 
   function write(value: unknown): void {
-    if (settings.canonical && messages)
-      fail('trailing-bytes', 'canonical takes one value, and this is a second');
+    if (takesOneMessage(settings) && messages)
+      fail(
+        'trailing-bytes',
+        "canonical takes one value, and this is a second; for several, set symbolScope: 'message'",
+      );
     messages++;
-    writer.beginMessage?.();
-    writer.whole(value);
-    writer.endMessage?.();
-    wholeBytes = writer.pos;
+    writer.message(value);
   }
 
   function flush(): undefined {
-    writer.pos = wholeBytes;
-    wholeBytes = 0;
-    if (writer.pos) emit(writer.take());
+    if (writer.out.pos) emit(writer.out.take());
   }
 
   const builder = new ValueBuilder(write, () => reader.tokens.offset, settings, options);
   // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
   const readSettings = { ...settings, duplicateKeys: options.duplicateKeys ?? 'error' };
   const reader: JsonReader = new JsonReader(
-    new Selector(options.select, builder),
+    new Selector(options.select, builder, observer?.match),
     readSettings,
     options.typed ? 3 : 1,
   );
@@ -144,7 +160,7 @@ export function fromJsonPump(emit: (bytes: Bytes) => void, options: FromJsonOpti
     finish() {
       reader.write(transcoder.convert(undefined));
       reader.end();
-      if (settings.canonical && !messages)
+      if (takesOneMessage(settings) && !messages)
         throw reader.tokens.placed(new BedError('truncated', 'canonical needs a value'));
       flush();
     },

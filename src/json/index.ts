@@ -2,6 +2,7 @@ import { fail } from '../model/errors.js';
 import type { Bytes } from '../model/values.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
 import { type ByteSource, concat } from '../wire/bytes.js';
+import { LONE_SURROGATE } from '../wire/output.js';
 import { isWellFormed, toUtf8 } from '../wire/utf8.js';
 import { type FromJsonOptions, fromJsonPump } from './from-json.js';
 import { type ToJsonOptions, toJsonPump } from './to-json.js';
@@ -38,7 +39,7 @@ function convertAll(
 export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions): Bytes {
   const isText = typeof json === 'string';
   if (isText && !isWellFormed(json) && options?.loneSurrogates !== 'replace') {
-    fail('invalid-utf8', "Text has a lone surrogate; fix it or set loneSurrogates: 'replace'");
+    fail('invalid-utf8', LONE_SURROGATE);
   }
   return convertAll(isText ? toUtf8(json) : json, (emit) => fromJsonPump(emit, options));
 }

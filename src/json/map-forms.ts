@@ -1,8 +1,9 @@
 // Typed JSON spells a map as an object or as pairs, depending on keys that have yet to come. Tokens are
 // held back until the last key settles it. If too many pile up first, pairs are used: they suit any map.
-import { sendToken, tokenMaker } from '../model/token-objects.js';
+
 import { type BedHandler, type BedToken, isTextKind } from '../model/tokens.js';
 import { BedExtension } from '../model/values.js';
+import { sendToken, tokenMaker } from '../tokens/token-objects.js';
 import { copyOf } from '../wire/bytes.js';
 import type { MapForm, TextWriter } from './text-writer.js';
 

@@ -3,8 +3,12 @@
 import { TokenType } from '@streamparser/json';
 import { KEY_OVERHEAD } from '../decode/frame.js';
 import type { Selector } from '../decode/selector.js';
+import { overLimit } from '../limits/ledger.js';
 import { BedError, fail, quote, unsupported } from '../model/errors.js';
-import { type LimitName, overLimit, type Settings } from '../model/options.js';
+import type { LimitName, Settings } from '../model/options.js';
+import { INTEGER_TOO_LARGE } from '../wire/output.js';
+import { toWellFormed } from '../wire/utf8.js';
+import { RECORD_SEPARATOR } from './text-input.js';
 import { JsonTokens } from './tokenizer.js';
 
 type Expected = 'value' | 'value or ]' | 'key' | 'key or }' | ':' | ', or ]' | ', or }';
@@ -15,6 +19,9 @@ interface Open {
   step: string | number | undefined;
   heldBefore: number;
 }
+
+/** Stands in for a record separator, which the tokenizer does not know. No string may hold either. */
+const TAB = Uint8Array.of(9);
 
 /** The digits of the largest bignum. */
 const MOST_DIGITS = 615;
@@ -39,7 +46,18 @@ export class JsonReader {
 
   write(bytes: Uint8Array): void {
     const { tokens, settings } = this;
-    tokens.write(bytes);
+    let start = 0;
+    for (let end = bytes.indexOf(RECORD_SEPARATOR); end >= 0; end = bytes.indexOf(RECORD_SEPARATOR, start)) {
+      tokens.write(bytes.subarray(start, end));
+      start = end + 1;
+      tokens.write(bytes.subarray(end, start), TAB);
+      if (this.stack.length)
+        throw tokens.placed(
+          new BedError('truncated', 'A record of the JSON sequence ends inside a value'),
+          tokens.size - 1,
+        );
+    }
+    tokens.write(bytes.subarray(start));
     // The tokenizer holds each string whole, selected or not.
     if (tokens.size - tokens.offset > Math.min(settings.maxValueBytes, 2 ** 29 - 2 ** 17)) {
       throw tokens.placed(new BedError('limit', overLimit(settings, 'maxValueBytes')));
@@ -57,7 +75,9 @@ export class JsonReader {
     fail('limit', overLimit(this.settings, limit));
   }
 
-  private token(type: TokenType, value: unknown, offset: number): void {
+  private token(type: TokenType, given: unknown, offset: number): void {
+    const replaces = type === TokenType.STRING && this.settings.loneSurrogates === 'replace';
+    const value = replaces ? toWellFormed(given as string) : given;
     const { expected } = this;
     const wantsValue = expected === 'value' || expected === 'value or ]';
     if (type === TokenType.STRING && (expected === 'key' || expected === 'key or }'))
@@ -129,7 +149,7 @@ export class JsonReader {
       if (isLost) unsupported(`${quote(text)} is outside the range of a float`);
       this.handler.value(number, 'float');
     } else {
-      if (text.length > MOST_DIGITS + 1) unsupported('An integer must fit 255 bytes');
+      if (text.length > MOST_DIGITS + 1) unsupported(INTEGER_TOO_LARGE);
       this.handler.value(Number.isSafeInteger(number) ? number : BigInt(text), 'integer');
     }
   }

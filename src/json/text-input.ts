@@ -3,15 +3,32 @@ import { fail } from '../model/errors.js';
 import { concat, NO_BYTES } from '../wire/bytes.js';
 import { toUtf8 } from '../wire/utf8.js';
 
-const SNIFFED_BYTES = 4;
+/** It starts each value of a JSON text sequence (RFC 7464). */
+export const RECORD_SEPARATOR = 0x1e;
+
+/** The first two characters of UTF-32. It takes both to tell that from a binary format that starts with a size. */
+const SNIFFED_BYTES = 8;
+
+const isAscii = (byte: number) => byte >= 9 && byte < 0x7f;
+
+/** Whether the head starts as UTF-32 does. With `isWhole`, only if its second character fits too. */
+function looksLikeUtf32(head: Uint8Array, isWhole: boolean): boolean {
+  if (head.length < 4) return false;
+  const view = new DataView(head.buffer, head.byteOffset, head.length);
+  return [true, false].some((isLittleEndian) => {
+    const first = view.getUint32(0, isLittleEndian);
+    const second = isWhole && head.length >= SNIFFED_BYTES ? view.getUint32(4, isLittleEndian) : 0x20;
+    const isTextStart = first === 0xfeff || (isAscii(first) && (first >= 0x20 || first <= 0x0d));
+    return isTextStart && (first === 0x22 ? second >= 0x20 && second <= 0x10ffff : isAscii(second));
+  });
+}
 
 /** JSON starts with an ASCII character, so where the zero bytes are shows the encoding even with no mark. */
 export function encodingOf(head: Uint8Array): [encoding: string, markSize: number] {
   const [first, second, third, fourth] = head;
-  const isAscii = (byte: number) => byte >= 9 && byte < 0x7f;
-  const isUtf32 =
-    (!first && !second && third !== undefined) || (third === 0 && fourth === 0 && second !== undefined);
-  if (isUtf32 && (first === 0xff || third === 0xfe || isAscii(first | fourth))) return ['utf-32', 0];
+  if (looksLikeUtf32(head, true)) return ['utf-32', 0];
+  // No JSON has a zero for its second UTF-16 unit.
+  if (third === 0 && fourth === 0) return ['utf-8', 0];
   if (first === 0xef && second === 0xbb && third === 0xbf) return ['utf-8', 3];
   if (first === 0xff && second === 0xfe) return ['utf-16le', 2];
   if (first === 0xfe && second === 0xff) return ['utf-16be', 2];
@@ -29,7 +46,8 @@ export class Transcoder {
     if (this.head) {
       bytes = concat([this.head, bytes]);
       const isPlain = bytes.length > 1 && bytes.every((byte) => byte > 0 && byte < 0x80);
-      this.head = chunk && bytes.length < SNIFFED_BYTES && !isPlain ? bytes : undefined;
+      const needed = looksLikeUtf32(bytes, false) ? SNIFFED_BYTES : SNIFFED_BYTES / 2;
+      this.head = chunk && bytes.length < needed && !isPlain ? bytes : undefined;
       if (this.head) return NO_BYTES;
       const [encoding, markSize] = encodingOf(bytes);
       if (encoding === 'utf-32') fail('invalid-utf8', 'The text is UTF-32; save it as UTF-8');

@@ -1,10 +1,11 @@
 import { refuseToken } from '../decode/direct-tokens.js';
+import { type Observer, observed } from '../decode/observer.js';
 import { tokenScanner } from '../decode/parser.js';
 import { Selector } from '../decode/selector.js';
 import { encode } from '../encode/encode.js';
 import type { Fail } from '../model/errors.js';
 import { type DecodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
+import { withoutCodecs } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
@@ -22,19 +23,12 @@ export interface ToJsonOptions extends DecodeOptions, Pick<SelectOptions, 'selec
 const CHUNK_LENGTH = 32_768;
 const MOST_KEY_DEPTH = 32;
 
-/** The profile without its codecs: JSON shows what is on the wire. */
-export function withoutCodecs(profile: BedProfile): BedProfile {
-  return profile.extensions.length || profile.tags.length
-    ? { ...profile, extensions: [], tags: [] }
-    : profile;
-}
-
 /** A key comes whole, as a value. It is turned back into tokens to be spelled. */
 function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unknown) => string {
   return (key) => {
     if (depth >= MOST_KEY_DEPTH) fail('limit', `Keys can nest within keys ${MOST_KEY_DEPTH} deep`);
     const { profile, maxDepth } = settings;
-    const dialect = typedDialect(profile.parts !== undefined, typedKeySpeller(settings, fail, depth + 1));
+    const dialect = typedDialect(profile.hasRichTypes === true, typedKeySpeller(settings, fail, depth + 1));
     const writer = new TextWriter(dialect, false, () => {});
     const scanner = tokenScanner(withMapForms(writer), settings);
     scanner.feed(encode(key, { profile, maxDepth, canonical: settings.canonical }));
@@ -47,22 +41,22 @@ function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unkno
 export function toJsonPump(
   emit: (bytes: Bytes) => void,
   options: ToJsonOptions = {},
-  isLenient = false,
+  observer?: Observer,
 ): Pump<ByteSource> {
   const given = settle(options);
+  // JSON shows what is on the wire.
   const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
   const fail: Fail = (code, reason) => refuseToken(scanner, code, reason);
   const dialect = options.typed
-    ? typedDialect(settings.profile.parts !== undefined, typedKeySpeller(settings, fail))
-    : plainDialect(fail, isLenient);
+    ? typedDialect(settings.profile.hasRichTypes === true, typedKeySpeller(settings, fail))
+    : plainDialect(fail);
   const writer = new TextWriter(dialect, options.pretty === true, () => {
     if (writer.text.length >= CHUNK_LENGTH) scanner.isPaused = true;
   });
   const handler = options.typed ? withMapForms(writer) : writer;
-  const scanner = tokenScanner(
-    options.select === undefined ? handler : new Selector(options.select, handler),
-    settings,
-  );
+  const selector =
+    options.select === undefined ? handler : new Selector(options.select, handler, observer?.match);
+  const scanner = tokenScanner(observed(selector, observer), settings);
 
   function flush(length: number): undefined {
     if (length) emit(toUtf8(writer.text.slice(0, length)) as Bytes);

@@ -55,10 +55,11 @@ export class JsonTokens {
     return Math.max(this.inside.offset, 0);
   }
 
-  write(bytes: Uint8Array): void {
+  /** `read` is what the tokenizer gets in place of the bytes. It has their length. */
+  write(bytes: Uint8Array, read = bytes): void {
     this.lines.add(copyOf(bytes));
     this.size += bytes.length;
-    this.explaining(() => this.tokenizer.write(bytes));
+    this.explaining(() => this.tokenizer.write(read));
     this.lines.moveTo(this.offset);
   }
 
@@ -96,13 +97,15 @@ export class JsonTokens {
     const found = character === '\ufeff' ? 'byte-order mark' : quote(character);
     const error =
       character === '\ufffd'
-        ? notUtf8()
+        ? notUtf8(position === '0')
         : new BedError('malformed', `Unexpected ${found} in JSON${HINTS[character] ?? ''}`);
     return this.placed(error, Number(position));
   }
 }
 
-function notUtf8(): BedError {
+/** In every code page, JSON starts with an ASCII character. */
+function notUtf8(isAtStart = false): BedError {
+  if (isAtStart) return new BedError('invalid-utf8', 'This is not JSON: its first bytes are not UTF-8 text');
   return new BedError(
     'invalid-utf8',
     'The text is not UTF-8, and may be in a legacy code page; save it as UTF-8',

@@ -1,5 +1,5 @@
 import { fail, quote } from './errors.js';
-import { tagOf } from './values.js';
+import { typeOf } from './type-of.js';
 
 /** Year, month, day, hour, minute, second, offset hour, offset minute. */
 export type DateFields = [number, number, number, number, number, number, number, number];
@@ -86,15 +86,15 @@ export function utcFields(date: Date): DateFields {
 
 /** Takes a valid date apart, and throws for any other. */
 export function partsOf(source: string | Date): DateParts {
-  const tag = tagOf(source);
-  if (typeof source === 'object' && tag === 'Date') {
+  const type = typeOf(source);
+  if (typeof source === 'object' && type === 'Date') {
     return {
       fields: utcFields(source),
       fraction: trimZeros(pad(source.getUTCMilliseconds(), 3)),
       isWest: false,
     };
   }
-  const text = tag === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
+  const text = type === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
   const match = RFC_3339.exec(text) ?? [];
   const parts = {
     fields: [1, 2, 3, 4, 5, 6, 9, 10].map((group) => Number(match[group] ?? 0)) as DateFields,

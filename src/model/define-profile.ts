@@ -34,7 +34,9 @@ function checkDistinct(values: readonly unknown[], what: string): void {
 }
 
 function isSymbolName(name: unknown): boolean {
-  return typeof name === 'string' && !/\p{Cs}/u.test(name) && new TextEncoder().encode(name).length <= 255;
+  if (typeof name !== 'string' || /\p{Cs}/u.test(name)) return false;
+  // In a URI component, each byte of UTF-8 is one character or one escape.
+  return encodeURIComponent(name).replace(/%../g, '%').length <= 255;
 }
 
 /** Describes a media type derived from BED. The result is passed as the `profile` option; nothing is global. */
@@ -85,7 +87,7 @@ export function defineProfile<
     check(isFree, `extension type ${type} is not free: 0 to 31 are reserved, so use 32 to 255`);
     check([undefined, 8, 16, 32, 64].includes(bits), 'bits is 8, 16, 32 or 64');
   }
-  check(!tags.length || base.parts, 'tags need extends: rich');
+  check(!tags.length || base.hasRichTypes, 'tags need extends: rich');
   check(
     tags.every(({ name }) => isSymbolName(name)),
     "a tag's name is text of up to 255 bytes",
@@ -109,6 +111,8 @@ export function defineProfile<
     symbols: Object.freeze(symbols),
     extensions: Object.freeze(extensions),
     tags: Object.freeze(tags),
+    hasRichTypes: base.hasRichTypes,
+    plugin: base.plugin,
     parts: base.parts,
   });
 }

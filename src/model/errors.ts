@@ -1,3 +1,5 @@
+import { defineOwn } from './define-own.js';
+
 export type BedErrorCode =
   | 'truncated'
   | 'trailing-bytes'
@@ -25,7 +27,7 @@ export interface BedErrorDetails {
 }
 
 export class BedError extends Error {
-  override name = 'BedError';
+  declare name: string;
   readonly code: BedErrorCode;
   /** The offending value's lead byte in the whole input; undefined where no bytes were being read. */
   readonly offset: number | undefined;
@@ -37,6 +39,8 @@ export class BedError extends Error {
     const { offset, path = [] } = details;
     const byte = offset === undefined ? '' : ` (byte ${offset})`;
     super(reason + (path.length ? ` at ${formatPath(path)}` : '') + byte, details);
+    // Assigning it would throw where `Error.prototype` is frozen.
+    defineOwn(this, 'name', 'BedError');
     this.code = code;
     this.offset = offset;
     this.path = path;

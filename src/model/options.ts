@@ -3,7 +3,15 @@ import { type BedProfile, STANDARD } from './profile.js';
 
 interface SharedOptions {
   profile?: BedProfile;
-  /** Write the canonical form, or refuse any other. One message, standard profile only. */
+  /**
+   * How long a symbol lasts, where there are many messages. Both ends must agree.
+   *
+   * - `'stream'`, the default: each key is sent once. One reader must get all that one writer wrote, in order.
+   * - `'message'`: each message stands alone, as a result of `encode` does. Messages can be broadcast,
+   *   appended and joined, and a reader can start at any of them.
+   */
+  symbolScope?: 'stream' | 'message';
+  /** Write the canonical form, or refuse any other. Standard profile only. */
   canonical?: boolean;
   /** The largest piece of a string or binary in one token, and the size that output chunks aim for. */
   chunkSize?: number;
@@ -60,6 +68,7 @@ export const MIB = 2 ** 20;
 
 export const DEFAULTS: Settings = {
   profile: STANDARD,
+  symbolScope: 'stream',
   canonical: false,
   chunkSize: 65_536,
   intern: false,
@@ -84,8 +93,22 @@ export const DEFAULTS: Settings = {
   maxExpansion: 1000,
 };
 
+/** For reading back bytes that this library has just written. */
+export const UNLIMITED_READING: Record<LimitName, number> = {
+  maxDepth: Infinity,
+  maxSymbols: Infinity,
+  maxValueBytes: Infinity,
+  maxValueItems: Infinity,
+  maxKeyBytes: Infinity,
+  maxLinkBytes: Infinity,
+  maxMessageBytes: Infinity,
+  maxCacheBytes: Infinity,
+  maxExpansion: Infinity,
+};
+
 /** The values that each text option may take. */
 const CHOICES: Record<string, string[]> = {
+  symbolScope: ['stream', 'message'],
   loneSurrogates: ['error', 'replace'],
   integers: ['auto', 'bigint'],
   duplicateKeys: ['error', 'last'],
@@ -102,8 +125,7 @@ export function settle(options?: EncodeOptions | DecodeOptions): Settings {
     if (value === undefined || !Object.hasOwn(settings, name)) continue;
     const expected = expectation(name, value, settings[name]);
     if (expected) fail('invalid-option', `${name} must be ${expected}`);
-    settings[name] =
-      name === 'allowedSymbols' && !(value instanceof Set) ? new Set(value as string[]) : value;
+    settings[name] = name === 'allowedSymbols' ? setOf(value as Iterable<string>) : value;
   }
   if (settings.canonical) {
     if (settings.profile !== STANDARD || settings.intern) {
@@ -113,6 +135,16 @@ export function settle(options?: EncodeOptions | DecodeOptions): Settings {
     Object.assign(settings, { validateUtf8: true, validateDates: true, duplicateKeys: 'error' });
   }
   return settings as Settings;
+}
+
+/** An iterator gives its items once, but the options that hold it may be used again. */
+const drainedIterators = new WeakMap<object, Set<string>>();
+
+function setOf(names: Iterable<string>): Set<string> {
+  if (names instanceof Set) return names;
+  const set = drainedIterators.get(names) ?? new Set(names);
+  if ('next' in names) drainedIterators.set(names, set);
+  return set;
 }
 
 /** What the option should have been, or false if it is good. */
@@ -130,14 +162,19 @@ function expectation(name: string, value: unknown, standard: unknown): string | 
   return !(typeof value === 'object' && Symbol.iterator in Object(value)) && 'an array or set';
 }
 
-/** For the parts that share a table between messages, which the canonical form does not allow. */
+/** For the parts that exist to handle many messages. */
 export function settleForStream(options?: EncodeOptions | DecodeOptions): Settings {
   const settings = settle(options);
-  if (settings.canonical) fail('invalid-option', 'canonical applies to one message, not to a stream of them');
+  if (takesOneMessage(settings)) {
+    fail(
+      'invalid-option',
+      "canonical cannot share symbols between messages; for a stream of them, set symbolScope: 'message'",
+    );
+  }
   return settings;
 }
 
-export function overLimit(settings: Settings, name: LimitName): string {
-  const advice = name.startsWith('maxValue') ? ', or stream the value with select or BedContentStream' : '';
-  return `Over ${name} (${settings[name]}); raise it${advice}`;
+/** A canonical message starts from an empty table, so no other can follow it on the same one. */
+export function takesOneMessage({ canonical, symbolScope }: Settings): boolean {
+  return canonical && symbolScope === 'stream';
 }

@@ -39,6 +39,14 @@ export interface TagCodec<T = unknown> {
   decode(value: unknown): T;
 }
 
+/**
+ * The code with which a profile reads and writes forms of its own. The profile object carries it, so that
+ * the core imports none of it. `decode/plugin.ts` and `encode/plugin.ts` each declare their members of this.
+ * @internal
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: the two directions add its members
+export interface ProfilePlugin {}
+
 /** A media type: its predefined symbols and its codecs. Make one with `defineProfile`. */
 export interface BedProfile {
   readonly mediaType: string;
@@ -52,6 +60,13 @@ export interface BedProfile {
    * @internal
    */
   readonly parts?: Readonly<Record<string, unknown>>;
+  /**
+   * Whether it has the rich profile's types: sets, `Map`s, tags, vectors and the rest.
+   * @internal
+   */
+  readonly hasRichTypes?: boolean;
+  /** @internal */
+  readonly plugin?: ProfilePlugin;
 }
 
 export const STANDARD: BedProfile = {
@@ -61,3 +76,10 @@ export const STANDARD: BedProfile = {
   extensions: [],
   tags: [],
 };
+
+/** The profile with its extensions and tags left as they are on the wire. */
+export function withoutCodecs(profile: BedProfile): BedProfile {
+  return profile.extensions.length || profile.tags.length
+    ? { ...profile, extensions: [], tags: [] }
+    : profile;
+}

@@ -1,14 +1,8 @@
-// Values are recognised by `Symbol.toStringTag`, never by `instanceof`, so that those from another
-// realm or another copy of this package are encoded like local ones.
 import { unsupported } from './errors.js';
+import { typeOf } from './type-of.js';
 
 /** Bytes whose buffer is not shared, which is what `Response` and `Blob` accept. */
 export type Bytes = ReturnType<Uint8Array['slice']>;
-
-export function tagOf(value: unknown): string {
-  const tag = (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];
-  return typeof tag === 'string' ? tag : Object.prototype.toString.call(value).slice(8, -1);
-}
 
 /** The symbols that stand for something other than their text. */
 export function isReservedName(name: string): boolean {
@@ -93,7 +87,7 @@ export class BedExtension {
   constructor(type: number, content: Uint8Array | number | bigint, bits?: ExtensionBits) {
     this.type = type;
     if (type !== (type & 255)) unsupported('An extension type is 0 to 255');
-    if (tagOf(content) === 'Uint8Array') {
+    if (typeOf(content) === 'Uint8Array') {
       this.data = content as Uint8Array;
       return;
     }

@@ -1,20 +1,40 @@
-// Import this for its effect, before any stream is made. A runtime with whole streams is left as it is.
+// Import this for its effect, before any stream is made. It adds what the runtime lacks. A native stream class
+// always stays, since `fetch` and `Response` know no other.
 import * as streams from 'web-streams-polyfill';
+import { ASYNC_ITERATOR } from '../model/type-of.js';
 import { iterate } from '../streams/iterate.js';
+import { BridgedTransformStream, pipeThrough, pipeTo } from './bridges.js';
 
 function install(target: object, name: PropertyKey, value: unknown): void {
   Object.defineProperty(target, name, { value, writable: true, configurable: true });
 }
 
-// Streams of two makes cannot be piped together, so they are installed all or none.
-if (!globalThis.ReadableStream || !globalThis.WritableStream || !globalThis.TransformStream) {
-  for (const [name, value] of Object.entries(streams)) install(globalThis, name, value);
+function installMissing(target: object, members: object): void {
+  for (const name of Reflect.ownKeys(members)) {
+    if (!Reflect.get(target, name)) install(target, name, Reflect.get(members, name));
+  }
 }
 
 function values(this: ReadableStream, options?: { preventCancel?: boolean }): AsyncIterator<unknown> {
   return iterate(this, options);
 }
 
-for (const name of ['values', Symbol.asyncIterator] as const) {
-  if (!ReadableStream.prototype[name]) install(ReadableStream.prototype, name, values);
+if (!globalThis.ReadableStream) {
+  // The polyfill's readable streams can be piped only to its own writable ones.
+  for (const [name, value] of Object.entries(streams)) install(globalThis, name, value);
+} else {
+  const { WritableStream, CountQueuingStrategy, ByteLengthQueuingStrategy } = streams;
+  if (!globalThis.WritableStream) {
+    install(ReadableStream.prototype, 'pipeTo', pipeTo);
+    install(ReadableStream.prototype, 'pipeThrough', pipeThrough);
+    install(globalThis, 'TransformStream', BridgedTransformStream);
+  }
+  installMissing(globalThis, {
+    WritableStream,
+    CountQueuingStrategy,
+    ByteLengthQueuingStrategy,
+    TransformStream: BridgedTransformStream,
+  });
 }
+
+installMissing(ReadableStream.prototype, { values, [ASYNC_ITERATOR]: values });

@@ -140,6 +140,11 @@ export class CachingScanner extends Scanner {
     super.emitChunk(typeof piece !== 'string' && this.input.returns.length ? copyOf(piece) : piece);
   }
 
+  protected override restart(): void {
+    super.restart();
+    this.log = undefined;
+  }
+
   protected reset(): void {
     this.input.reset();
     this.log = undefined;

@@ -2,7 +2,8 @@
 // The invariant is that of `DirectReader`. Regular expressions, chunked data and resets are left to the machine.
 import { evaluate, generateConstructor, type PairReader, USES_BEFORE_GENERATING } from '../decode/codegen.js';
 import { GAVE_UP } from '../decode/direct.js';
-import { defineOwn, firstShape, type Shape } from '../decode/shapes.js';
+import { firstShape, type Shape } from '../decode/shapes.js';
+import { defineOwn } from '../model/define-own.js';
 import { BedLink } from '../model/values.js';
 import { copyOf } from '../wire/bytes.js';
 import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../wire/lead.js';

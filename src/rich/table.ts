@@ -52,6 +52,11 @@ export class RichTable extends DirectReader {
     this.cacheBytes = 0;
   }
 
+  override restart(): void {
+    super.restart();
+    this.expanded = 0;
+  }
+
   /** Most strings are symbols here. Slices are cheap, and those of the first chunk can pin no more than it. */
   protected override symbolText(start: number, end: number): string {
     return this.earlier + this.base === 0 ? this.text(start, end) : this.ownText(start, end);

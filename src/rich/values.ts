@@ -1,5 +1,7 @@
-import { quote, unsupported } from '../model/errors.js';
-import { type Bytes, tagOf } from '../model/values.js';
+import { fail, quote, unsupported } from '../model/errors.js';
+import { typeOf } from '../model/type-of.js';
+import type { Bytes } from '../model/values.js';
+import type { ChunkSource } from '../streams/chunks.js';
 import { UUID_BYTES } from './forms.js';
 
 export class BedUuid {
@@ -12,7 +14,7 @@ export class BedUuid {
         unsupported(`${quote(source)} is not a UUID`);
       this.text = source.toLowerCase();
     } else {
-      if (tagOf(source) !== 'Uint8Array' || source.length !== UUID_BYTES)
+      if (typeOf(source) !== 'Uint8Array' || source.length !== UUID_BYTES)
         unsupported('A UUID is text or 16 bytes');
       const hex = Array.from(source, (byte) => byte.toString(16).padStart(2, '0')).join('');
       this.text = hex.replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
@@ -71,5 +73,30 @@ export class BedCached<Value = unknown> {
  * must not change while an encoder that has sent it is in use. Other profiles write the value each time.
  */
 export function cached<Value>(value: Value): BedCached<Value> {
-  return tagOf(value) === 'BedCached' ? (value as BedCached<Value>) : new BedCached(value);
+  return typeOf(value) === 'BedCached' ? (value as BedCached<Value>) : new BedCached(value);
+}
+
+export class BedChunked {
+  constructor(
+    readonly source: ChunkSource<string | Uint8Array>,
+    readonly type: 'string' | 'binary',
+  ) {}
+
+  get [Symbol.toStringTag](): string {
+    return 'BedChunked';
+  }
+}
+
+/** Sends data of unknown length as one string or one binary. For a string, chunks may be text or UTF-8. */
+export function chunked(
+  source: ChunkSource<string | Uint8Array> | Blob,
+  type: 'string' | 'binary',
+): BedChunked {
+  if (type !== 'string' && type !== 'binary')
+    fail('invalid-option', "chunked needs a type: 'string' or 'binary'");
+  if (typeOf(source) === 'Blob') return new BedChunked((source as Blob).stream(), type);
+  if (typeof source === 'string' || ArrayBuffer.isView(source))
+    return new BedChunked([source as string], type);
+  if (Object(source) !== source) unsupported('chunked needs a stream or an iterable');
+  return new BedChunked(source as ChunkSource<string>, type);
 }

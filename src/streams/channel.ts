@@ -5,13 +5,18 @@
 // - An error waits until the reader has taken all that came before it, since erroring a stream empties it.
 // - A write settles when its chunk is used up, so the writer may then reuse or change it.
 import { fail } from '../model/errors.js';
+import { ASYNC_ITERATOR } from '../model/type-of.js';
 import { iterate } from './iterate.js';
 
 /** The synchronous part. Any method may throw, which errors both ends. */
 export interface Pump<In> {
+  /** Told of each chunk as it joins the writable end's queue, which may be long before it is fed. */
+  announce?(chunk: In): void;
   feed(chunk: In): void;
   /** Does a bounded amount of work. After `waiting`, the pump calls `Channel.drive` when it can go on. */
   work?(): 'used-up' | 'more' | 'waiting';
+  /** Called when work on a chunk is put off, until the reader pulls or a source delivers. */
+  idle?(): void;
   /** The input has ended. */
   finish?(): void;
   /** Whether output is being held back to make larger chunks. If the input then pauses, `flush` must emit it. */
@@ -32,6 +37,17 @@ export function streamClass<Name extends 'ReadableStream' | 'WritableStream'>(
   return (
     globalThis[name] ?? fail('unsupported-value', `This runtime has no ${name}; import 'bed-codec/polyfill'`)
   );
+}
+
+/** The default queuing strategy. A stream measures each chunk as it is written, so `announce` learns of it then. */
+export function announcing<Chunk>(announce: (chunk: Chunk) => void): QueuingStrategy<Chunk> {
+  return {
+    highWaterMark: 1,
+    size(chunk) {
+      announce(chunk);
+      return 1;
+    },
+  };
 }
 
 export class Channel<In, Out> {
@@ -74,7 +90,7 @@ export class Channel<In, Out> {
       { highWaterMark: 0 },
     );
     const values = (options?: { preventCancel?: boolean }) => iterate(this.readable, options, this);
-    for (const name of ['values', Symbol.asyncIterator]) {
+    for (const name of ['values', ASYNC_ITERATOR]) {
       Object.defineProperty(this.readable, name, { value: values, writable: true, configurable: true });
     }
   }
@@ -84,18 +100,21 @@ export class Channel<In, Out> {
       this.stop(reason);
       this.drive();
     };
-    return new (streamClass('WritableStream'))<In>({
-      start: (controller) => {
-        this.input = controller;
-        // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
-        controller.signal?.addEventListener('abort', () =>
-          queueMicrotask(() => abort(controller.signal.reason)),
-        );
+    return new (streamClass('WritableStream'))<In>(
+      {
+        start: (controller) => {
+          this.input = controller;
+          // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
+          controller.signal?.addEventListener('abort', () =>
+            queueMicrotask(() => abort(controller.signal.reason)),
+          );
+        },
+        write: (chunk) => this.write(chunk),
+        close: () => this.close(),
+        abort,
       },
-      write: (chunk) => this.write(chunk),
-      close: () => this.close(),
-      abort,
-    });
+      announcing((chunk) => this.state === 'open' && this.pump.announce?.(chunk)),
+    );
   }
 
   /** Takes an output. Returns true if the pump should pause. */
@@ -152,6 +171,7 @@ export class Channel<In, Out> {
       this.handOver();
     }
     this.isDriving = false;
+    if (this.writing) this.attempt(() => this.pump.idle?.());
 
     if (this.ready.length) return;
     if (this.state === 'open') {

@@ -1,15 +1,24 @@
 import { unsupported } from '../model/errors.js';
+import { ASYNC_ITERATOR, isReadableStream } from '../model/type-of.js';
+import { closeNodeStream, isNodeStream, nodeChunks } from './node-streams.js';
 
 export type ChunkSource<Chunk> = ReadableStream<Chunk> | AsyncIterable<Chunk> | Iterable<Chunk>;
 
 export interface ChunkReader<Chunk> {
   read(): IteratorResult<Chunk, unknown> | Promise<IteratorResult<Chunk, unknown>>;
-  /** Call if the source is left before its end. */
+  /** Call if the source is left before its end. It never rejects. */
   cancel(reason: unknown): Promise<unknown>;
 }
 
-export function isReadableStream(source: unknown): source is ReadableStream {
-  return typeof (source as ReadableStream)?.getReader === 'function';
+/**
+ * Cancels a stream without waiting for it. Cancelling one branch of a tee, such as the body of a cloned
+ * `Response`, settles only once the other branch is done with, which may be never.
+ */
+export function cancelStream(
+  stream: Pick<ReadableStream, 'cancel'> | null | undefined,
+  reason?: unknown,
+): void {
+  stream?.cancel(reason).catch(() => {});
 }
 
 /** Reads a stream through its reader, since not every runtime can iterate one. */
@@ -19,36 +28,31 @@ export function openChunks<Chunk>(source: ChunkSource<Chunk>): ChunkReader<Chunk
     const reader = source.getReader();
     return {
       read: () => reader.read() as Promise<IteratorResult<Chunk>>,
-      cancel: (reason) => reader.cancel(reason),
+      cancel: async (reason) => cancelStream(reader, reason),
     };
   }
   const open =
-    (source as AsyncIterable<Chunk>)?.[Symbol.asyncIterator] ??
-    (source as Iterable<Chunk>)?.[Symbol.iterator];
+    (source as AsyncIterable<Chunk>)?.[ASYNC_ITERATOR] ?? (source as Iterable<Chunk>)?.[Symbol.iterator];
   if (!open) unsupported('Expected a ReadableStream or an iterable');
-  const iterator = open.call(source);
-  return {
-    read: () => iterator.next(),
-    cancel: async () => {
-      // A Node stream's iterator would wait for its next chunk before closing it.
-      if (isNodeStream(source)) source.destroy();
-      await iterator.return?.();
-    },
+  const iterator = isNodeStream(source) ? nodeChunks<Chunk>(source) : open.call(source);
+  const close = async () => {
+    // A Node stream's iterator would wait for its next chunk before closing it.
+    if (isNodeStream(source)) closeNodeStream(source, iterator.return?.());
+    else await iterator.return?.();
   };
+  return { read: () => iterator.next(), cancel: () => close().catch(() => {}) };
 }
 
-export function isNodeStream(source: object): source is { destroy(): void } {
-  return 'pipe' in source && 'destroy' in source && Symbol.asyncIterator in source;
-}
-
-/** Iterates any source, and cancels it if the loop is left early. */
-export async function* chunksOf<Chunk>(source: ChunkSource<Chunk>): AsyncGenerator<Chunk, void> {
+/** Calls `take` with each chunk of any source. If that throws, the source is cancelled, but not waited for. */
+export async function forEachChunk<Chunk>(
+  source: ChunkSource<Chunk>,
+  take: (chunk: Chunk) => void,
+): Promise<void> {
   const reader = openChunks(source);
-  let isDone = false;
   try {
-    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
-    isDone = true;
-  } finally {
-    if (!isDone) await reader.cancel(undefined).catch(() => {});
+    for (let next = await reader.read(); !next.done; next = await reader.read()) take(next.value);
+  } catch (error) {
+    reader.cancel(error);
+    throw error;
   }
 }

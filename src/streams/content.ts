@@ -1,4 +1,5 @@
 import { refuseToken } from '../decode/direct-tokens.js';
+import { type Observer, observed } from '../decode/observer.js';
 import { tokenScanner } from '../decode/parser.js';
 import type { Scanner } from '../decode/scanner.js';
 import { Selector } from '../decode/selector.js';
@@ -6,37 +7,47 @@ import { quote } from '../model/errors.js';
 import { type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { toUtf8 } from '../wire/utf8.js';
-import { ChannelStream } from './channel.js';
+import { type Channel, ChannelStream, type Pump } from './channel.js';
 import { scannerPump } from './decoders.js';
+
+type ContentOptions = DecodeOptions & Pick<SelectOptions, 'select'>;
 
 /** Bytes to the raw content of the strings or binaries that `select` names, or of a list or array of them. */
 export class BedContentStream extends ChannelStream<Uint8Array, Uint8Array> {
   constructor(options?: DecodeOptions & Pick<SelectOptions, 'select'>) {
-    const settings = settle(options);
-    super((channel) => {
-      let scanner: Scanner;
-      let isFound = false;
-      const refuse = (found: string) =>
-        refuseToken(
-          scanner,
-          'unsupported-value',
-          `BedContentStream needs a string or binary, and found ${found}`,
-        );
-      const pump = scannerPump(channel as never, (emit) => {
-        const selector = new Selector(options?.select, contentHandler(emit, refuse), () => {
-          isFound = true;
-        });
-        scanner = tokenScanner(selector, settings);
-        return scanner;
-      });
-      const finish = () => {
-        scanner.finish();
-        scanner.start = scanner.offset;
-        if (!isFound) refuse(`nothing at ${quote(String(options?.select ?? '$'))}`);
-      };
-      return { ...pump, finish };
-    });
+    super((channel) => contentPump(channel, options));
   }
+}
+
+export function contentPump(
+  channel: Channel<Uint8Array, Uint8Array>,
+  options?: ContentOptions,
+  observer?: Observer,
+): Pump<Uint8Array> {
+  const settings = settle(options);
+  const nothing = `nothing at ${quote(String(options?.select ?? '$'))}`;
+  let scanner: Scanner;
+  let isFound = false;
+  const refuse = (found: string) =>
+    refuseToken(
+      scanner,
+      'unsupported-value',
+      `BedContentStream needs a string or binary, and found ${found}`,
+    );
+  const pump = scannerPump(channel as never, (emit) => {
+    const selector = new Selector(options?.select, contentHandler(emit, refuse), (paths) => {
+      isFound = true;
+      observer?.match?.(paths);
+    });
+    scanner = tokenScanner(observed(selector, observer), settings);
+    return scanner;
+  });
+  const finish = () => {
+    scanner.finish();
+    scanner.start = scanner.offset;
+    if (!isFound) refuse(nothing);
+  };
+  return { ...pump, finish };
 }
 
 function contentHandler(emit: (bytes: Uint8Array) => void, refuse: (found: string) => never): BedHandler {

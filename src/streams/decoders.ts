@@ -2,13 +2,14 @@ import { refuseSelect } from '../decode/decode.js';
 import { tokenScanner, valueScanner } from '../decode/parser.js';
 import type { Scanner } from '../decode/scanner.js';
 import { TreeBuilder } from '../decode/tree-builder.js';
-import { type BedPath, unsupported } from '../model/errors.js';
+import { unsupported } from '../model/errors.js';
 import { type BatchOption, type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
-import { tokenMaker } from '../model/token-objects.js';
 import type { BedToken } from '../model/tokens.js';
+import { tokenMaker } from '../tokens/token-objects.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { type Channel, ChannelStream, type Pump } from './channel.js';
-import { chunksOf } from './chunks.js';
+import type { BedChunk, ChunkShape, Stated } from './chunk-types.js';
+import { forEachChunk } from './chunks.js';
 import { tokenPump } from './token-pump.js';
 
 /** `createScanner` gets a function for its outputs, which pauses it when enough are ready. */
@@ -28,12 +29,6 @@ export function scannerPump<Out>(
 
 type Batched<Item, Batch> = Batch extends true ? Item[] : Item;
 
-/** What `withPath` gives. */
-export interface BedMatch<Value = unknown> {
-  path: BedPath;
-  value: Value;
-}
-
 /** Bytes to tokens. */
 export class BedDecoderStream<Batch extends boolean = false> extends ChannelStream<
   Uint8Array,
@@ -49,9 +44,15 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
   }
 }
 
-/** Bytes to values: each message, or each match of `select`. `Out` is the type of a stream chunk. */
-export class BedValueDecoderStream<Out = unknown> extends ChannelStream<Uint8Array, Out> {
-  constructor(options?: SelectOptions & BatchOption) {
+/**
+ * Bytes to values: each message, or each match of `select`. Under `batch` or `withPath`, state those as the
+ * second type argument: `new BedValueDecoderStream<Row, { batch: true }>({ batch: true })` gives `Row[]`.
+ */
+export class BedValueDecoderStream<
+  Out = unknown,
+  Shape extends ChunkShape = ChunkShape,
+> extends ChannelStream<Uint8Array, BedChunk<Out, Shape>> {
+  constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     const settings = settle(options);
     super(
       (channel) => scannerPump(channel as never, (emit) => valueScanner(emit, settings, options)),
@@ -61,8 +62,11 @@ export class BedValueDecoderStream<Out = unknown> extends ChannelStream<Uint8Arr
 }
 
 /** Tokens, or batches of them, to values. */
-export class BedTreeStream<Out = unknown> extends ChannelStream<BedToken | BedToken[], Out> {
-  constructor(options?: SelectOptions & BatchOption) {
+export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape> extends ChannelStream<
+  BedToken | BedToken[],
+  BedChunk<Out, Shape>
+> {
+  constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     super((channel) => {
       const pump = tokenPump(channel, () => builder, 'to read bytes, use BedValueDecoderStream');
       const builder: TreeBuilder = new TreeBuilder(pump.emit, options);
@@ -83,10 +87,10 @@ export async function decodeStream<Value = unknown>(
     message = value;
   }, settle(options));
   scanner.isSingle = true;
-  for await (const chunk of chunksOf(source)) {
+  await forEachChunk(source, (chunk) => {
     scanner.feed(asBytes(chunk));
     while (!scanner.run());
-  }
+  });
   scanner.finish();
   return message as Value;
 }

@@ -1,3 +1,5 @@
+import { ASYNC_ITERATOR } from '../model/type-of.js';
+
 /** A stream's source, which can give chunks without their going through the stream. */
 interface Bypass<Chunk> {
   isIterated: boolean;
@@ -58,7 +60,7 @@ export function iterate<Chunk>(
         await cancelled;
         return { done: true, value };
       }),
-    [Symbol.asyncIterator]() {
+    [ASYNC_ITERATOR as typeof Symbol.asyncIterator]() {
       return this;
     },
   };

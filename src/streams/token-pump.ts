@@ -1,5 +1,5 @@
-import { sendToken } from '../model/token-objects.js';
 import type { BedHandler, BedToken } from '../model/tokens.js';
+import { sendToken } from '../tokens/token-objects.js';
 import type { Channel, Pump } from './channel.js';
 
 type Tokens = BedToken | BedToken[];

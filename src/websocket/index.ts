@@ -1,4 +1,4 @@
-import { BedError, fail } from '../model/errors.js';
+import { fail } from '../model/errors.js';
 import {
   type BatchOption,
   type EncodeOptions,
@@ -6,7 +6,8 @@ import {
   type SelectOptions,
   settleForStream,
 } from '../model/options.js';
-import { type CloseEventLike, errorOfClose, type SocketLike, State } from './connection.js';
+import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
+import { Connection, type SocketLike } from './connection.js';
 import { Receiver } from './receiver.js';
 import { Sender } from './sender.js';
 
@@ -20,41 +21,40 @@ export interface BedSocketOptions extends EncodeOptions, SelectOptions, BatchOpt
 export interface BedSocket<In = unknown, Out = unknown> {
   /** Cancelling it closes the socket. */
   readonly readable: ReadableStream<In>;
-  /** Closing or aborting it closes the socket. */
+  /** Aborting it closes the socket. So does closing it, once all has been sent. */
   readonly writable: WritableStream<Out>;
+  /**
+   * Encodes the value now, and sends it after all that was sent or written before. It never waits for room.
+   * A value that cannot be written throws, and the connection lives on. It also throws once the socket is closing.
+   */
+  send(value: Out): void;
 }
 
-/** Values over a WebSocket that is open or still connecting. Each direction keeps one symbol table. */
-export function bedSocket<In = unknown, Out = unknown>(
+/**
+ * Values over a WebSocket that is open or still connecting. Each direction keeps one symbol table, unless
+ * `symbolScope` is `'message'`. That is needed to read results of `encode`, as in a broadcast.
+ */
+export function bedSocket<In = unknown, Out = unknown, Shape extends ChunkShape = ChunkShape>(
   socket: SocketLike,
-  options: BedSocketOptions = {},
-): BedSocket<In, Out> {
+  options?: BedSocketOptions & Stated<Shape>,
+): BedSocket<BedChunk<In, Shape>, Out> {
   const settings = settleForStream(options);
-  const { maxQueuedBytes = 16 * MIB } = options;
+  const { maxQueuedBytes = 16 * MIB } = options ?? {};
   if (typeof maxQueuedBytes !== 'number' || !(maxQueuedBytes >= 0))
     fail('invalid-option', 'maxQueuedBytes must be a number from 0');
-  const receiver = new Receiver<In>(socket, settings, options, maxQueuedBytes);
-  const sender = new Sender<Out>(socket, settings);
-  let cause: unknown;
-
-  function end(error: BedError | undefined): void {
-    for (const [type, listener] of listeners) socket.removeEventListener(type as never, listener as never);
-    sender.closed(error);
-    receiver.closed(error);
-  }
-
-  const listeners = Object.entries({
-    open: () => sender.start(),
-    message: (event: { data: never }) => receiver.receive(event.data),
-    // A close always follows.
-    error: (event: { error?: unknown }) => {
-      cause = event.error;
+  const connection = new Connection(socket);
+  const receiver = new Receiver<BedChunk<In, Shape>>(connection, settings, options ?? {}, maxQueuedBytes);
+  const sender = new Sender<Out>(connection, settings);
+  connection.listen({
+    message: (data) => receiver.receive(data),
+    closed(error) {
+      sender.closed(error);
+      receiver.closed(error);
     },
-    close: (event: CloseEventLike) => end(errorOfClose(event, cause)),
   });
-  if (socket.binaryType !== 'nodebuffer') socket.binaryType = 'arraybuffer';
-  for (const [type, listener] of listeners) socket.addEventListener(type as never, listener as never);
-  if (socket.readyState === State.Closed) end(new BedError('closed', 'The socket has closed already'));
-  else if (socket.readyState !== State.Connecting) sender.start();
-  return { readable: receiver.channel.readable, writable: sender.writable };
+  return {
+    readable: receiver.channel.readable,
+    writable: sender.writable,
+    send: (value) => sender.send(value),
+  };
 }

@@ -3,11 +3,11 @@
 import { valueScanner } from '../decode/parser.js';
 import { BedError } from '../model/errors.js';
 import type { BatchOption, SelectOptions, Settings } from '../model/options.js';
-import { tagOf } from '../model/values.js';
+import { typeOf } from '../model/type-of.js';
 import { Channel, type Pump } from '../streams/channel.js';
 import { scannerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
-import { CloseCode, closeSocket, type SocketLike } from './connection.js';
+import { CloseCode, type Connection } from './connection.js';
 
 type Frame = ByteSource | Blob;
 
@@ -28,7 +28,7 @@ export class Receiver<Out> {
   private ending: { error: unknown; isClose: boolean } | undefined;
 
   constructor(
-    private readonly socket: SocketLike,
+    private readonly connection: Connection,
     settings: Settings,
     options: SelectOptions & BatchOption,
     private readonly maxQueuedBytes: number,
@@ -44,7 +44,8 @@ export class Receiver<Out> {
   }
 
   receive(data: Frame | string): void {
-    const { socket, maxQueuedBytes } = this;
+    const { connection, maxQueuedBytes } = this;
+    const { socket } = connection;
     if (this.ending) return;
     if (typeof data === 'string') {
       this.giveUp(
@@ -57,7 +58,9 @@ export class Receiver<Out> {
     this.queuedBytes += weightOf(data);
     this.channel.drive();
     if (this.ending || socket.isPaused) return;
-    if (this.queuedBytes > Math.min(PAUSE_BYTES, maxQueuedBytes)) socket.pause?.();
+    // `ws` allows only so long for a close, and loses what is unread then. So a closing socket is paused late.
+    const pauseAt = connection.isClosing ? maxQueuedBytes : Math.min(PAUSE_BYTES, maxQueuedBytes);
+    if (this.queuedBytes > pauseAt) socket.pause?.();
     if (this.queuedBytes > maxQueuedBytes && !socket.isPaused) {
       const reason = `Over maxQueuedBytes (${maxQueuedBytes}): messages arrive faster than they are read`;
       this.giveUp(new BedError('limit', reason), CloseCode.Policy);
@@ -71,7 +74,7 @@ export class Receiver<Out> {
 
   private giveUp(error: BedError, code: CloseCode): void {
     this.ending = { error, isClose: false };
-    closeSocket(this.socket, code, error.code);
+    this.connection.close(code, error.code);
     this.channel.drive();
   }
 
@@ -83,12 +86,13 @@ export class Receiver<Out> {
         return 'more';
       } catch (error) {
         const code = (error as BedError).code;
-        closeSocket(this.socket, code === 'limit' ? CloseCode.TooBig : CloseCode.InvalidData, code);
+        this.connection.close(code === 'limit' ? CloseCode.TooBig : CloseCode.InvalidData, code);
         throw error;
       }
     }
     if (this.next < this.frames.length) return this.takeFrame();
-    if (this.socket.isPaused) this.socket.resume?.();
+    const { socket } = this.connection;
+    if (socket.isPaused) socket.resume?.();
     if (!this.ending) return 'waiting';
     if (this.ending.isClose) this.finishDecoding(this.ending.error);
     if (this.ending.error) throw this.ending.error;
@@ -116,7 +120,7 @@ export class Receiver<Out> {
       this.frames = this.frames.slice(this.next);
       this.next = 0;
     }
-    if (tagOf(frame) === 'Blob') this.load(frame as Blob);
+    if (typeOf(frame) === 'Blob') this.load(frame as Blob);
     else this.decode(frame as ByteSource);
     return 'more';
   }
@@ -141,6 +145,6 @@ export class Receiver<Out> {
   private cancel(error: unknown): undefined {
     this.ending ??= { error, isClose: false };
     this.frames = [];
-    closeSocket(this.socket, CloseCode.Normal);
+    this.connection.hangUp();
   }
 }

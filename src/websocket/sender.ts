@@ -1,82 +1,170 @@
-// Values to frames. The encoder is pulled only while the socket has room, so writes wait when it has none.
-import { BedError } from '../model/errors.js';
-import type { Settings } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
-import { Channel } from '../streams/channel.js';
+// Values to frames. A write goes out a frame at a time, and only while the socket has room. A `send` goes out
+// at once, unless writes are ahead of it: messages always leave in the order in which they were given.
+import { decode } from '../decode/decode.js';
+import { encode } from '../encode/encode.js';
+import type { Writer } from '../encode/writer.js';
+import type { BedError } from '../model/errors.js';
+import { MIB, type Settings, UNLIMITED_READING } from '../model/options.js';
+import { withoutCodecs } from '../model/profile.js';
+import { announcing, streamClass } from '../streams/channel.js';
+import { streamingWriter } from '../streams/pieces.js';
 import { ValuePump } from '../streams/value-pump.js';
-import { CloseCode, closeSocket, type SocketLike, State } from './connection.js';
+import { NO_STOP } from '../wire/output.js';
+import { CloseCode, type Connection } from './connection.js';
 
-const FULL_BYTES = 2 ** 20;
-/** No event says that a socket's buffer has drained, so it is polled, ever less often. */
-const LONGEST_POLL_MILLISECONDS = 32;
+const FULL_BYTES = MIB;
+
+/** A message from `send` that waits for the writes before it. */
+interface Held {
+  /** How many writes must be complete first. */
+  writes: number;
+  bytes: Uint8Array;
+}
 
 export class Sender<In> {
   readonly writable: WritableStream<In>;
-  private readonly frames: ReadableStreamDefaultReader<Bytes>;
-  private isWriting = false;
-  private closeError: BedError | undefined;
+  private readonly pump: ValuePump<Writer>;
+  private controller!: WritableStreamDefaultController;
+  private readonly held: Held[] = [];
+  private completeWrites = 0;
+  private failure: [error: unknown] | undefined = undefined;
+  /** Ends a write's wait for a source. */
+  private wake: (() => void) | undefined = undefined;
+  private flushTimer: ReturnType<typeof setTimeout> | undefined = undefined;
 
   constructor(
-    private readonly socket: SocketLike,
-    settings: Settings,
+    private readonly connection: Connection,
+    private readonly settings: Settings,
   ) {
-    const channel = new Channel<unknown, Bytes>((created) => {
-      const pump = new ValuePump(created, settings);
-      return {
-        feed: (value) => {
-          this.isWriting = true;
-          pump.feed(value);
+    const outlet = { emit: (frame: Uint8Array) => connection.send(frame), drive: () => this.wake?.() };
+    this.pump = new ValuePump(outlet, (sources) => streamingWriter(settings, sources));
+    this.writable = new (streamClass('WritableStream'))<In>(
+      {
+        start: (controller) => {
+          this.controller = controller;
+          // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
+          controller.signal?.addEventListener('abort', () =>
+            queueMicrotask(() => this.abort(controller.signal.reason)),
+          );
         },
-        work: () => {
-          // A closing socket drops what it is given without a word.
-          if (socket.readyState > State.Open) throw this.errorOfWriting();
-          const progress = pump.work();
-          this.isWriting = progress !== 'used-up';
-          return progress;
-        },
-        isHolding: () => pump.isHolding(),
-        flush: () => pump.flush(),
-        cancel: (reason) => pump.cancel(reason),
-      };
-    });
-    this.writable = channel.createWritable();
-    this.frames = channel.readable.getReader();
+        write: () => this.write(),
+        close: () => connection.closeWhenSent(),
+        abort: (reason) => this.abort(reason),
+      },
+      announcing((value) => this.failure || connection.isLeaving || this.pump.announce(value)),
+    );
   }
 
-  /** Call once the socket is open. */
-  async start(): Promise<void> {
-    const { socket } = this;
-    try {
-      for (;;) {
-        for (let delay = 1; this.isFull(); delay = Math.min(delay * 2, LONGEST_POLL_MILLISECONDS)) {
-          await new Promise((resolve) => setTimeout(resolve, delay));
-        }
-        const { done, value } = await this.frames.read();
-        if (done) break;
-        socket.send(value as never);
-      }
-      closeSocket(socket, CloseCode.Normal);
-    } catch (error) {
-      this.stop(error);
-      closeSocket(socket, CloseCode.InternalError);
+  send(value: In): void {
+    if (this.failure) throw this.failure[0];
+    this.connection.checkWritable();
+    const { backlog } = this.pump;
+    if (!backlog) {
+      this.sendNow(value);
+      return;
     }
+    const { allowedSymbols, intern, ...options } = this.settings;
+    const bytes = encode(value, { ...options, intern: intern && this.standsAlone });
+    this.held.push({ writes: this.completeWrites + backlog, bytes });
   }
 
   /** After an ordinary close only a write is an error, so that an idle pipe can still end well. */
   closed(error: BedError | undefined): void {
-    this.closeError = error;
-    if (error || this.isWriting) this.stop(this.errorOfWriting());
+    if (error) this.fail(error);
+    else this.wake?.();
   }
 
-  private isFull(): boolean {
-    return this.socket.readyState === State.Open && (this.socket.bufferedAmount ?? 0) >= FULL_BYTES;
+  private get standsAlone(): boolean {
+    return this.settings.symbolScope === 'message';
   }
 
-  private errorOfWriting(): BedError {
-    return this.closeError ?? new BedError('closed', 'The socket has closed');
+  /** The writer is lent for one message, which it writes as `encode` would: all at once, with nothing awaited. */
+  private sendNow(value: unknown): void {
+    const { writer } = this.pump;
+    const { streamer, out, walker } = writer;
+    const { stopAt } = out;
+    writer.streamer = undefined;
+    writer.walker = writer.newWalker();
+    out.stopAt = NO_STOP;
+    try {
+      writer.message(value);
+    } finally {
+      writer.streamer = streamer;
+      writer.walker = walker;
+      out.stopAt = stopAt;
+    }
+    this.pump.flush();
+    writer.shrink();
   }
 
-  private stop(error: unknown): void {
-    this.frames.cancel(error).catch(() => {});
+  /** A held message was encoded on its own, since the writes ahead of it had yet to define their symbols. */
+  private sendHeld(bytes: Uint8Array): void {
+    if (this.standsAlone) {
+      this.pump.writer.out.raw(bytes);
+      this.pump.flush();
+    } else {
+      const profile = withoutCodecs(this.settings.profile);
+      this.sendNow(decode(bytes, { ...UNLIMITED_READING, profile, exact: true }));
+    }
+  }
+
+  private async write(): Promise<void> {
+    const { connection, pump, held } = this;
+    const isFull = () => !this.failure && !connection.isLeaving && connection.isBehindBy(FULL_BYTES);
+    try {
+      for (;;) {
+        if (isFull()) {
+          pump.idle();
+          await connection.waitWhile(isFull);
+        }
+        if (this.failure) throw this.failure[0];
+        connection.checkWritable();
+        const progress = pump.work();
+        if (progress === 'used-up') break;
+        if (progress === 'waiting') await this.waitForSource();
+      }
+      this.completeWrites++;
+      while (held[0]?.writes === this.completeWrites) this.sendHeld((held.shift() as Held).bytes);
+    } catch (error) {
+      this.fail(error);
+      throw error;
+    } finally {
+      this.stopFlushTimer();
+    }
+  }
+
+  /** What the source delivers within this turn of the event loop joins the same frame. */
+  private waitForSource(): Promise<void> {
+    this.pump.idle();
+    this.flushTimer ??= setTimeout(() => {
+      this.flushTimer = undefined;
+      if (!this.connection.isClosing) this.pump.flush();
+      else this.wake?.();
+    });
+    return new Promise((resolve) => {
+      this.wake = resolve;
+    });
+  }
+
+  private stopFlushTimer(): void {
+    clearTimeout(this.flushTimer);
+    this.flushTimer = undefined;
+  }
+
+  /** This also ends the wait of a close whose peer does not read. */
+  private abort(reason: unknown): void {
+    this.fail(reason);
+    this.connection.close(CloseCode.InternalError);
+  }
+
+  /** Part of a message may have gone out, so the connection cannot go on. */
+  private fail(error: unknown): void {
+    if (this.failure) return;
+    this.failure = [error];
+    this.held.length = 0;
+    this.controller.error(error);
+    this.pump.cancel(error);
+    this.wake?.();
+    if (!this.connection.isLeaving) this.connection.close(CloseCode.InternalError);
   }
 }

@@ -1,17 +1,42 @@
 import { type Fail, unsupported } from '../model/errors.js';
-import { type Bytes, tagOf } from '../model/values.js';
+import { claimedName, isBinaryType, typeOf } from '../model/type-of.js';
+import type { Bytes } from '../model/values.js';
 
 export type ByteSource = ArrayBufferLike | ArrayBufferView;
 
 export const NO_BYTES = new Uint8Array(0);
 
-export function asBytes(source: ByteSource): Uint8Array {
-  if (source instanceof Uint8Array) return source;
-  if (ArrayBuffer.isView(source)) return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
-  if (tagOf(source).endsWith('ArrayBuffer')) return new Uint8Array(source);
+export function refuseLostContent(): never {
   unsupported(
-    `Expected bytes, got ${tagOf(source)}; use response.body, arrayBuffer() or a Uint8Array, not text`,
+    'The content went away while it was in use: its array shrank, or its buffer was detached or resized',
   );
+}
+
+/** A view reads as empty once its buffer is detached, or too short for it. Then this throws. */
+export function checkAttached(view: ArrayBufferView): void {
+  try {
+    if (view.byteLength === 0) (view as Uint8Array).at?.(0);
+  } catch {
+    refuseLostContent();
+  }
+}
+
+export function asBytes(source: ByteSource): Uint8Array {
+  if (source instanceof Uint8Array && source.length > 0) return source;
+  if (ArrayBuffer.isView(source)) {
+    checkAttached(source);
+    return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  }
+  if (!isBinaryType(typeOf(source))) {
+    unsupported(
+      `Expected bytes, got ${claimedName(source)}; use response.body, arrayBuffer() or a Uint8Array, not text`,
+    );
+  }
+  try {
+    return new Uint8Array(source);
+  } catch {
+    return refuseLostContent();
+  }
 }
 
 /** A plain copy. `slice` will not do: on a `Buffer` it returns a view. */
@@ -82,6 +107,11 @@ export class Collector {
   }
 }
 
+/** Each piece is a view, to be used before any other code can run. */
 export function* bytePieces(bytes: Uint8Array, size: number): Generator<Uint8Array, void> {
-  for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
+  const { length } = bytes;
+  for (let start = 0; start < length; start += size) {
+    if (bytes.length < length) refuseLostContent();
+    yield bytes.subarray(start, Math.min(start + size, length));
+  }
 }

@@ -1,20 +1,28 @@
 import type { BedDecimal } from '../model/decimal.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import { type BedExtension, type Bytes, tagOf } from '../model/values.js';
-import { magnitudeBytes } from './bytes.js';
+import type { BedExtension, Bytes } from '../model/values.js';
+import { asBytes, magnitudeBytes } from './bytes.js';
 import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { writePlainDate } from './plain-date.js';
 import { writeShortString } from './short-text.js';
-import { isWellFormed, LONE_SURROGATE, SHORT_UNITS, writeUtf8 } from './utf8.js';
+import { isWellFormed, SHORT_UNITS, toWellFormed, writeUtf8 } from './utf8.js';
+
+/** A value of `stopAt` that is never reached in practice, and is still a small integer. */
+export const NO_STOP = 2 ** 30 - 1;
 
 const enum Room {
   AtFirst = 512,
   /** The longest string with an 8-bit size, and its header. */
   ShortString = 257,
 }
+
+export const LONE_SURROGATE =
+  "The text has a lone surrogate, which UTF-8 cannot hold; fix it, or set loneSurrogates: 'replace'";
+
+export const INTEGER_TOO_LARGE = 'An integer must fit 255 bytes';
 
 function stringHeadSize(size: number): number {
   return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
@@ -25,10 +33,25 @@ export class Output {
   bytes = new Uint8Array(Room.AtFirst);
   view = new DataView(this.bytes.buffer);
   pos = 0;
+  /** A writer stops between values once `pos` gets here, so that the bytes can be sent. */
+  stopAt = NO_STOP;
+  /** The bytes that have been taken from the buffer. */
+  taken = 0;
+  /** Set to write whole floats as integers, for keys that are only to be compared. */
+  mergesNumbers = false;
   /** `bytes.length`, which is slower to read. */
   private capacity: number = Room.AtFirst;
 
   constructor(public settings: Settings) {}
+
+  get isFull(): boolean {
+    return this.pos >= this.stopAt;
+  }
+
+  /** All the bytes so far, whether or not they are still in the buffer. */
+  get written(): number {
+    return this.taken + this.pos;
+  }
 
   /** Makes room for `size` more bytes, and returns `pos`. */
   reserve(size: number): number {
@@ -52,9 +75,10 @@ export class Output {
 
   /** Empties the buffer into an array of its own. */
   take(): Bytes {
-    const taken = this.bytes.slice(0, this.pos);
+    const bytes = this.bytes.slice(0, this.pos);
+    this.taken += this.pos;
     this.pos = 0;
-    return taken;
+    return bytes;
   }
 
   byte(byte: number): void {
@@ -90,6 +114,20 @@ export class Output {
   mapHead(size: number): void {
     if (size <= Bound.Short) this.byte(Lead.ShortMap | size);
     else this.sized(Lead.Map16, 1, size);
+  }
+
+  /** Fills in the one byte that was left for a map's header at `head`, and moves its pairs if that is too few. */
+  fillMapHead(head: number, size: number): void {
+    if (size <= Bound.Short) {
+      this.bytes[head] = Lead.ShortMap | size;
+      return;
+    }
+    const wider = size < 0x10000 ? 2 : 4;
+    const end = this.reserve(16);
+    this.bytes.copyWithin(head + 1 + wider, head + 1, end);
+    this.pos = head;
+    this.mapHead(size);
+    this.pos = end + wider;
   }
 
   arrayHead(size: number): void {
@@ -157,12 +195,16 @@ export class Output {
       this.fixed(value, 8);
     } else {
       const magnitude = magnitudeBytes(value < 0 ? -value : value);
-      if (magnitude.length > Bound.NameBytes) unsupported('An integer must fit 255 bytes');
+      if (magnitude.length > Bound.NameBytes) unsupported(INTEGER_TOO_LARGE);
       this.raw([value < 0 ? Lead.NegativeBignum : Lead.PositiveBignum, magnitude.length, ...magnitude]);
     }
   }
 
   float(value: number): void {
+    if (this.mergesNumbers === true && Number.isInteger(value)) {
+      this.bigint(BigInt(value));
+      return;
+    }
     const pos = this.reserve(9);
     this.bytes[pos] = Lead.Float;
     // Engines keep a NaN's payload, which would make equal values differ.
@@ -179,7 +221,7 @@ export class Output {
   date(value: Date): void {
     this.byte(Lead.Date);
     const start = this.reserve(MOST_DATE_BYTES);
-    const write = tagOf(value) === 'Date' ? writePlainDate : writeDate;
+    const write = 'toRFC3339' in value ? writeDate : writePlainDate;
     this.pos = write(this.view, start, value, this.settings.canonical);
   }
 
@@ -191,7 +233,7 @@ export class Output {
   extension({ type, data, value = 0, bits = 8 }: BedExtension): void {
     if (data) {
       this.blobHead(data.length, type);
-      this.raw(data);
+      this.raw(asBytes(data));
     } else {
       this.raw([Lead.Extension8 + Math.log2(bits / 8), type]);
       this.fixed(value, bits / 8);
@@ -203,7 +245,7 @@ export class Output {
   }
 
   /** Writes nothing and returns false if the text is long or has a lone surrogate. */
-  protected shortString(text: string): boolean {
+  shortString(text: string): boolean {
     if (text.length > SHORT_UNITS) return false;
     const start = this.reserve(Room.ShortString);
     const end = writeShortString(this.bytes, this.view, start, text);
@@ -230,9 +272,9 @@ export class Output {
   wellFormed(text: string): string {
     if (isWellFormed(text)) return text;
     if (this.settings.loneSurrogates === 'error') {
-      fail('invalid-utf8', "Text has a lone surrogate; fix it or set loneSurrogates: 'replace'");
+      fail('invalid-utf8', LONE_SURROGATE);
     }
-    return text.replace(LONE_SURROGATE, '\ufffd');
+    return toWellFormed(text);
   }
 }
 

@@ -2,6 +2,7 @@
 
 import { copyOf } from './bytes.js';
 import { readShort, Short } from './short-text.js';
+import { decodeByHand, encodeByHand } from './utf8-by-hand.js';
 
 interface NativeText {
   latin1Slice?(this: Uint8Array, start: number, end: number): string;
@@ -10,27 +11,55 @@ interface NativeText {
 
 const { latin1Slice, utf8Write }: NativeText =
   (globalThis as { Buffer?: { prototype: object } }).Buffer?.prototype ?? {};
-const encoder = new TextEncoder();
-const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-const lenientDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
+
+/** Returns a function that throws for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
+function createDecoder(isStrict: boolean): (bytes: Uint8Array) => string {
+  try {
+    const decoder = new TextDecoder('utf-8', { fatal: isStrict, ignoreBOM: true });
+    // Some stand-ins for `TextDecoder` take these options, and do nothing about them.
+    if (decoder.fatal === isStrict && decoder.ignoreBOM) return (bytes) => decoder.decode(bytes);
+  } catch {
+    // There is no `TextDecoder`, or it refuses the options.
+  }
+  return (bytes) => decodeByHand(bytes, isStrict);
+}
+
+const decodeStrictly = createDecoder(true);
+const decodeLeniently = createDecoder(false);
+const encoder = globalThis.TextEncoder ? new TextEncoder() : undefined;
 
 /** The longest text to encode by hand. A call to `encodeInto` costs several times what one to `Buffer` does. */
 export const SHORT_UNITS = utf8Write ? 43 : 85;
 
-export const LONE_SURROGATE = /\p{Cs}/gu;
+const LONE_SURROGATE = /\p{Cs}/gu;
 
 export function isWellFormed(text: string): boolean {
   return text.isWellFormed?.() ?? text.search(LONE_SURROGATE) < 0;
 }
 
+export function toWellFormed(text: string): string {
+  return text.toWellFormed?.() ?? text.replace(LONE_SURROGATE, '\ufffd');
+}
+
 export function toUtf8(text: string): Uint8Array {
-  return encoder.encode(text);
+  return encoder ? encoder.encode(text) : encodeByHand(toWellFormed(text));
 }
 
 /** Returns the number of bytes written. There must be room for them all. */
 export function writeUtf8(bytes: Uint8Array, offset: number, text: string): number {
-  if (!utf8Write) return encoder.encodeInto(text, bytes.subarray(offset)).written;
-  return utf8Write.call(bytes, text, offset, Math.min(bytes.length - offset, text.length * 3));
+  if (utf8Write) return utf8Write.call(bytes, text, offset, Math.min(bytes.length - offset, text.length * 3));
+  if (encoder?.encodeInto) return encoder.encodeInto(text, bytes.subarray(offset)).written;
+  const encoded = toUtf8(text);
+  bytes.set(encoded, offset);
+  return encoded.length;
+}
+
+/**
+ * Equal text that keeps no other string alive. Engines make a slice of 13 units or more as a view of the
+ * whole string, so text that is kept for long is first joined to something, which copies it.
+ */
+export function ownCopy(text: string): string {
+  return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
 /** Cuts text into pieces of at most `units`, which must be 2 or more, and never inside a character. */
@@ -62,11 +91,11 @@ export function readUtf8(
 ): string | undefined {
   const text = end - start <= Short.Bytes ? readShort(bytes, start, end) : undefined;
   if (text !== undefined) return text;
-  const decoder = isStrict ? strictDecoder : lenientDecoder;
+  const decode = isStrict ? decodeStrictly : decodeLeniently;
   try {
     // Browsers refuse to decode shared memory.
     const isShared = !(bytes.buffer instanceof ArrayBuffer);
-    return decoder.decode(isShared ? copyOf(bytes, start, end) : bytes.subarray(start, end));
+    return decode(isShared ? copyOf(bytes, start, end) : bytes.subarray(start, end));
   } catch {
     return undefined;
   }
@@ -88,7 +117,7 @@ export function readOneByteText(bytes: Uint8Array, start: number, end: number): 
   // `TextDecoder('latin1')` is windows-1252, which yields two-byte strings. Clear the high bits instead.
   maskedBytes.set(bytes.subarray(start, end));
   for (let index = (end - start) >> 2; index >= 0; index--) maskedWords[index] &= 0x7f7f7f7f;
-  return lenientDecoder.decode(maskedBytes.subarray(0, end - start));
+  return decodeLeniently(maskedBytes.subarray(0, end - start));
 }
 
 /** The most that `readOneByteText` takes. A slice of its result keeps all of it alive, so this is small. */

@@ -4,6 +4,7 @@ import {
   BedDecoderStream,
   BedEncoderStream,
   BedLink,
+  type BedMatch,
   BedParser,
   BedTreeStream,
   BedValueDecoderStream,
@@ -15,10 +16,11 @@ import {
   encodeStream,
   TreeBuilder,
 } from 'bed-codec';
-import { bedResponse, bedStreamResponse, followLinks, readBed } from 'bed-codec/http';
+import { bedResponse, bedStreamResponse, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { BedToJsonStream } from 'bed-codec/json';
 import 'bed-codec/polyfill';
 import { cached, chunked, rich } from 'bed-codec/rich';
+import { type BedSocket, bedSocket, type SocketLike } from 'bed-codec/websocket';
 
 class Point {
   constructor(readonly x: number) {}
@@ -62,4 +64,36 @@ export async function use(response: Response): Promise<unknown[]> {
     await readBed(bedResponse(1, { status: 201, profile })),
     bedStreamResponse([1]),
   ];
+}
+
+/** A lone type argument is the type of a whole chunk. A second one says what shape the options give it. */
+export function chunkTypes(response: Response, socket: SocketLike): unknown[] {
+  const both = { batch: true, withPath: true } as const;
+  const inferred: ReadableStream<Point[]> = readBedStream(response, { batch: true });
+  const inferredPair: TransformStream<Uint8Array, Point[]> = new BedValueDecoderStream({ batch: true });
+  const inferredSocket: BedSocket<Point[], Label> = bedSocket(socket, { batch: true });
+  const rows: ReadableStream<Point>[] = [readBedStream<Point>(response, { batch: true })];
+  const batches: ReadableStream<Point[]>[] = [
+    readBedStream<Point[]>(response, { batch: true }),
+    readBedStream<Point, { batch: true }>(response, { batch: true, select: '$[*]' }),
+    new BedValueDecoderStream<Point[]>({ batch: true }).readable,
+    new BedValueDecoderStream<Point, { batch: true }>({ batch: true }).readable,
+    bedSocket<Point, Label, { batch: true }>(socket, { batch: true }).readable,
+  ];
+  const matches: ReadableStream<BedMatch<Point>>[] = [
+    readBedStream<Point, { withPath: true }>(response, { withPath: true }),
+    new BedTreeStream<Point, { withPath: true }>({ withPath: true }).readable,
+  ];
+  const batchesOfMatches: ReadableStream<BedMatch<Point>[]> = readBedStream<Point, typeof both>(
+    response,
+    both,
+  );
+  // @ts-expect-error The options must have the shape that is stated.
+  readBedStream<Point, { batch: true }>(response, {});
+  // @ts-expect-error Likewise.
+  new BedValueDecoderStream<Point, { batch: true }>({ batch: false });
+  inferredSocket.send(new Label('a'));
+  // @ts-expect-error It sends labels.
+  inferredSocket.send(new Point(1));
+  return [inferred, inferredPair, rows, batches, matches, batchesOfMatches];
 }

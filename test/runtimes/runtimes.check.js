@@ -43,20 +43,24 @@ async function startServer(script) {
     '/vectors.json': () => text(readFileSync(join(ROOT, 'fixtures/vectors.json')), 'application/json'),
     '/echo': async (request) => bedResponse(await readBed(request)),
     '/moved': () => new Response(null, { status: 302, headers: { location: '/pages/1' } }),
+    '/elsewhere': () => new Response(null, { status: 302, headers: { location: '/pages/2' } }),
     '/pages/1': () => bedResponse({ page: 1, next: new BedLink('2', 'next') }),
     '/pages/2': () => bedResponse({ page: 2 }),
     '/close-code': async () => bedResponse((await closeCode)[0]),
   };
   const { server, url, close } = await serve((request) => routes[new URL(request.url).pathname](request));
-  new WebSocketServer({ server }).on('connection', (socket, request) => {
-    if (request.url === '/drop') return setTimeout(() => socket.terminate(), 50);
-    if (request.url === '/bad') {
-      closeCode = once(socket, 'close');
-      return socket.send(Uint8Array.of(0x5f));
-    }
-    const { readable, writable } = bedSocket(socket);
-    readable.pipeTo(writable).catch(console.error);
-  });
+  new WebSocketServer({ server, verifyClient: ({ req }) => req.url !== '/refuse' }).on(
+    'connection',
+    (socket, request) => {
+      if (request.url === '/drop') return setTimeout(() => socket.terminate(), 50);
+      if (request.url === '/bad') {
+        closeCode = once(socket, 'close');
+        return socket.send(Uint8Array.of(0x5f));
+      }
+      const { readable, writable } = bedSocket(socket);
+      readable.pipeTo(writable).catch(console.error);
+    },
+  );
   onTestFinished(close);
   return url;
 }
@@ -84,21 +88,49 @@ test('node-lts is a long-term release', async () => {
   );
 });
 
-test('workerd', async () => {
+async function onWorkerd(worker, compatibilityDate) {
   const folder = mkdtempSync(join(tmpdir(), 'bed-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const worker = `import { runSuite } from ${JSON.stringify(SUITE)};
-    export default { async test() { console.log('passed ' + await runSuite('${await startServer()}')); } };`;
   writeFileSync(join(folder, 'worker.js'), await bundle(worker, ['workerd', 'worker']));
   writeFileSync(
     join(folder, 'config.capnp'),
     `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (services = [
-      (name = "suite", worker = (modules = [(name = "worker.js", esModule = embed "worker.js")], compatibilityDate = "2026-12-01")),
+      (name = "suite", worker = (modules = [(name = "worker.js", esModule = embed "worker.js")], compatibilityDate = "${compatibilityDate}")),
       (name = "internet", network = (allow = ["127.0.0.0/8"])),
     ]);`,
   );
-  await expectPass('.bin/workerd', ['test', join(folder, 'config.capnp')]);
+  return ['test', join(folder, 'config.capnp')];
+}
+
+test('workerd', async () => {
+  const worker = `import { runSuite } from ${JSON.stringify(SUITE)};
+    export default { async test() { console.log('passed ' + await runSuite('${await startServer()}')); } };`;
+  await expectPass('.bin/workerd', await onWorkerd(worker, '2026-12-01'));
+});
+
+test.each([
+  ['2026-12-01', { allowHalfOpen: true }],
+  ['2025-01-01', undefined],
+])('workerd of %s answers the close of a pair accepted with %o', async (date, acceptOptions) => {
+  const worker = `import { bedSocket } from 'bed-codec/websocket';
+    export default { async test() {
+      const [client, server] = Object.values(new WebSocketPair());
+      server.accept(${JSON.stringify(acceptOptions)});
+      client.accept();
+      const near = bedSocket(client);
+      const far = bedSocket(server);
+      near.send({ a: 1 });
+      await near.writable.close();
+      const values = [];
+      for await (const value of far.readable) values.push(value);
+      const { done } = await near.readable.getReader().read();
+      console.log(JSON.stringify([values, done, client.readyState, server.readyState]));
+    } };`;
+  const { status, stdout, stderr } = await run(toolPath('.bin/workerd'), await onWorkerd(worker, date));
+  expect(stdout + stderr).toContain('[[{"a":1}],true,3,3]');
+  expect(stdout + stderr).not.toMatch(/promise|returned a value/i);
+  expect(status).toBe(0);
 });
 
 test('Chromium, under a policy with no unsafe-eval', async () => {

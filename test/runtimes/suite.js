@@ -101,18 +101,45 @@ async function checkNetwork(url, same) {
     'followLinks',
   );
 
+  const checking = (target, init) =>
+    target.endsWith('/pages/2') ? Promise.reject(new Error('not allowed')) : fetch(target, init);
+  same(
+    await codeOf(() => collect(followLinks(`${url}/elsewhere`, 'next', { fetch: checking }))),
+    'Error: not allowed',
+    "a redirect goes through the caller's fetch",
+  );
+  const gzipped = await new Response(
+    encodeStream(rows).pipeThrough(new CompressionStream('gzip')),
+  ).arrayBuffer();
+  const upload = (bytes) => {
+    const headers = { 'content-type': 'application/x-bed', 'content-encoding': 'gzip' };
+    return readBed(new Request(url, { method: 'POST', body: bytes, headers }));
+  };
+  same(await upload(gzipped), rows, 'a gzipped request');
+  same(await codeOf(() => upload(gzipped.slice(0, 5000))), 'malformed', 'a gzipped request that is cut');
+  same(
+    await codeOf(async () => readBed(await fetch(`${url}/pages/2`, { method: 'HEAD' }))),
+    'truncated',
+    'HEAD',
+  );
+
   const open = (path) => bedSocket(new WebSocket(url.replace('http', 'ws') + path));
-  const { readable, writable } = open('/echo');
+  const { readable, writable, send } = open('/echo');
   const messages = [rows[1], rows, null];
+  send(rows[2]);
   const writer = writable.getWriter();
   for (const message of messages) writer.write(message);
   const reader = readable.getReader();
-  for (const message of messages) same((await reader.read()).value, message, 'WebSocket');
+  send(rows[3]);
+  for (const message of [rows[2], ...messages, rows[3]])
+    same((await reader.read()).value, message, 'WebSocket');
   await writer.close();
   same((await reader.read()).done, true, 'an ordinary close');
   same(await codeOf(() => collect(open('/bad').readable)), 'unknown-symbol', 'bad bytes on a socket');
   same((await readBed(await fetch(`${url}/close-code`))) % 1000, 7, 'the close code');
   same(await codeOf(() => collect(open('/drop').readable)), 'closed', 'an abnormal close');
+  const refusal = await collect(open('/refuse').readable).catch((error) => error.message);
+  same(/could not connect/.test(refusal), true, `a refused connection: ${refusal}`);
 }
 
 /** Returns how many checks passed, and throws at the first that fails. */

@@ -3,8 +3,8 @@
 import { deepStrictEqual } from 'node:assert';
 import { decode, TreeBuilder } from 'bed-codec';
 import { tokenScanner, valueScanner } from '../../src/decode/parser.js';
-import { settle } from '../../src/model/options.js';
-import { sendToken, tokenMaker } from '../../src/model/token-objects.js';
+import { settle, takesOneMessage } from '../../src/model/options.js';
+import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
 import { toHex } from './helpers.js';
 import { outcomeOf } from './outcome.js';
 import { describeValue } from './typed.js';
@@ -18,7 +18,7 @@ function drive(scanner, chunks, isFast) {
   scanner.finish();
 }
 
-function values(chunks, options, isFast, isSingle = options.canonical) {
+function values(chunks, options, isFast, isSingle = takesOneMessage(settle(options))) {
   return outcomeOf((outputs) => {
     const onValue = (value) => {
       outputs.push(describeValue(value));

@@ -1,6 +1,6 @@
 // Between handler calls and token objects.
-import { unsupported } from './errors.js';
-import type { BedHandler, BedToken } from './tokens.js';
+import { unsupported } from '../model/errors.js';
+import type { BedHandler, BedToken } from '../model/tokens.js';
 
 export function tokenMaker(emit: (token: BedToken) => void): Required<BedHandler> {
   return {

@@ -1,7 +1,9 @@
-import { BedError, type BedErrorCode } from './errors.js';
-import { overLimit, type Settings } from './options.js';
-import type { BedToken, KeyKind } from './tokens.js';
-import { isReservedName, tagOf } from './values.js';
+import { Ledger } from '../limits/ledger.js';
+import { BedError, type BedErrorCode } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
+import type { BedToken, KeyKind } from '../model/tokens.js';
+import { claimedName, typeOf } from '../model/type-of.js';
+import { isReservedName } from '../model/values.js';
 
 interface Open {
   type: BedToken['type'];
@@ -13,7 +15,7 @@ interface Open {
 }
 
 const isText = (value: unknown) => typeof value === 'string';
-const tagged = (pattern: RegExp) => (value: unknown) => pattern.test(tagOf(value));
+const typed = (pattern: RegExp) => (value: unknown) => pattern.test(typeOf(value));
 
 const FITS: Record<KeyKind, (value: unknown) => boolean> = {
   null: (value) => value === null,
@@ -22,17 +24,17 @@ const FITS: Record<KeyKind, (value: unknown) => boolean> = {
   float: (value) => typeof value === 'number',
   string: isText,
   symbol: (value) => isText(value) && !isReservedName(value as string),
-  decimal: /* @__PURE__ */ tagged(/^BedDecimal$/),
-  binary: /* @__PURE__ */ tagged(/^Uint8Array$/),
-  date: /* @__PURE__ */ tagged(/^(Bed)?Date$/),
-  extension: /* @__PURE__ */ tagged(/^BedExtension$/),
-  uuid: /* @__PURE__ */ tagged(/^BedUuid$/),
-  regexp: /* @__PURE__ */ tagged(/^RegExp$/),
-  vector: /* @__PURE__ */ tagged(/\d\w*Array$/),
-  link: /* @__PURE__ */ tagged(/^BedLink$/),
-  map: /* @__PURE__ */ tagged(/^(Map|Object)$/),
-  array: /* @__PURE__ */ tagged(/^Array$/),
-  set: /* @__PURE__ */ tagged(/^Set$/),
+  decimal: /* @__PURE__ */ typed(/^BedDecimal$/),
+  binary: /* @__PURE__ */ typed(/^Uint8Array$/),
+  date: /* @__PURE__ */ typed(/^(Bed)?Date$/),
+  extension: /* @__PURE__ */ typed(/^BedExtension$/),
+  uuid: /* @__PURE__ */ typed(/^BedUuid$/),
+  regexp: /* @__PURE__ */ typed(/^RegExp$/),
+  vector: /* @__PURE__ */ typed(/\d\w*Array$/),
+  link: /* @__PURE__ */ typed(/^BedLink$/),
+  map: /* @__PURE__ */ typed(/^(Map|Object)$/),
+  array: /* @__PURE__ */ typed(/^Array$/),
+  set: /* @__PURE__ */ typed(/^Set$/),
   tag: () => true,
 };
 
@@ -42,7 +44,13 @@ export class Grammar {
   /** Whether the message has its value, and waits for `messageEnd`. */
   isComplete = false;
 
-  constructor(private readonly settings: Settings) {}
+  /** Its errors have the path of the current token. */
+  readonly ledger: Ledger;
+
+  constructor(settings: Settings) {
+    this.ledger = new Ledger(settings);
+    this.ledger.fail = this.fail;
+  }
 
   get depth(): number {
     return this.stack.length;
@@ -92,15 +100,13 @@ export class Grammar {
     const most = /^(map|array|set|string)/.test(type) ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
     const isSize = Number.isInteger(size) && (size as number) >= 0 && (size as number) <= most;
     this.expect(isSize || (size === undefined && !isRequired), `${type} needs a size from 0 to ${most}`);
-    if (!holdsContent(type) && this.depth >= this.settings.maxDepth) {
-      this.fail('limit', overLimit(this.settings, 'maxDepth'));
-    }
+    if (!holdsContent(type)) this.ledger.checkDepth(this.depth);
     this.stack.push({ type, due: size ?? Infinity, index: 0, atKey: type === 'mapStart', key: undefined });
   }
 
   private checkKind(value: unknown, kind: KeyKind): void {
     if (!Object.hasOwn(FITS, kind) || !FITS[kind](value)) {
-      this.fail('malformed', `A token of kind ${String(kind)} cannot hold this ${tagOf(value)}`);
+      this.fail('malformed', `A token of kind ${String(kind)} cannot hold this ${claimedName(value)}`);
     }
   }
 

@@ -1,0 +1,50 @@
+// Warns about input that is valid, but is probably not being read as its owner means.
+import type { Observer } from '../decode/observer.js';
+import { quote } from '../model/errors.js';
+import { settle } from '../model/options.js';
+import type { Invocation } from './arguments.js';
+import { warn } from './report.js';
+
+export class Warnings implements Observer {
+  /** The names in the symbol table, for as long as a repeat is worth a warning. */
+  private names: Set<string> | undefined;
+  private messages = 0;
+  private readonly unmatched: Set<string>;
+
+  constructor(private readonly invocation: Invocation) {
+    const { profile, symbolScope } = settle(invocation.options);
+    // The rich profile's writer repeats names by design.
+    this.names = symbolScope === 'stream' && !profile.hasRichTypes ? new Set(profile.symbols) : undefined;
+    this.unmatched = new Set(invocation.options.select);
+  }
+
+  /** One writer never defines a name twice, but each result of `encode` defines its own. */
+  readonly symbolDef = (_id: number, name: string): void => {
+    if (!this.messages || !this.names?.has(name)) {
+      this.names?.add(name);
+      return;
+    }
+    this.names = undefined;
+    this.warn(
+      `Message ${this.messages + 1} defines ${quote(name)} again. If the messages were written apart, ` +
+        'their keys may be misread; add --symbol-scope message',
+    );
+  };
+
+  readonly messageEnd = (): void => {
+    this.messages++;
+  };
+
+  readonly match = (paths: () => string[]): void => {
+    if (this.unmatched.size) for (const path of paths()) this.unmatched.delete(path);
+  };
+
+  /** Call once all the input has been read. */
+  finish(): void {
+    for (const path of this.unmatched) this.warn(`--select ${quote(path)} matched nothing`);
+  }
+
+  private warn(message: string): void {
+    warn(`${this.invocation.inputName}: warning: ${message}`);
+  }
+}

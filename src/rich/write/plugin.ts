@@ -1,0 +1,192 @@
+// The rich profile's part in writing: its own types, and when the table is reset.
+import { type Pair, pairsIn } from '../../encode/pairs.js';
+import type { WritingPlugin } from '../../encode/plugin.js';
+import type { Writer } from '../../encode/writer.js';
+import { fail, unsupported } from '../../model/errors.js';
+import type { VectorType } from '../../model/tokens.js';
+import { bytePieces } from '../../wire/bytes.js';
+import { Lead } from '../../wire/lead.js';
+import { textPieces, utf8Length } from '../../wire/utf8.js';
+import { FIRST_VECTOR_BLOB, VECTOR_TYPES, vectorBytes, vectorTypeOf } from '../../wire/vectors.js';
+import { BlobType, Form, Marker, MOST_PATTERN_BYTES, PATTERN_TOO_LONG, UUID_BYTES } from '../forms.js';
+import type { BedCached, BedChunked, BedTag, BedUuid } from '../values.js';
+import { AskedWriter, onlyChild } from './asked.js';
+import { chunkedChildren } from './chunks.js';
+import { Credits } from './credits.js';
+import { writeFormHead } from './form-head.js';
+import { RecordWriter } from './records.js';
+import { Room } from './room.js';
+import { Sharing } from './sharing.js';
+
+const PIECE_BYTES = 65_536;
+
+export class RichWriting implements WritingPlugin {
+  private readonly credits = new Credits();
+  private readonly room: Room;
+  private readonly sharing: Sharing;
+  private readonly records: RecordWriter;
+  private readonly asked: AskedWriter;
+  /** It stays set until a message that starts with the reset is complete. */
+  private wantsReset = false;
+
+  constructor(private readonly writer: Writer) {
+    this.room = new Room(writer);
+    this.sharing = new Sharing(writer, this.room, this.credits);
+    this.records = new RecordWriter(writer, this.room, this.credits);
+    this.asked = new AskedWriter(writer, this.room, this.sharing);
+  }
+
+  beginMessage(): void {
+    const { writer } = this;
+    const isUsed = writer.symbols.size > writer.settings.profile.symbols.length;
+    this.sharing.copiesStrings = true;
+    this.wantsReset ||= isUsed && (this.room.isNearlyFull() || this.records.isNearlyFull);
+    if (!this.wantsReset) return;
+    writer.restart();
+    this.room.giveUpFreeExpansion();
+    writer.out.raw([Marker.Lead, Marker.Type, Form.Reset]);
+  }
+
+  endMessage(): void {
+    this.wantsReset = false;
+    this.credits.dropMarks();
+  }
+
+  requestReset(): void {
+    this.wantsReset = true;
+  }
+
+  restart(): void {
+    this.room.restart();
+    this.credits.restart();
+    this.sharing.restart();
+    this.records.afterTruncation();
+  }
+
+  mark(): () => void {
+    const { ledger } = this.writer;
+    const counts = ledger.mark();
+    const rollBackCredits = this.credits.mark();
+    const rollBackSharing = this.sharing.mark();
+    return () => {
+      ledger.rollBack(counts);
+      rollBackCredits();
+      rollBackSharing();
+      this.records.afterTruncation();
+    };
+  }
+
+  text(text: string): void {
+    this.sharing.text(text);
+  }
+
+  date(date: Date): void {
+    this.sharing.date(date);
+  }
+
+  link(href: string, rel: string | undefined): void {
+    this.sharing.link(href, rel);
+  }
+
+  object(object: Record<string, unknown>, depth: number): boolean {
+    return this.records.write(object, depth);
+  }
+
+  beforeKey(): void {
+    this.sharing.beforeKey();
+  }
+
+  byCodec(value: object, depth: number): boolean | undefined {
+    const codec = this.writer.settings.profile.tags.find((candidate) => value instanceof candidate.class);
+    return codec && this.tag(value, codec.name, codec.encode(value), depth);
+  }
+
+  byType(value: object, type: string, depth: number, key: unknown): boolean | undefined {
+    const { writer } = this;
+    switch (type) {
+      case 'BedTag':
+        return this.tag(value, (value as BedTag).name, (value as BedTag).value, depth);
+      case 'BedCached':
+        return this.asked.write(value, (value as BedCached).value, depth, key);
+      case 'BedChunked':
+        return writer.walker.nest(value, chunkedChildren(writer, this, value as BedChunked), depth);
+      case 'Set':
+        return this.set(value as Set<unknown>, depth);
+      case 'Map':
+        // As a key, a `Map` equals the object with the same pairs.
+        if (writer.keys.level === 0) this.mapFormHead();
+        return writer.map(value, pairsIn(value as Map<unknown, unknown>), depth, true);
+      case 'RegExp':
+        this.pattern(value as RegExp);
+        return false;
+      case 'BedUuid':
+        writer.out.blobHead(UUID_BYTES, BlobType.Uuid);
+        writer.out.raw((value as BedUuid).toBytes());
+        return false;
+      default:
+        return ArrayBuffer.isView(value) ? this.vector(vectorTypeOf(type), value, depth) : undefined;
+    }
+  }
+
+  private tag(source: object, name: string, value: unknown, depth: number): boolean {
+    this.writer.ledger.checkDepth(depth);
+    this.tagHead(name);
+    return this.writer.walker.nest(source, onlyChild(value), depth + 1, value);
+  }
+
+  private set(set: Set<unknown>, depth: number): boolean {
+    const { writer } = this;
+    writer.ledger.checkDepth(depth);
+    const pairs = Array.from(set, (member): Pair => [member, null]);
+    const members = writer.keys.arrange(pairs, writer.settings, depth + 1).map((pair) => pair[0]);
+    writeFormHead(writer.out, Form.Set);
+    return writer.containers.array(members, depth, set);
+  }
+
+  private pattern({ source, flags }: RegExp): void {
+    const { out } = this.writer;
+    if (utf8Length(source) > MOST_PATTERN_BYTES) fail('limit', PATTERN_TOO_LONG);
+    writeFormHead(out, Form.RegExp);
+    out.string(source);
+    out.string(flags);
+  }
+
+  private vector(type: VectorType | undefined, vector: ArrayBufferView, depth: number): boolean | undefined {
+    if (!type) return undefined;
+    const { out, streamer, walker } = this.writer;
+    const bytes = vectorBytes(type, vector);
+    this.vectorHead(type, bytes.length);
+    if (streamer) return walker.nest(undefined, streamer.content(bytes), depth);
+    out.raw(bytes);
+    return false;
+  }
+
+  checkExtensionType(type: number): void {
+    if (type <= BlobType.LastVector)
+      unsupported(`The rich profile has taken extension type ${type}; use 32 to 255`);
+  }
+
+  tagHead(name: string): void {
+    writeFormHead(this.writer.out, Form.Tag);
+    this.writer.symbols.name(name);
+  }
+
+  mapFormHead(): void {
+    writeFormHead(this.writer.out, Form.Map);
+  }
+
+  vectorHead(type: VectorType, byteLength: number): void {
+    this.writer.out.blobHead(byteLength, FIRST_VECTOR_BLOB + VECTOR_TYPES.indexOf(type));
+  }
+
+  chunkedHead(isText: boolean): void {
+    writeFormHead(this.writer.out, isText ? Form.ChunkedString : Form.ChunkedBinary);
+    this.writer.out.byte(Lead.List);
+  }
+
+  chunkedPiece(content: string | Uint8Array): void {
+    const { out } = this.writer;
+    if (typeof content !== 'string') for (const piece of bytePieces(content, PIECE_BYTES)) out.binary(piece);
+    else for (const piece of textPieces(content, Math.floor(PIECE_BYTES / 3))) out.string(piece);
+  }
+}

@@ -1,0 +1,59 @@
+import type { Child, Children } from '../encode/walker.js';
+import type { Output } from '../wire/output.js';
+import { type ChunkSource, openChunks } from './chunks.js';
+import { closeUnreadSources } from './nested-sources.js';
+
+/** Reads the sources within a value for a walk, which stops while each chunk is awaited. */
+export class Sources {
+  isWaiting = false;
+  /** A chunk that has come, and has yet to be written. */
+  arrived: unknown = undefined;
+  readonly opened = new WeakSet<object>();
+  /** Why the walk was abandoned, and the closing of the sources that were open then. */
+  reason: unknown = undefined;
+  readonly closing: Promise<unknown>[] = [];
+
+  constructor(private readonly onArrival: () => void) {}
+
+  /** A source is read only while `out` has room, so it runs no further ahead than the output's reader. */
+  *each<Chunk>(out: Output, source: ChunkSource<Chunk>, write: (chunk: Chunk) => Iterable<Child>): Children {
+    const reader = openChunks(source);
+    // An array is read as a source of messages, but its items may be sources that were never opened.
+    if (typeof source === 'object' && !Array.isArray(source)) this.opened.add(source);
+    let next: IteratorResult<Chunk> | undefined;
+    let failure: [error: unknown] | undefined;
+    let isLeft = false;
+    const wake = (result?: IteratorResult<Chunk>) => {
+      next = result;
+      if (isLeft) closeUnreadSources([result?.value], this.reason);
+      else {
+        this.arrived = result?.value;
+        this.isWaiting = false;
+        this.onArrival();
+      }
+    };
+    const wakeFailed = (error: unknown) => {
+      failure = [error];
+      wake();
+    };
+    try {
+      for (;;) {
+        if (out.isFull) yield;
+        Promise.resolve(reader.read()).then(wake, wakeFailed);
+        this.isWaiting = true;
+        yield;
+        this.arrived = undefined;
+        if (failure) throw failure[0];
+        if (!next || next.done) return;
+        yield* write(next.value);
+      }
+    } finally {
+      isLeft = true;
+      if (!next?.done && !failure) {
+        const cancelled = reader.cancel(this.reason);
+        // A generator cannot close until its pending step ends, which may be never.
+        if (!this.isWaiting) this.closing.push(cancelled);
+      }
+    }
+  }
+}
