@@ -12,15 +12,15 @@ export interface ChunkShape {
   withPath?: boolean;
 }
 
-type Item<Value, Shape> = Shape extends { withPath: true } ? BedMatch<Value> : Value;
+type Item<Value, Shape> = Shape extends { withPath: true } ? BedMatch<Stated<Value>> : Value;
 
 /** The chunks of a stream of `Value`s, under options of this shape. */
 export type BedChunk<Value, Shape extends ChunkShape> = Shape extends { batch: true }
-  ? Item<Value, Shape>[]
+  ? Item<Stated<Value>, Shape>[]
   : Item<Value, Shape>;
 
 /**
- * Options that must agree with a shape that was given as a type argument. The shape is never inferred from
- * them, so a lone type argument is always the type of a whole chunk.
+ * The type itself, but never inferred from where this stands, as with `NoInfer` in later compilers. So with
+ * no shape given, the first type argument is the type of a whole chunk, whatever the options say.
  */
-export type Stated<Shape> = [Shape][Shape extends unknown ? 0 : never];
+export type Stated<Type> = [Type][Type extends unknown ? 0 : never];
