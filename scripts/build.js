@@ -47,4 +47,4 @@ await buildFor({
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: 'inherit' });
-rmSync('dist/types/cli', { recursive: true });
+for (const internal of ['cli', 'profile-plugin.d.ts']) rmSync(`dist/types/${internal}`, { recursive: true });

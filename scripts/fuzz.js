@@ -1,5 +1,6 @@
 // The fuzzer reaches into the source, so it is bundled from there and not run against the built package.
 import { build } from 'esbuild';
+import { buildFirstRelease } from './first-release.js';
 
 const outfile = 'node_modules/.cache/fuzz.mjs';
 await build({
@@ -7,7 +8,11 @@ await build({
   bundle: true,
   platform: 'node',
   format: 'esm',
-  alias: { 'bed-codec': './src/index.ts', 'bed-codec/rich': './src/rich/index.ts' },
+  alias: {
+    'bed-codec': './src/index.ts',
+    'bed-codec/rich': './src/rich/index.ts',
+    'first-release': await buildFirstRelease(),
+  },
   define: { CAN_GENERATE_CODE: 'true' },
   outfile,
 });

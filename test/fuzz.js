@@ -1,11 +1,12 @@
 // npm run fuzz [-- --minutes 10 --seed 1]
-// Mutates real and generated messages, and holds the state machine, the fast paths and `select` to each other.
-// What it reads, it writes again.
+// Mutates real and generated messages, and holds the tokenizer, the reader of whole values, the skipper and the
+// first release to each other. What it reads, it writes again.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BedEncoder, decodeAll, encode } from 'bed-codec';
 import { cached, chunked, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
+import * as release from 'first-release';
 import { checkAgreement } from './support/agreement.js';
 import {
   cuts,
@@ -18,6 +19,7 @@ import {
 } from './support/arbitraries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
+import { checkReleaseAgreement } from './support/release-agreement.js';
 import { checkWriterAgreement } from './support/writer-agreement.js';
 
 const { values: flags } = parseArgs({
@@ -81,6 +83,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         ...options,
         ...MODES[mode],
       });
+      checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
       if (mode !== 'canonical') checkWriting(bytes, MODES[mode].profile);
       const ending = [
         mode,

@@ -8,9 +8,11 @@ import {
   encode,
   TreeBuilder,
 } from 'bed-codec';
+import { rich } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
-import { DirectReader } from '../src/decode/direct.js';
-import { Scanner } from '../src/decode/scanner.js';
+import { Tokenizer } from '../src/decode/machine/tokenizer.js';
+import { Skipper } from '../src/decode/select/skipper.js';
+import { ValueReader } from '../src/decode/whole/value-reader.js';
 import { sendToken } from '../src/tokens/token-objects.js';
 import { checkAgreement } from './support/agreement.js';
 import {
@@ -313,8 +315,8 @@ describe('work', () => {
     ['binary', (size) => new Uint8Array(size * 40)],
   ])('ten times the %s is ten times the steps', (_, make) => {
     const work = (size) =>
-      countCalls(Scanner.prototype, 'step', build(encode(make(size)))) +
-      countCalls(DirectReader.prototype, 'take', build(encode(make(size))));
+      countCalls(Tokenizer.prototype, 'step', build(encode(make(size)))) +
+      countCalls(ValueReader.prototype, 'value', build(encode(make(size))));
     expect(work(50_000) / work(5000)).toBeLessThan(10.5);
   });
 
@@ -322,13 +324,28 @@ describe('work', () => {
     let value = 0;
     for (let level = 0; level < 900; level++) value = [Array(20).fill(1), value];
     const bytes = encode(value);
-    expect(countCalls(DirectReader.prototype, 'take', build(bytes))).toBeLessThan(bytes.length * 2.1);
+    expect(countCalls(ValueReader.prototype, 'value', build(bytes))).toBeLessThan(bytes.length * 2.1);
+    expect(countCalls(Skipper.prototype, 'value', build(bytes, { select: '$.a' }))).toBeLessThan(
+      bytes.length * 2.1,
+    );
   });
 
-  test('selected rows and tokens do not go through the state machine', () => {
-    const bytes = encode({ rows: Array(2000).fill({ id: 1, at: new Date(0), to: new BedLink('/') }) });
-    expect(countCalls(Scanner.prototype, 'step', build(bytes, { select: '$.rows[*]' }))).toBeLessThan(1000);
-    expect(countCalls(Scanner.prototype, 'step', () => parse(inPieces(bytes, 1024), {}))).toBeLessThan(1000);
+  describe.each([
+    ['standard', undefined],
+    ['rich', rich],
+  ])('%s rows are not read a token at a time', (_, profile) => {
+    const row = { id: 1, at: new Date(0), to: new BedLink('/'), price: 1.5, tags: ['é'] };
+    const bytes = encode({ rows: Array(2000).fill(row), total: 1 }, { profile });
+    const tokenCount = tokensOf(bytes, { profile }).length;
+
+    test.each([{ select: '$.rows[*]' }, { select: '$.total' }, { exact: true }, { integers: 'bigint' }])(
+      'under %o',
+      (options) => {
+        expect(countCalls(Tokenizer.prototype, 'step', build(bytes, { profile, ...options }))).toBeLessThan(
+          tokenCount / 4,
+        );
+      },
+    );
   });
 });
 

@@ -137,7 +137,7 @@ describe('sharing', () => {
     for (let most = 0; most < 40; most++)
       for (const limit of ['maxKeyBytes', 'maxCacheBytes'])
         checkAgreement(bytes, bytewise(bytes), { ...options, [limit]: most });
-    expect(errorOf(() => decode(bytes, { ...options, allowedSymbols: [] })).offset).toBe(1);
+    expect(errorOf(() => decode(bytes, { ...options, allowedSymbols: [] })).offset).toBe(5);
     const twice = fromHex('e2 22c3a9 c2 42 81 22c3a9 82');
     expect(errorOf(() => decode(twice, options)).code).toBe('duplicate-key');
   });

@@ -1,6 +1,6 @@
 // An annotated dump: a line for each token, with the bytes that were read to make it.
 import { inspect as show } from 'node:util';
-import { tokenScanner } from '../decode/parser.js';
+import { tokenParser } from '../decode/wiring.js';
 import { BedDate } from '../model/date.js';
 import { BedError, quote } from '../model/errors.js';
 import { type DecodeOptions, settle } from '../model/options.js';
@@ -130,20 +130,20 @@ class Dump {
 export async function* inspect(chunks: Chunks, options: DecodeOptions, paint: Paint): AsyncGenerator<string> {
   const dump = new Dump(paint);
   const onToken = (token: BedToken) => {
-    dump.token(token, scanner.offset);
-    if (dump.text.length > 65_536) scanner.isPaused = true;
+    dump.token(token, tokenizer.offset);
+    if (dump.text.length > 65_536) tokenizer.isPaused = true;
   };
-  const scanner = tokenScanner(tokenMaker(onToken), settle(options));
+  const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
   try {
     for await (const chunk of chunks) {
       dump.feed(chunk);
-      scanner.feed(chunk);
+      tokenizer.write(chunk);
       for (let isUsedUp = false; !isUsedUp; dump.text = '') {
-        isUsedUp = scanner.run();
+        isUsedUp = tokenizer.run();
         yield dump.text;
       }
     }
-    scanner.finish();
+    tokenizer.finish();
   } catch (error) {
     if (error instanceof BedError) dump.fault(error);
     yield dump.text;

@@ -28,7 +28,7 @@ const REWORDINGS: [RegExp, string | ((found: string) => string)][] = [
   [/BedContentStream/, '--raw'],
   [/typed JSON \(typed: true\)|typed: true/, '--typed'],
   [/profile: rich/, '--profile rich'],
-  [/ \(validate\w+\)/, ''],
+  [/; to [^;]*, set validate\w+: false/, ''],
   [/\bset (?=\w+: ')/, 'add '],
   [/\b(duplicateKeys|symbolScope|loneSurrogates): '(\w+)'/g, '$1 $2'],
   [/\b(max[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g, flagOf],

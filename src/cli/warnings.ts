@@ -1,5 +1,6 @@
 // Warns about input that is valid, but is probably not being read as its owner means.
 import type { Observer } from '../decode/observer.js';
+import type { Path } from '../decode/select/json-path.js';
 import { quote } from '../model/errors.js';
 import { settle } from '../model/options.js';
 import type { Invocation } from './arguments.js';
@@ -35,8 +36,8 @@ export class Warnings implements Observer {
     this.messages++;
   };
 
-  readonly match = (paths: () => string[]): void => {
-    if (this.unmatched.size) for (const path of paths()) this.unmatched.delete(path);
+  readonly match = (paths: readonly Path[]): void => {
+    if (this.unmatched.size) for (const { text } of paths) this.unmatched.delete(text);
   };
 
   /** Call once all the input has been read. */

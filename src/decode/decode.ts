@@ -1,69 +1,99 @@
+import { Spares } from '../caches/spare.js';
 import { fail } from '../model/errors.js';
 import { type DecodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
+import type { BedHandler } from '../model/tokens.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
-import { createAssembler } from './assembler.js';
-import { type DirectReader, GAVE_UP, suitsDirectReading } from './direct.js';
-import { createReader, createScanner } from './scanner.js';
-import { valueShortcut } from './value-shortcut.js';
+import { ValueBuilder } from './build/value-builder.js';
+import { Input } from './input/input.js';
+import type { ValueConsumer } from './machine/plugin.js';
+import { Tokenizer } from './machine/tokenizer.js';
+import { GAVE_UP } from './whole/attempt.js';
+import { ValueReader } from './whole/value-reader.js';
 
 /** Input up to this size is copied, which costs less than making a `DataView` of it. */
 const SMALL_INPUT = 2048;
 
-/** Reads one whole message at a time, on one table. */
+/** Reads one whole message at a time, on one table until its input is restarted. */
 class MessageReader {
-  readonly reader: DirectReader;
+  readonly input: Input;
+  private readonly reader: ValueReader;
   private readonly scratch = new Uint8Array(SMALL_INPUT);
 
   constructor(settings: Settings) {
-    this.reader = createReader(settings);
+    this.input = new Input(settings);
+    this.reader = new ValueReader(this.input);
+  }
+
+  /** Takes other settings, with the same profile. */
+  configure(settings: Settings): void {
+    this.input.settings = this.input.ledger.settings = settings;
+    this.reader.configure();
   }
 
   read(bytes: Uint8Array): unknown {
-    const { reader, scratch } = this;
-    const { settings } = reader;
-    const { length } = bytes;
-    if (length <= SMALL_INPUT) scratch.set(bytes);
-    reader.load(length <= SMALL_INPUT ? scratch : bytes, 0, length);
-    reader.base = 0;
-    let value = suitsDirectReading(settings) ? this.attempt() : GAVE_UP;
-    if (value === GAVE_UP) value = this.scan(bytes);
-    reader.earlier += length;
-    if (settings.symbolScope === 'message') {
-      reader.reset();
-      reader.earlier = reader.expanded = 0;
-    }
+    const { input, scratch } = this;
+    const mayAttempt = !input.settings.canonical || this.isCanonical(bytes);
+    let value = mayAttempt ? this.attempt(bytes) : GAVE_UP;
+    if (value === GAVE_UP) value = this.build(bytes);
+    input.earlier += bytes.length;
     // The caller's bytes are not kept.
-    reader.load(scratch, 0, 0);
+    input.load(scratch, 0, 0);
+    input.base = 0;
     return value;
   }
 
-  private attempt(): unknown {
-    const { maxValueBytes, maxMessageBytes, maxValueItems, maxDepth, maxKeyBytes } = this.reader.settings;
-    return this.reader.attempt(
-      Math.min(maxValueBytes, maxMessageBytes),
-      maxValueItems,
-      maxDepth,
-      maxKeyBytes,
-      true,
-    );
+  private attempt(bytes: Uint8Array): unknown {
+    const { input, reader, scratch } = this;
+    const { ledger } = input;
+    const { length } = bytes;
+    if (length <= SMALL_INPUT) scratch.set(bytes);
+    input.load(length <= SMALL_INPUT ? scratch : bytes, 0, length);
+    ledger.budget = ledger.newBudget();
+    const value = reader.attempt.run(reader, 0, length);
+    ledger.messageBytes = 0;
+    return value;
   }
 
-  private scan(bytes: Uint8Array): unknown {
-    const { reader } = this;
+  /** Only the tokenizer knows the canonical form, and it is quickest with nothing to build. */
+  private isCanonical(bytes: Uint8Array): boolean {
+    try {
+      this.tokenize(bytes, {});
+      return true;
+    } catch {
+      // An earlier fault may show once the value is built, so the error is left to that.
+      return false;
+    } finally {
+      this.input.base = this.input.pos = 0;
+      this.input.restart();
+    }
+  }
+
+  private build(bytes: Uint8Array): unknown {
+    const { input, reader } = this;
     let message: unknown;
-    const assembler = createAssembler((value) => {
+    const onValue = (value: unknown) => {
       message = value;
-    }, reader.settings);
-    const scanner = createScanner(assembler, reader.settings, assembler);
-    scanner.input = reader;
-    scanner.isSingle = true;
-    scanner.shortcut = valueShortcut(scanner, assembler);
-    scanner.feed(bytes);
-    while (!scanner.run());
-    scanner.finish();
-    reader.fail = fail;
-    reader.unfinished.clear();
+    };
+    const builder = new ValueBuilder(onValue, input.settings, (...error) => input.ledger.fail(...error));
+    this.tokenize(bytes, builder, {
+      wantsNext: () => builder.wantsNext(),
+      readWhole(depth) {
+        const value = input.ledger.budget ? reader.attempt.run(reader, depth) : GAVE_UP;
+        if (value !== GAVE_UP) builder.add(value);
+        return value !== GAVE_UP;
+      },
+    });
+    reader.attempt.unfinished.clear();
     return message;
+  }
+
+  private tokenize(bytes: Uint8Array, handler: BedHandler, consumer?: ValueConsumer): void {
+    const tokenizer = new Tokenizer(handler, this.input);
+    tokenizer.isSingle = true;
+    tokenizer.consumer = consumer;
+    tokenizer.read(bytes);
+    tokenizer.finish();
+    this.input.ledger.fail = fail;
   }
 }
 
@@ -71,25 +101,23 @@ export function refuseSelect(options: DecodeOptions | undefined): void {
   if ((options as { select?: unknown })?.select) fail('invalid-option', 'select needs decodeAll or a stream');
 }
 
-/** Kept between calls. A call takes it while it runs, so a codec that calls `decode` gets another. */
-let spare: MessageReader | undefined;
+const spares = new Spares<MessageReader>();
 
 /** Reads exactly one message. */
 export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptions): Value {
   refuseSelect(options);
   const settings = settle(options);
-  const messages = spare?.reader.settings.profile === settings.profile ? spare : new MessageReader(settings);
-  const { reader } = messages;
-  spare = undefined;
-  reader.settings = settings;
+  const slot = spares.slotFor(settings.profile);
+  const messages = slot.part ?? new MessageReader(settings);
+  slot.part = undefined;
+  if (messages.input.settings !== settings) messages.configure(settings);
   const value = messages.read(asBytes(bytes));
-  reader.reset();
-  reader.earlier = reader.expanded = 0;
-  if (reader.symbols.length < 4096) spare = messages;
+  messages.input.restart();
+  slot.part = messages;
   return value as Value;
 }
 
-/** Reads a message per call, with one symbol table across calls: the other end of a `BedEncoder`. */
+/** Reads a message per call: the other end of a `BedEncoder`, with the same `symbolScope`. */
 export class BedDecoder {
   readonly #messages: MessageReader;
   #failure: [error: unknown] | undefined;
@@ -99,12 +127,15 @@ export class BedDecoder {
     this.#messages = new MessageReader(settleForStream(options));
   }
 
-  /** After bad bytes the table can no longer match the sender's, so every later call fails too. */
+  /** After bad bytes the table may no longer match the sender's, so every later call fails too. */
   decode<Value = unknown>(source: ByteSource): Value {
     if (this.#failure) throw this.#failure[0];
     const bytes = asBytes(source);
+    const { input } = this.#messages;
     try {
-      return this.#messages.read(bytes) as Value;
+      const value = this.#messages.read(bytes);
+      if (input.settings.symbolScope === 'message') input.restart();
+      return value as Value;
     } catch (error) {
       this.#failure = [error];
       throw error;

@@ -1,52 +1,14 @@
 import { fail } from '../model/errors.js';
-import {
-  type DecodeOptions,
-  type SelectOptions,
-  type Settings,
-  settle,
-  settleForStream,
-} from '../model/options.js';
+import { type DecodeOptions, type SelectOptions, settle, settleForStream } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
-import { DirectTokens } from './direct-tokens.js';
-import { readRows } from './row-shortcut.js';
-import { createScanner, type Scanner } from './scanner.js';
-import { SelectingBuilder } from './selecting-builder.js';
+import type { Tokenizer } from './machine/tokenizer.js';
 import { TreeBuilder } from './tree-builder.js';
-import { valueShortcut } from './value-shortcut.js';
-
-/** A scanner that calls a handler, with its fast path. */
-export function tokenScanner(handler: BedHandler, settings: Settings): Scanner {
-  const scanner = createScanner(handler, settings);
-  if (DirectTokens.suits(scanner)) {
-    const tokens = new DirectTokens(scanner);
-    scanner.shortcut = () => tokens.run(true);
-  }
-  return scanner;
-}
-
-/** A scanner that builds values, with its fast paths. */
-export function valueScanner(
-  onValue: (value: unknown) => void,
-  settings: Settings,
-  options?: SelectOptions,
-): Scanner {
-  const builder = new SelectingBuilder(onValue, settings, options);
-  const scanner = createScanner(builder, settings, builder);
-  const readValue = valueShortcut(scanner, builder);
-  const tokens = DirectTokens.suits(scanner) ? new DirectTokens(scanner) : undefined;
-  scanner.shortcut = () => {
-    if (!scanner.budget) return builder.ignoresNext() && (tokens?.run(builder.ignoresAll) ?? false);
-    if (!readValue?.()) return false;
-    readRows(scanner, builder);
-    return true;
-  };
-  return scanner;
-}
+import { tokenParser, valueParser } from './wiring.js';
 
 /** The resumable push parser. Write it bytes, cut anywhere; it calls the handler with each token. */
 export class BedParser {
-  readonly #scanner: Scanner;
+  readonly #tokenizer: Tokenizer;
   #state: 'open' | 'busy' | 'ended' = 'open';
   #failure: [error: unknown] | undefined;
 
@@ -57,23 +19,22 @@ export class BedParser {
     if (handler instanceof TreeBuilder && handler.constructor === TreeBuilder) {
       const given = Object.entries(options ?? {}).filter(([, value]) => value !== undefined);
       const merged = { ...handler.options, ...Object.fromEntries(given) };
-      this.#scanner = valueScanner(handler.onValue, settle(merged), merged);
+      this.#tokenizer = valueParser(handler.onValue, settle(merged), merged);
     } else {
-      this.#scanner = tokenScanner(handler, settle(options));
+      this.#tokenizer = tokenParser(handler, settle(options));
     }
   }
 
   /** How many bytes have been parsed. In a handler, that is up to the end of the token at hand. */
   get offset(): number {
-    return this.#scanner.offset;
+    return this.#tokenizer.offset;
   }
 
   /** The bytes may be reused as soon as this returns. */
   write(source: ByteSource): void {
     this.#enter();
     try {
-      this.#scanner.feed(asBytes(source));
-      while (!this.#scanner.run());
+      this.#tokenizer.read(asBytes(source));
       this.#state = 'open';
     } catch (error) {
       this.#failure = [error];
@@ -86,7 +47,7 @@ export class BedParser {
     if (this.#state === 'ended') return;
     this.#enter();
     try {
-      this.#scanner.finish();
+      this.#tokenizer.finish();
       this.#state = 'ended';
     } catch (error) {
       this.#failure = [error];
@@ -110,12 +71,12 @@ export function decodeAll<Value = unknown>(
   const ready: unknown[] = [];
   const onValue = (value: unknown) => {
     ready.push(value);
-    scanner.isPaused = true;
+    tokenizer.isPaused = true;
   };
-  const scanner = valueScanner(onValue, settleForStream(options), options);
-  scanner.feed(asBytes(source));
+  const tokenizer = valueParser(onValue, settleForStream(options), options);
+  tokenizer.write(asBytes(source));
   return (function* () {
-    while (!scanner.run()) if (ready.length) yield ready.pop() as Value;
-    scanner.finish();
+    while (!tokenizer.run()) if (ready.length) yield ready.pop() as Value;
+    tokenizer.finish();
   })();
 }

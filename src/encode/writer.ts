@@ -27,13 +27,6 @@ import type { Streamer, WritingPlugin } from './plugin.js';
 import { jsonForm, usesToJson } from './to-json.js';
 import { NO_STEP, Walker } from './walker.js';
 
-declare module '../model/profile.js' {
-  /** @internal */
-  interface ProfilePlugin {
-    forWriter(writer: Writer): WritingPlugin;
-  }
-}
-
 type Members = Record<PropertyKey, unknown>;
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
@@ -66,7 +59,7 @@ export class Writer {
     this.ledger = new Ledger(settings);
     this.symbols = new SymbolWriter(this.out, this.ledger);
     this.containers = new ContainerWriter(this);
-    this.plugin = settings.profile.plugin?.forWriter(this);
+    this.plugin = settings.profile.plugin?.writing(this);
     this.configure(settings);
   }
 

@@ -1,4 +1,4 @@
-import { valueScanner } from '../decode/parser.js';
+import { valueParser } from '../decode/wiring.js';
 import { BedError, fail, quote } from '../model/errors.js';
 import {
   type BatchOption,
@@ -11,7 +11,7 @@ import type { BedProfile } from '../model/profile.js';
 import { ChannelStream } from '../streams/channel.js';
 import type { BedChunk, ChunkShape } from '../streams/chunk-types.js';
 import { cancelStream } from '../streams/chunks.js';
-import { decodeStream, scannerPump } from '../streams/decoders.js';
+import { decodeStream, tokenizerPump } from '../streams/decoders.js';
 import { bodyOf, isResponse, type Message } from './body.js';
 import { contentTypeOf, type ProfileChoice, profilesOf, SCOPE_PARAMETER } from './media-types.js';
 
@@ -96,10 +96,10 @@ export function readBedStream<Value, Shape extends ChunkShape>(
 export function readBedStream<Out>(message: Message, options?: ReadStreamOptions): ReadableStream<Out> {
   const { profile, isStream, symbolScope = options?.symbolScope } = bodyTypeOf(message, options, true);
   const settings = (isStream ? settleForStream : settle)({ ...options, profile, symbolScope });
-  const createScanner = (emit: (value: unknown) => void) =>
-    Object.assign(valueScanner(emit, settings, options), { isSingle: !isStream });
+  const createTokenizer = (emit: (value: unknown) => void) =>
+    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream });
   const values = new ChannelStream<Uint8Array, Out>(
-    (channel) => scannerPump(channel, createScanner),
+    (channel) => tokenizerPump(channel, createTokenizer),
     options?.batch,
   );
   const absence = errorOfAbsence(message, isStream);

@@ -1,5 +1,5 @@
 import type { Observer } from '../decode/observer.js';
-import { Selector } from '../decode/selector.js';
+import { Selector } from '../decode/select/selector.js';
 import { Writer } from '../encode/writer.js';
 import { overLimit } from '../limits/ledger.js';
 import { defineOwn } from '../model/define-own.js';
@@ -43,7 +43,7 @@ function checkWritable(value: unknown): void {
 }
 
 /** Builds each selected value, because a map or array cannot be written until its size is known. */
-class ValueBuilder implements BedHandler {
+class JsonValueBuilder implements BedHandler {
   private readonly stack: { container: unknown[] | Record<string, unknown>; key: string }[] = [];
   private start = 0;
   private items = 0;
@@ -139,7 +139,7 @@ export function fromJsonPump(
     if (writer.out.pos) emit(writer.out.take());
   }
 
-  const builder = new ValueBuilder(write, () => reader.tokens.offset, settings, options);
+  const builder = new JsonValueBuilder(write, () => reader.tokens.offset, settings, options);
   // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
   const readSettings = { ...settings, duplicateKeys: options.duplicateKeys ?? 'error' };
   const reader: JsonReader = new JsonReader(

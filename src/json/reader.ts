@@ -1,9 +1,8 @@
 // JSON tokens to handler calls: the grammar, repeated keys and depth. Any number of values may follow
 // one another. Sizes are not known here, so start tokens give none that means anything.
 import { TokenType } from '@streamparser/json';
-import { KEY_OVERHEAD } from '../decode/frame.js';
-import type { Selector } from '../decode/selector.js';
-import { overLimit } from '../limits/ledger.js';
+import type { Selector } from '../decode/select/selector.js';
+import { KEY_OVERHEAD, overLimit } from '../limits/ledger.js';
 import { BedError, fail, quote, unsupported } from '../model/errors.js';
 import type { LimitName, Settings } from '../model/options.js';
 import { INTEGER_TOO_LARGE } from '../wire/output.js';

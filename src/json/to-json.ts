@@ -1,7 +1,6 @@
-import { refuseToken } from '../decode/direct-tokens.js';
 import { type Observer, observed } from '../decode/observer.js';
-import { tokenScanner } from '../decode/parser.js';
-import { Selector } from '../decode/selector.js';
+import { Selector } from '../decode/select/selector.js';
+import { tokenParser } from '../decode/wiring.js';
 import { encode } from '../encode/encode.js';
 import type { Fail } from '../model/errors.js';
 import { type DecodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
@@ -30,9 +29,8 @@ function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unkno
     const { profile, maxDepth } = settings;
     const dialect = typedDialect(profile.hasRichTypes === true, typedKeySpeller(settings, fail, depth + 1));
     const writer = new TextWriter(dialect, false, () => {});
-    const scanner = tokenScanner(withMapForms(writer), settings);
-    scanner.feed(encode(key, { profile, maxDepth, canonical: settings.canonical }));
-    while (!scanner.run());
+    const tokenizer = tokenParser(withMapForms(writer), settings);
+    tokenizer.read(encode(key, { profile, maxDepth, canonical: settings.canonical }));
     return writer.text.trimEnd();
   };
 }
@@ -46,17 +44,17 @@ export function toJsonPump(
   const given = settle(options);
   // JSON shows what is on the wire.
   const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
-  const fail: Fail = (code, reason) => refuseToken(scanner, code, reason);
+  const fail: Fail = (code, reason) => tokenizer.nesting.fail(code, reason);
   const dialect = options.typed
     ? typedDialect(settings.profile.hasRichTypes === true, typedKeySpeller(settings, fail))
     : plainDialect(fail);
   const writer = new TextWriter(dialect, options.pretty === true, () => {
-    if (writer.text.length >= CHUNK_LENGTH) scanner.isPaused = true;
+    if (writer.text.length >= CHUNK_LENGTH) tokenizer.isPaused = true;
   });
   const handler = options.typed ? withMapForms(writer) : writer;
   const selector =
     options.select === undefined ? handler : new Selector(options.select, handler, observer?.match);
-  const scanner = tokenScanner(observed(selector, observer), settings);
+  const tokenizer = tokenParser(observed(selector, observer), settings);
 
   function flush(length: number): undefined {
     if (length) emit(toUtf8(writer.text.slice(0, length)) as Bytes);
@@ -65,13 +63,13 @@ export function toJsonPump(
   }
 
   return {
-    feed: (chunk) => scanner.feed(asBytes(chunk)),
+    feed: (chunk) => tokenizer.write(asBytes(chunk)),
     work() {
-      const isUsedUp = scanner.run();
+      const isUsedUp = tokenizer.run();
       flush(writer.text.length >= CHUNK_LENGTH ? writer.text.length : writer.wholeLength);
       return isUsedUp ? 'used-up' : 'more';
     },
-    finish: () => scanner.finish(),
+    finish: () => tokenizer.finish(),
     isHolding: () => writer.text !== '',
     flush: () => flush(writer.text.length),
     cancel: () => flush(writer.wholeLength),

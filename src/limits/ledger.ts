@@ -25,7 +25,6 @@ export interface Budget {
 export interface LedgerMark {
   cacheBytes: number;
   expandedBytes: number;
-  openCaches: number;
 }
 
 export function overLimit(settings: Settings, name: LimitName): string {
@@ -71,14 +70,17 @@ export class Ledger {
   }
 
   chargeBytes(size: number, promised = 0): void {
-    const { budget } = this;
     this.messageBytes += size;
     if (this.messageBytes + promised > this.settings.maxMessageBytes) this.refuse('maxMessageBytes');
-    if (budget !== undefined) {
-      budget.bytes -= size;
-      if (budget.bytes < promised) this.refuse('maxValueBytes');
-    }
+    this.chargeValueBytes(size, promised);
     if (this.openCaches > 0) this.chargeCache(size * this.openCaches, promised);
+  }
+
+  chargeValueBytes(size: number, promised = 0): void {
+    const { budget } = this;
+    if (budget === undefined) return;
+    budget.bytes -= size;
+    if (budget.bytes < promised) this.refuse('maxValueBytes');
   }
 
   chargeItems(count: number, promised = 0): void {
@@ -104,6 +106,18 @@ export class Ledger {
     this.expandedBytes += size;
   }
 
+  byteRoom(): number {
+    return Math.min(this.settings.maxMessageBytes - this.messageBytes, this.budget?.bytes ?? Infinity);
+  }
+
+  itemRoom(): number {
+    return this.budget?.items ?? Infinity;
+  }
+
+  keyRoom(): number {
+    return this.settings.maxKeyBytes - this.keyBytes;
+  }
+
   cacheRoom(): number {
     return this.settings.maxCacheBytes - this.cacheBytes;
   }
@@ -114,13 +128,12 @@ export class Ledger {
   }
 
   mark(): LedgerMark {
-    return { cacheBytes: this.cacheBytes, expandedBytes: this.expandedBytes, openCaches: this.openCaches };
+    return { cacheBytes: this.cacheBytes, expandedBytes: this.expandedBytes };
   }
 
   rollBack(mark: LedgerMark): void {
     this.cacheBytes = mark.cacheBytes;
     this.expandedBytes = mark.expandedBytes;
-    this.openCaches = mark.openCaches;
   }
 
   /** Starts every count again, for input or output that owes nothing to what came before. */

@@ -113,6 +113,5 @@ export function defineProfile<
     tags: Object.freeze(tags),
     hasRichTypes: base.hasRichTypes,
     plugin: base.plugin,
-    parts: base.parts,
   });
 }

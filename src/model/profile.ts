@@ -40,11 +40,10 @@ export interface TagCodec<T = unknown> {
 }
 
 /**
- * The code with which a profile reads and writes forms of its own. The profile object carries it, so that
- * the core imports none of it. `decode/plugin.ts` and `encode/plugin.ts` each declare their members of this.
+ * The code with which a profile reads and writes forms of its own. `profile-plugin.ts` has its members.
  * @internal
  */
-// biome-ignore lint/suspicious/noEmptyInterface: the two directions add its members
+// biome-ignore lint/suspicious/noEmptyInterface: its members are declared where their types can be imported
 export interface ProfilePlugin {}
 
 /** A media type: its predefined symbols and its codecs. Make one with `defineProfile`. */
@@ -54,12 +53,6 @@ export interface BedProfile {
   readonly symbols: readonly string[];
   readonly extensions: readonly ExtensionCodec[];
   readonly tags: readonly TagCodec[];
-  /**
-   * Subclasses of the reading and writing parts, by name. The rich profile brings its own this way, so
-   * that the core need not import them.
-   * @internal
-   */
-  readonly parts?: Readonly<Record<string, unknown>>;
   /**
    * Whether it has the rich profile's types: sets, `Map`s, tags, vectors and the rest.
    * @internal

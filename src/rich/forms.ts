@@ -28,8 +28,6 @@ export const enum BlobType {
 export const UUID_BYTES = 16;
 /** The definition of a symbol with no name, whose id a cache or shape form takes over. */
 export const NAMELESS = Lead.ShortSymbol;
-/** Ids may stand for this many bytes before `maxExpansion` applies. */
-export const FREE_EXPANSION = 16 * 2 ** 20;
 
 /** Engines take many times a pattern's size to parse it, and abort if they run out. */
 export const MOST_PATTERN_BYTES = 2 ** 20;

@@ -1,7 +1,7 @@
 import { type BedProfile, STANDARD } from '../model/profile.js';
-import { RichAssembler } from './assembler.js';
-import { RichReader } from './direct.js';
-import { RichScanner } from './scanner.js';
+import { richBuilding } from './read/building.js';
+import { RichTokenizing } from './read/tokens.js';
+import { RichWholeValues } from './read/values.js';
 import { RichWriting } from './write/plugin.js';
 
 export { type BedCached, type BedChunked, BedTag, BedUuid, cached, chunked } from './values.js';
@@ -11,7 +11,11 @@ export const rich: BedProfile = /* @__PURE__ */ Object.freeze<BedProfile>({
   ...STANDARD,
   mediaType: 'application/x-bed-rich',
   streamMediaType: 'application/x-bed-rich-stream',
-  parts: { Assembler: RichAssembler, DirectReader: RichReader, Scanner: RichScanner },
   hasRichTypes: true,
-  plugin: { forWriter: (writer) => new RichWriting(writer) },
+  plugin: {
+    writing: (writer) => new RichWriting(writer),
+    tokenizing: (tokenizer) => new RichTokenizing(tokenizer),
+    wholeValues: (reader) => new RichWholeValues(reader),
+    building: richBuilding,
+  },
 });

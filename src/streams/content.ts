@@ -1,14 +1,13 @@
-import { refuseToken } from '../decode/direct-tokens.js';
+import type { Tokenizer } from '../decode/machine/tokenizer.js';
 import { type Observer, observed } from '../decode/observer.js';
-import { tokenScanner } from '../decode/parser.js';
-import type { Scanner } from '../decode/scanner.js';
-import { Selector } from '../decode/selector.js';
+import { Selector } from '../decode/select/selector.js';
+import { tokenParser } from '../decode/wiring.js';
 import { quote } from '../model/errors.js';
 import { type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { toUtf8 } from '../wire/utf8.js';
 import { type Channel, ChannelStream, type Pump } from './channel.js';
-import { scannerPump } from './decoders.js';
+import { tokenizerPump } from './decoders.js';
 
 type ContentOptions = DecodeOptions & Pick<SelectOptions, 'select'>;
 
@@ -26,25 +25,24 @@ export function contentPump(
 ): Pump<Uint8Array> {
   const settings = settle(options);
   const nothing = `nothing at ${quote(String(options?.select ?? '$'))}`;
-  let scanner: Scanner;
+  let tokenizer: Tokenizer;
   let isFound = false;
   const refuse = (found: string) =>
-    refuseToken(
-      scanner,
+    tokenizer.nesting.fail(
       'unsupported-value',
       `BedContentStream needs a string or binary, and found ${found}`,
     );
-  const pump = scannerPump(channel as never, (emit) => {
+  const pump = tokenizerPump(channel as never, (emit) => {
     const selector = new Selector(options?.select, contentHandler(emit, refuse), (paths) => {
       isFound = true;
       observer?.match?.(paths);
     });
-    scanner = tokenScanner(observed(selector, observer), settings);
-    return scanner;
+    tokenizer = tokenParser(observed(selector, observer), settings);
+    return tokenizer;
   });
   const finish = () => {
-    scanner.finish();
-    scanner.start = scanner.offset;
+    tokenizer.finish();
+    tokenizer.nesting.start = tokenizer.offset;
     if (!isFound) refuse(nothing);
   };
   return { ...pump, finish };

@@ -1,7 +1,7 @@
 import { refuseSelect } from '../decode/decode.js';
-import { tokenScanner, valueScanner } from '../decode/parser.js';
-import type { Scanner } from '../decode/scanner.js';
+import type { Tokenizer } from '../decode/machine/tokenizer.js';
 import { TreeBuilder } from '../decode/tree-builder.js';
+import { tokenParser, valueParser } from '../decode/wiring.js';
 import { unsupported } from '../model/errors.js';
 import { type BatchOption, type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
@@ -12,18 +12,18 @@ import type { BedChunk, ChunkShape, Stated } from './chunk-types.js';
 import { forEachChunk } from './chunks.js';
 import { tokenPump } from './token-pump.js';
 
-/** `createScanner` gets a function for its outputs, which pauses it when enough are ready. */
-export function scannerPump<Out>(
+/** `createTokenizer` gets a function for its outputs, which pauses it when enough are ready. */
+export function tokenizerPump<Out>(
   channel: Channel<ByteSource, Out>,
-  createScanner: (emit: (output: unknown) => void) => Scanner,
+  createTokenizer: (emit: (output: unknown) => void) => Tokenizer,
 ): Pump<ByteSource> {
-  const scanner = createScanner((output) => {
-    if (channel.emit(output)) scanner.isPaused = true;
+  const tokenizer = createTokenizer((output) => {
+    if (channel.emit(output)) tokenizer.isPaused = true;
   });
   return {
-    feed: (chunk) => scanner.feed(asBytes(chunk)),
-    work: () => (scanner.run() ? 'used-up' : 'more'),
-    finish: () => scanner.finish(),
+    feed: (chunk) => tokenizer.write(asBytes(chunk)),
+    work: () => (tokenizer.run() ? 'used-up' : 'more'),
+    finish: () => tokenizer.finish(),
   };
 }
 
@@ -38,7 +38,7 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
     refuseSelect(options);
     const settings = settle(options);
     super(
-      (channel) => scannerPump(channel as never, (emit) => tokenScanner(tokenMaker(emit), settings)),
+      (channel) => tokenizerPump(channel as never, (emit) => tokenParser(tokenMaker(emit), settings)),
       options?.batch,
     );
   }
@@ -55,7 +55,7 @@ export class BedValueDecoderStream<
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     const settings = settle(options);
     super(
-      (channel) => scannerPump(channel as never, (emit) => valueScanner(emit, settings, options)),
+      (channel) => tokenizerPump(channel as never, (emit) => valueParser(emit, settings, options)),
       options?.batch,
     );
   }
@@ -83,14 +83,13 @@ export async function decodeStream<Value = unknown>(
   refuseSelect(options);
   if (ArrayBuffer.isView(source)) unsupported('Expected a stream; for bytes in memory use decode');
   let message: unknown;
-  const scanner = valueScanner((value) => {
+  const tokenizer = valueParser((value) => {
     message = value;
   }, settle(options));
-  scanner.isSingle = true;
+  tokenizer.isSingle = true;
   await forEachChunk(source, (chunk) => {
-    scanner.feed(asBytes(chunk));
-    while (!scanner.run());
+    tokenizer.read(asBytes(chunk));
   });
-  scanner.finish();
+  tokenizer.finish();
   return message as Value;
 }

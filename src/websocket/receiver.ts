@@ -1,11 +1,11 @@
 // Frames to values. Frames wait in a queue until the reader pulls, and whatever ends the connection
 // waits behind them, so that every value that came before it is delivered.
-import { valueScanner } from '../decode/parser.js';
+import { valueParser } from '../decode/wiring.js';
 import { BedError } from '../model/errors.js';
 import type { BatchOption, SelectOptions, Settings } from '../model/options.js';
 import { typeOf } from '../model/type-of.js';
 import { Channel, type Pump } from '../streams/channel.js';
-import { scannerPump } from '../streams/decoders.js';
+import { tokenizerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
 import { CloseCode, type Connection } from './connection.js';
 
@@ -35,7 +35,7 @@ export class Receiver<Out> {
   ) {
     const pump = { feed() {}, work: () => this.work(), cancel: (reason: unknown) => this.cancel(reason) };
     this.channel = new Channel<undefined, Out>(() => pump, options.batch);
-    this.decoder = scannerPump(this.channel as never, (emit) => valueScanner(emit, settings, options));
+    this.decoder = tokenizerPump(this.channel as never, (emit) => valueParser(emit, settings, options));
     // The whole connection is one write. A failure reaches the caller through the stream.
     this.channel.write(undefined).then(
       () => this.channel.close(),

@@ -43,7 +43,6 @@ export const enum Bound {
   NameBytes = 255,
   /** A table with more entries than this has three-byte ids. */
   NarrowTable = 8192,
-  FullTable = 0x200000,
   /** Writers make symbols of their own accord only while the table is smaller than this. */
   AutomaticSymbols = 8000,
 }
@@ -60,6 +59,11 @@ export const FIXED_BYTES = [
 
 export function isSymbolLead(lead: number): boolean {
   return lead === Lead.Symbol8 || (lead >= Lead.ShortSymbol && lead < Lead.SmallInt);
+}
+
+/** Whether it starts a number or a date. */
+export function isScalarLead(lead: number): boolean {
+  return (lead >= Lead.SmallInt && lead < Lead.ShortMap) || (lead >= Lead.Date && lead <= Lead.Decimal);
 }
 
 export function isStringLead(lead: number): boolean {

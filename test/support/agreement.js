@@ -1,62 +1,55 @@
-// Holds every fast path to the state machine, and the machine to itself under any cut of the input.
+// Holds the reader of whole values and the skipper to the tokenizer, and that to itself under any cut of the input.
 // Shared by the property tests and the fuzzer.
 import { deepStrictEqual } from 'node:assert';
 import { decode, TreeBuilder } from 'bed-codec';
-import { tokenScanner, valueScanner } from '../../src/decode/parser.js';
+import { tokenParser, valueParser } from '../../src/decode/wiring.js';
 import { settle, takesOneMessage } from '../../src/model/options.js';
 import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
 import { toHex } from './helpers.js';
 import { outcomeOf } from './outcome.js';
 import { describeValue } from './typed.js';
 
-function drive(scanner, chunks, isFast) {
-  if (!isFast) scanner.shortcut = undefined;
+function drive(tokenizer, chunks) {
   for (const chunk of chunks) {
-    scanner.feed(chunk);
-    while (!scanner.run());
+    tokenizer.read(chunk);
   }
-  scanner.finish();
+  tokenizer.finish();
 }
 
 function values(chunks, options, isFast, isSingle = takesOneMessage(settle(options))) {
   return outcomeOf((outputs) => {
     const onValue = (value) => {
       outputs.push(describeValue(value));
-      scanner.isPaused ||= outputs.length % 3 === 0;
+      tokenizer.isPaused ||= outputs.length % 3 === 0;
     };
-    const scanner = valueScanner(onValue, settle(options), options);
-    scanner.isSingle = isSingle;
-    drive(scanner, chunks, isFast);
+    const tokenizer = valueParser(onValue, settle(options), options);
+    tokenizer.isSingle = isSingle;
+    if (!isFast) tokenizer.consumer.readWhole = () => false;
+    drive(tokenizer, chunks);
   });
 }
 
 /** Runs of chunks are joined, since where they break is allowed to differ. */
-function tokens(chunks, options, isFast, kept = []) {
+function tokens(chunks, options, kept = []) {
   return outcomeOf((outputs) => {
     const onToken = (token) => {
       kept.push(token);
-      scanner.isPaused ||= kept.length % 7 === 0;
-      if (token.type !== 'chunk') return outputs.push(`${describeValue(token)} @${scanner.offset}`);
+      tokenizer.isPaused ||= kept.length % 7 === 0;
+      if (token.type !== 'chunk') return outputs.push(`${describeValue(token)} @${tokenizer.offset}`);
       const text = typeof token.value === 'string' ? token.value : toHex(token.value);
       return outputs.push((outputs.at(-1).startsWith('chunk ') ? outputs.pop() : 'chunk ') + text);
     };
-    const scanner = tokenScanner(tokenMaker(onToken), settle(options));
-    drive(scanner, chunks, isFast);
+    const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
+    drive(tokenizer, chunks);
   });
 }
 
-/** Returns the machine's outcome. `options` may hold `select`. */
+/** Returns the tokenizer's outcome. `options` may hold `select`. */
 export function checkAgreement(bytes, chunks, options = {}) {
   const { select, withPath, ...plain } = options;
   const keptTokens = [];
-  const expectedTokens = tokens([bytes], plain, false, keptTokens);
-  deepStrictEqual(tokens(chunks, plain, false), expectedTokens, 'a cut changed the tokens');
-  deepStrictEqual(tokens([bytes], plain, true), expectedTokens, 'the fast path changed the tokens');
-  deepStrictEqual(
-    tokens(chunks, plain, true),
-    expectedTokens,
-    'the fast path changed the tokens of cut input',
-  );
+  const expectedTokens = tokens([bytes], plain, keptTokens);
+  deepStrictEqual(tokens(chunks, plain), expectedTokens, 'a cut changed the tokens');
 
   const expected = values([bytes], options, false);
   deepStrictEqual(values(chunks, options, false), expected, 'a cut changed the values');

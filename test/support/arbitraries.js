@@ -123,7 +123,9 @@ export const decodeOptions = fc.record(
     validateUtf8: fc.boolean(),
     validateDates: fc.boolean(),
     codegen: fc.boolean(),
-    select: fc.constantFrom('$', '$[*]', '$[*][*]', '$.a', '$[1].*', ['$[0]', '$[*].id']),
+    exact: fc.constantFrom(false, false, true),
+    integers: fc.constantFrom('auto', 'auto', 'bigint'),
+    select: fc.constantFrom('$', '$[*]', '$[*][*]', '$.a', '$[9]', '$[1].*', ['$[0]', '$[*].id']),
     withPath: fc.boolean(),
   },
   { requiredKeys: [] },
@@ -143,7 +145,7 @@ const LIMITS = {
 /** At most one of the options that stop most input early. */
 export const rareOption = fc.oneof(
   { weight: 6, arbitrary: fc.constant({}) },
-  fc.constantFrom({ exact: true }, { integers: 'bigint' }, { allowedSymbols: ['a', 'b', 'id', 'name'] }),
+  fc.constantFrom({ symbolScope: 'message' }, { allowedSymbols: ['a', 'b', 'id', 'name'] }),
   ...Object.entries(LIMITS).map(([name, most]) => fc.nat(most).map((limit) => ({ [name]: limit }))),
 );
 

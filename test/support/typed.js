@@ -39,7 +39,8 @@ export function describeValue(value, sorts = false) {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
-  const name = Object.getPrototypeOf(value).constructor.name;
+  // A bundler may rename a class, with an underscore or a digit.
+  const name = Object.getPrototypeOf(value).constructor.name.replace(/^_|\d$/g, '');
   if (value instanceof Date) return `${name}(${value.toJSON()})`;
   if (value instanceof RegExp) return String(value);
   if (ArrayBuffer.isView(value))

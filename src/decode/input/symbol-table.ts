@@ -1,0 +1,75 @@
+import { Name, predefinedNames } from '../../caches/names.js';
+import type { Ledger } from '../../limits/ledger.js';
+import { quote } from '../../model/errors.js';
+import { toUtf8 } from '../../wire/utf8.js';
+
+/** Text that was defined as a value enters the table bare, which saves an object. Most such text is never a key. */
+export type TableEntry = Name | string;
+
+export function textOf(entry: TableEntry): string {
+  return typeof entry === 'string' ? entry : entry.text;
+}
+
+/** A table keeps no more stale entries than this between messages. */
+const MOST_STALE = 4096;
+
+/** The reader's side of the symbol table. */
+export class SymbolTable {
+  /** Entries from `count` on are stale. */
+  readonly entries: TableEntry[];
+  count: number;
+  /** Set while a cached value is read again. Its definitions have their places already. */
+  isReplaying = false;
+  private readonly predefinedCount: number;
+  private hasBareText = false;
+
+  constructor(private readonly ledger: Ledger) {
+    this.entries = [...predefinedNames(ledger.settings.profile)];
+    this.count = this.predefinedCount = this.entries.length;
+  }
+
+  /** Returns the new entry's id. */
+  add(entry: TableEntry): number {
+    if (!this.isReplaying) {
+      this.ledger.checkSymbols(this.count);
+      this.entries[this.count] = entry;
+      if (typeof entry === 'string') this.hasBareText = true;
+    }
+    return this.count++;
+  }
+
+  /** An entry that is being used as a key, a relation or a tag's name. */
+  nameAt(id: number): Name {
+    const entry = this.entries[id];
+    return typeof entry === 'string' ? this.promote(id, entry) : entry;
+  }
+
+  private promote(id: number, text: string): Name {
+    this.checkAllowed(text);
+    const name = new Name(text, toUtf8(text).length);
+    this.entries[id] = name;
+    return name;
+  }
+
+  isAllowed(text: string): boolean {
+    return this.ledger.settings.allowedSymbols?.has(text) !== false;
+  }
+
+  checkAllowed(text: string): void {
+    if (!this.isAllowed(text))
+      this.ledger.fail('unexpected-symbol', `Symbol ${quote(text)} is not in allowedSymbols`);
+  }
+
+  /** Takes the table back to its start. Bare text is the input's data, and is let go. */
+  reset(): void {
+    const { entries, predefinedCount } = this;
+    this.count = predefinedCount;
+    if (
+      this.hasBareText ||
+      this.ledger.settings.profile.plugin ||
+      entries.length > predefinedCount + MOST_STALE
+    )
+      entries.length = predefinedCount;
+    this.hasBareText = false;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Name } from '../../caches/names.js';
+import type { Shape } from '../../caches/shapes.js';
+import type { Budget } from '../../limits/ledger.js';
+import type { BedHandler, KeyKind } from '../../model/tokens.js';
+
+/** `message` holds one value. `parts` gathers the pieces of one item, such as a link's target and relation. */
+export type FrameType = 'message' | 'parts' | 'map' | 'array' | 'list' | 'set' | 'tag';
+
+export interface Parts {
+  /** Whether the symbols among them are names, as keys are, rather than text values. */
+  areNames: boolean;
+  /** What the next part must be, if this lead byte will not do. */
+  expects(lead: number, index: number): string | false;
+  add(value: unknown, kind: KeyKind): void;
+  finish(): void;
+}
+
+/** A key of a rich record, which its shape gives and the input does not. */
+export interface ImpliedKey {
+  name: Name;
+  kind: 'symbol' | 'string';
+  /** What it would take in a plain map. */
+  size: number;
+}
+
+/** A scalar, or a container's size. */
+export type KeyItem = [value: unknown, kind: KeyKind, isKey: boolean];
+
+/** A key, as its place in a log that it shares with the keys around and within it. */
+export type KeyRange = [log: KeyItem[], start: number, end: number];
+
+/** One level of the parser's stack. */
+export class Frame {
+  /** How many items, or pairs, are complete. */
+  index = 0;
+  atKey: boolean;
+  key: unknown = undefined;
+  readonly depth: number;
+  /** The keys so far, for as long as the tree of shapes can vouch for them. After that, `seen` has them. */
+  shape: Shape | undefined = undefined;
+  /** The keys so far, by identity. Under `duplicateKeys: 'last'`, with the token that each first gave. */
+  seen: Map<string, [unknown, KeyKind] | undefined> | undefined = undefined;
+  /** The identities of the items so far, if they must be compared: this is a set, or a key, or is in either. */
+  identities: string[] | undefined;
+  /** Numbers for the long identities of this frame's keys. The frames within those keys share it. */
+  private pool: Map<string, number> | undefined;
+  /** If this container is a key: the handler to go back to once it has been built. */
+  outerHandler: BedHandler | undefined = undefined;
+  parts: Parts | undefined = undefined;
+  impliedKeys: readonly ImpliedKey[] | undefined = undefined;
+  /** For the canonical order. */
+  previousKey: KeyRange | undefined = undefined;
+  /** Called when the key or value under way is complete. It must put the next such function, or none, in its place. */
+  afterItem: (() => void) | undefined = undefined;
+
+  constructor(
+    readonly parent: Frame | undefined,
+    readonly type: FrameType,
+    /** -1 until the end of a list. */
+    public size: number,
+    readonly offset: number,
+    readonly keyBytesBefore: number,
+    readonly budget: Budget | undefined,
+  ) {
+    this.atKey = type === 'map';
+    this.depth = parent === undefined ? 0 : parent.depth + (type === 'parts' ? 0 : 1);
+    const isCompared = parent?.comparesNext() === true;
+    this.identities = isCompared ? [] : undefined;
+    this.pool = isCompared ? parent.identityPool() : undefined;
+  }
+
+  identityPool(): Map<string, number> {
+    this.pool ??= new Map();
+    return this.pool;
+  }
+
+  /** Whether the next item is held for a duplicate check. */
+  comparesNext(): boolean {
+    return this.atKey || this.identities !== undefined;
+  }
+}

@@ -1,0 +1,219 @@
+// The half of the parser that sees no bytes. It keeps the stack, tells keys from values, checks for
+// duplicates, and calls the handler.
+import type { Name } from '../../caches/names.js';
+import { firstShape } from '../../caches/shapes.js';
+import { KEY_OVERHEAD, type Ledger } from '../../limits/ledger.js';
+import { BedError, type Fail } from '../../model/errors.js';
+import type { Settings } from '../../model/options.js';
+import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../../model/tokens.js';
+import type { BedLink } from '../../model/values.js';
+import { DUPLICATE_KEY, listKeys, ValueBuilder } from '../build/value-builder.js';
+import type { CanonicalCheck } from './canonical.js';
+import { Frame, type FrameType, type Parts } from './frame.js';
+import { delimited, identityOf, identityOfContainer } from './key-identity.js';
+
+export class Nesting {
+  frame = new Frame(undefined, 'message', 1, 0, 0, undefined);
+  /** The offset of the current item's lead byte. */
+  start = 0;
+  /** While a cached value is read again: the offset of its id, which errors give in place of `start`. */
+  standInStart: number | undefined = undefined;
+  private keyBytesBeforeItem = 0;
+  private builtKey: unknown = undefined;
+  private readonly settings: Settings;
+  private readonly keepsLast: boolean;
+
+  readonly fail: Fail = (code, reason, cause) => {
+    const offset = this.standInStart ?? this.start;
+    throw new BedError(code, reason, { offset, path: this.path(), ...(cause ? { cause } : {}) });
+  };
+
+  constructor(
+    /** Receives tokens: the caller's handler, or the builder of a key that is a container. */
+    public handler: BedHandler,
+    private readonly ledger: Ledger,
+    private readonly canonical: CanonicalCheck | undefined,
+  ) {
+    this.settings = ledger.settings;
+    this.keepsLast = this.settings.duplicateKeys === 'last';
+  }
+
+  private path(): unknown[] {
+    const steps = [];
+    for (let { frame } = this; frame.parent; frame = frame.parent) {
+      // What lies within a key has no path of its own.
+      if (frame.atKey) steps.length = 0;
+      else if (frame.type === 'map') steps.push(frame.key);
+      else if (frame.type !== 'parts' && frame.type !== 'tag') steps.push(frame.index);
+    }
+    return steps.reverse();
+  }
+
+  /** Call once as a key or a value starts. */
+  begin(offset: number): void {
+    const { frame, ledger } = this;
+    this.start = offset;
+    this.keyBytesBeforeItem = ledger.keyBytes;
+    if (ledger.budget !== frame.budget) ledger.budget = frame.budget;
+    // An array's items were charged at its header.
+    if (frame.size < 0) ledger.chargeItems(1);
+  }
+
+  /** Refuses a container whose header is enough to show that it breaks a limit. */
+  checkHeader(type: FrameType, size: number): void {
+    const { frame, ledger } = this;
+    ledger.checkDepth(frame.depth);
+    ledger.chargeItems(0, size);
+    ledger.chargeBytes(0, size);
+    if (type === 'map' && !this.keepsLast) ledger.chargeKeys(0, size * KEY_OVERHEAD);
+    if (frame.comparesNext()) ledger.chargeKeys(0, size);
+  }
+
+  /** Pushes a container, whose start token the caller then sends to `handler`. A list has size -1. */
+  open(type: FrameType, size: number): void {
+    const { frame: parent, ledger } = this;
+    const known = Math.max(size, 0);
+    // A key is built whether or not its value is.
+    if (parent.atKey) ledger.budget ??= ledger.newBudget();
+    this.checkHeader(type, known);
+    ledger.chargeItems(known);
+    if (parent.comparesNext()) this.canonical?.record(size, type as KeyKind, parent.atKey);
+    this.frame = new Frame(parent, type, size, this.start, ledger.keyBytes, ledger.budget);
+    if (parent.atKey) this.buildKey();
+  }
+
+  /** A key is one token, so the tokens within it go to a builder. That skips nothing, as tokens never do. */
+  private buildKey(): void {
+    const onKey = (key: unknown) => {
+      this.builtKey = key;
+    };
+    this.frame.outerHandler = this.handler;
+    this.handler = new ValueBuilder(
+      onKey,
+      { ...this.settings, lists: 'keep', unknownExtensions: 'keep' },
+      this.fail,
+    );
+  }
+
+  /** Sends the next `count` scalars to `parts` rather than to the handler. */
+  gather(count: number, parts: Parts): void {
+    this.frame = new Frame(this.frame, 'parts', count, this.start, this.ledger.keyBytes, this.ledger.budget);
+    this.frame.parts = parts;
+  }
+
+  /** Pops the top frame, which is complete and is not the message's. */
+  close(): void {
+    const { frame } = this;
+    const parent = frame.parent as Frame;
+    this.frame = parent;
+    this.start = frame.offset;
+    if (frame.parts !== undefined) {
+      frame.parts.finish();
+      return;
+    }
+    this.handler.end?.();
+    if (frame.outerHandler !== undefined) {
+      this.handler = frame.outerHandler;
+      if (frame.type === 'list') listKeys.add(this.builtKey as object);
+      const kind = frame.type === 'list' ? 'array' : (frame.type as KeyKind);
+      this.key(this.builtKey, kind, identityOfContainer(frame));
+      return;
+    }
+    if (parent.identities !== undefined) this.remember(identityOfContainer(frame));
+    else this.ledger.keyBytes = frame.keyBytesBefore;
+    this.advance();
+  }
+
+  /** Takes a key or a value that is not a container. */
+  scalar(value: unknown, kind: KeyKind): void {
+    const { frame } = this;
+    if (frame.parts !== undefined) {
+      frame.parts.add(value, kind);
+      frame.index++;
+      return;
+    }
+    if (frame.comparesNext()) {
+      this.canonical?.record(value, kind, frame.atKey);
+      if (frame.atKey) {
+        const isUnchecked = this.keepsLast && isTextKind(kind) && !frame.identities;
+        this.key(value, kind, isUnchecked ? undefined : identityOf(value, kind, frame));
+        return;
+      }
+      this.remember(identityOf(value, kind, frame));
+    }
+    if (kind === 'link') this.handler.link?.((value as BedLink).href, (value as BedLink).rel);
+    else this.handler.value?.(value, kind as ValueKind);
+    this.advance();
+  }
+
+  /** Takes a key that is a symbol. While a map's keys follow the tree of shapes, they are known to be distinct. */
+  symbolKey(name: Name): void {
+    const { frame } = this;
+    const isPlain = frame.identities === undefined && frame.afterItem === undefined && !this.keepsLast;
+    const shape = !isPlain ? undefined : frame.index === 0 ? firstShape(name) : frame.shape?.with(name);
+    if (shape === undefined || this.canonical?.isInOrder(shape) === false) {
+      this.scalar(name.value, name.kind as KeyKind);
+      return;
+    }
+    frame.shape = shape;
+    frame.key = shape.key;
+    frame.atKey = false;
+    this.ledger.chargeKeys(KEY_OVERHEAD);
+    this.handler.key?.(shape.key, 'symbol');
+  }
+
+  /** Takes any key. One without an identity is not checked, and so is not held. */
+  private key(value: unknown, kind: KeyKind, identity: string | undefined): void {
+    const { frame } = this;
+    let token: [unknown, KeyKind] = [value, kind];
+    this.endItem(frame);
+    this.canonical?.endKey(frame);
+    frame.atKey = false;
+    frame.key = value;
+    if (identity === undefined) {
+      this.ledger.keyBytes = this.keyBytesBeforeItem;
+    } else {
+      frame.identities?.push(delimited(identity));
+      // A repeat is reported as the very key that came first, so that a `Map` overwrites its entry.
+      const seen = this.holdKey(frame);
+      if (!seen.has(identity)) seen.set(identity, this.keepsLast ? token : undefined);
+      else token = seen.get(identity) ?? this.fail('duplicate-key', DUPLICATE_KEY);
+    }
+    this.handler.key?.(token[0], token[1]);
+  }
+
+  /** Charges for one more key or member, and returns the identities of those before it. */
+  private holdKey(frame: Frame): NonNullable<Frame['seen']> {
+    this.ledger.chargeKeys(KEY_OVERHEAD);
+    frame.seen ??= new Map(frame.shape?.keys().map((key) => [identityOf(key, 'symbol', frame), undefined]));
+    frame.shape = undefined;
+    return frame.seen;
+  }
+
+  /** Notes the identity of an item in a container that is to be compared. */
+  private remember(identity: string): void {
+    const { frame } = this;
+    const identities = frame.identities as string[];
+    if (frame.type === 'set') {
+      const seen = this.holdKey(frame);
+      if (seen.has(identity)) {
+        if (this.keepsLast) return;
+        this.fail('duplicate-key', DUPLICATE_KEY);
+      }
+      seen.set(identity, undefined);
+    }
+    identities.push((frame.type === 'map' ? identities.pop() : '') + delimited(identity));
+  }
+
+  /** Call when a value is complete. */
+  advance(): void {
+    const { frame } = this;
+    this.endItem(frame);
+    frame.index++;
+    frame.atKey = frame.type === 'map';
+  }
+
+  private endItem(frame: Frame): void {
+    while (frame.afterItem !== undefined) frame.afterItem();
+  }
+}

@@ -1,0 +1,29 @@
+import type { Name } from '../../caches/names.js';
+
+/** What a profile adds to the `Tokenizer`. Each `read` method is called with the input just past a lead byte. */
+export interface TokenizingPlugin {
+  /** An array may be one of the profile's forms. This is the size of its header with the bytes that tell. */
+  arrayAtomSize(): number;
+  /** Reads an array whose atom, which ends at `atomEnd`, is longer than its header. */
+  readForm(lead: number, atomEnd: number): void;
+  /** Takes the id of a place in the table that the profile has bound to something. */
+  readBound(entry: Name): void;
+  ownsExtension(type: number): boolean;
+  /** Reads an extension of a type that it owns. `isMidItem` means that a form is waiting for its value. */
+  readExtension(lead: number, isMidItem: boolean): void;
+  /** Called before the input moves on to other bytes. */
+  beforeInputChange(): void;
+  /** How much of the whole input has been read, even while other bytes are being read in its place. */
+  offset(): number;
+}
+
+/** Takes the values that a tokenizer's handler builds. It decides which of them count toward the limits on values. */
+export interface ValueConsumer {
+  /** Whether the next value is going to be built. */
+  wantsNext(): boolean;
+  /**
+   * Offered each value that could be read in one go, with the input at its lead byte. Returns whether it has
+   * read it, to just the effect that its tokens would have had.
+   */
+  readWhole(depth: number): boolean;
+}

@@ -1,0 +1,399 @@
+// The resumable parser: the half that reads bytes. It defines how BED is read, and is the one source of errors.
+//
+// - `step` does one bounded thing, or returns false to ask for more input. Nothing here recurses.
+// - An atom is read only once it is all there. Content streams through.
+// - Tokens and errors do not depend on where the input is cut.
+import type { Name } from '../../caches/names.js';
+import type { Ledger } from '../../limits/ledger.js';
+import { type Settings, takesOneMessage } from '../../model/options.js';
+import type { BedHandler, KeyKind } from '../../model/tokens.js';
+import { BedExtension, BedLink } from '../../model/values.js';
+import { Collector, copyOf, refuseLostContent } from '../../wire/bytes.js';
+import {
+  isArrayLead,
+  isBinaryLead,
+  isMapLead,
+  isScalarLead,
+  isStringLead,
+  isSymbolLead,
+  Lead,
+} from '../../wire/lead.js';
+import { codecFor, refusedBy } from '../build/extensions.js';
+import { type Input, kindOfScalar } from '../input/input.js';
+import { textOf } from '../input/symbol-table.js';
+import { CanonicalCheck } from './canonical.js';
+import { type Content, endContent, LONGEST_PIECE, readPiece } from './content.js';
+import { Feed } from './feed.js';
+import type { Frame, ImpliedKey } from './frame.js';
+import { Nesting } from './nesting.js';
+import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
+
+export class Tokenizer {
+  readonly nesting: Nesting;
+  /** Refuse a second message, and the lack of a first. */
+  isSingle: boolean;
+  /** A handler sets this to make `run` return early. */
+  isPaused = false;
+  /** Set if the handler builds values. */
+  consumer: ValueConsumer | undefined = undefined;
+  content: Content | undefined = undefined;
+  /** Set by a plugin when the next atom goes on with an item that has begun. */
+  isMidItem = false;
+  private messages = 0;
+  private readonly settings: Settings;
+  private readonly ledger: Ledger;
+  private readonly feed: Feed;
+  private readonly canonical: CanonicalCheck | undefined;
+  private readonly plugin: TokenizingPlugin | undefined;
+
+  constructor(
+    private readonly handler: BedHandler,
+    readonly input: Input,
+  ) {
+    this.settings = input.settings;
+    this.ledger = input.ledger;
+    this.isSingle = takesOneMessage(this.settings);
+    this.feed = new Feed(input);
+    this.canonical = this.settings.canonical ? new CanonicalCheck(input) : undefined;
+    this.nesting = new Nesting(handler, this.ledger, this.canonical);
+    this.ledger.fail = this.nesting.fail;
+    this.plugin = this.settings.profile.plugin?.tokenizing(this);
+  }
+
+  /** How many bytes of the whole input have been read. */
+  get offset(): number {
+    return this.plugin?.offset() ?? this.input.offset;
+  }
+
+  /** Takes the next chunk. `run` must have used up the one before. */
+  write(chunk: Uint8Array): void {
+    this.feed.start(chunk);
+  }
+
+  /** Returns true once the chunk is used up, or false if paused before that. */
+  run(): boolean {
+    this.isPaused = false;
+    while (this.step()) if (this.isPaused) return false;
+    this.plugin?.beforeInputChange();
+    this.feed.finishChunk();
+    return true;
+  }
+
+  /** Reads a whole chunk, whatever pauses there are. */
+  read(chunk: Uint8Array): void {
+    this.write(chunk);
+    while (!this.run());
+  }
+
+  /** Call at the end of the input. */
+  finish(): void {
+    const { nesting } = this;
+    const { frame } = nesting;
+    const { carried } = this.feed;
+    if (!this.content && !frame.parts && !this.isMidItem) {
+      if (!frame.parent && !carried && (this.messages || !this.isSingle)) return;
+      nesting.start = carried || !frame.parent ? this.input.base : frame.offset;
+      // With no item under way, it is the container that is cut short.
+      if (!carried) nesting.frame = frame.parent ?? frame;
+    }
+    nesting.fail('truncated', 'The input ends too soon; check that all of it was received');
+  }
+
+  private step(): boolean {
+    const { input, nesting, feed } = this;
+    const { frame } = nesting;
+    if (feed.waitingChunk !== undefined && input.pos >= feed.carried && !input.symbols.isReplaying) {
+      this.plugin?.beforeInputChange();
+      feed.moveToChunk(feed.waitingChunk);
+    }
+    if (this.content !== undefined) return this.readContent(this.content);
+    if (frame.index === frame.size) {
+      if (frame.parent !== undefined) nesting.close();
+      else this.endMessage(frame);
+    } else if (frame.impliedKeys !== undefined && frame.atKey)
+      this.impliedKey(frame.impliedKeys[frame.index]);
+    else return input.pos < input.end && this.readItem(frame);
+    return true;
+  }
+
+  private endMessage(frame: Frame): void {
+    frame.index = this.ledger.messageBytes = 0;
+    this.messages++;
+    if (this.settings.symbolScope === 'message') {
+      this.input.restart();
+      this.canonical?.restart();
+    }
+    this.handler.messageEnd?.();
+  }
+
+  private impliedKey({ name, kind, size }: ImpliedKey): void {
+    const { nesting, ledger } = this;
+    nesting.begin(nesting.frame.offset);
+    ledger.chargeBytes(size);
+    ledger.chargeKeys(name.size);
+    if (kind === 'symbol') nesting.symbolKey(name);
+    else nesting.scalar(name.text, kind);
+  }
+
+  private readItem(frame: Frame): boolean {
+    const { input, nesting, ledger, plugin, isMidItem } = this;
+    const { pos } = input;
+    const lead = input.bytes[pos];
+    if (lead === undefined) refuseLostContent();
+    if (this.isSingle && this.messages > 0) this.refuseSecondMessage();
+    const mayBeForm = plugin !== undefined && isArrayLead(lead) && frame.parts === undefined;
+    const size = mayBeForm ? plugin.arrayAtomSize() : input.atomSize(pos);
+    if (pos + size > input.end) return false;
+
+    if (frame.parts !== undefined) {
+      const expected = frame.parts.expects(lead, frame.index);
+      if (expected) nesting.fail('malformed', `Expected ${expected}`);
+    } else if (lead === Lead.ListEnd && frame.size < 0) {
+      nesting.start = frame.offset;
+      ledger.budget = frame.budget;
+    } else if (!isMidItem) {
+      nesting.begin(input.base + pos);
+      if (this.consumer !== undefined && !frame.comparesNext() && this.offer(this.consumer, lead))
+        return true;
+    }
+    this.isMidItem = false;
+    ledger.chargeBytes(size);
+    // A text key counts as its text, however it is written.
+    if (frame.identities !== undefined || (frame.atKey && !isSymbolLead(lead) && !isStringLead(lead)))
+      ledger.chargeKeys(size);
+    input.pos = pos + 1;
+
+    if (isSymbolLead(lead)) this.readSymbol(lead, frame);
+    else if (isStringLead(lead)) this.readString(lead);
+    else if (isScalarLead(lead)) this.readScalar(lead);
+    else if (isMapLead(lead)) this.readMap(lead);
+    else if (mayBeForm && size > input.atomSize(pos)) plugin.readForm(lead, pos + size);
+    else if (isArrayLead(lead)) this.readArray(lead);
+    else this.readRareAtom(lead, isMidItem);
+    return true;
+  }
+
+  private refuseSecondMessage(): never {
+    const advice = this.canonical ? "canonical ones, set symbolScope: 'message'" : 'them, use decodeAll';
+    this.nesting.start = this.offset;
+    return this.nesting.fail('trailing-bytes', `Bytes follow the message; for a stream of ${advice}`);
+  }
+
+  /** Gives a value that is to be built its budget, and lets the consumer read it in one go if it can. */
+  private offer(consumer: ValueConsumer, lead: number): boolean {
+    const { ledger, nesting } = this;
+    if (this.isSkipped(lead)) ledger.budget = undefined;
+    else if (ledger.budget === undefined && consumer.wantsNext()) ledger.budget = ledger.newBudget();
+    const isCached = ledger.openCaches > 0 || this.input.symbols.isReplaying;
+    if (isCached || this.canonical !== undefined || !consumer.readWhole(nesting.frame.depth)) return false;
+    nesting.advance();
+    return true;
+  }
+
+  /** Whether a builder would leave the value out. */
+  private isSkipped(lead: number): boolean {
+    const { input, settings } = this;
+    if (lead === Lead.List) return settings.lists === 'skip';
+    const isBlob = lead >= Lead.Blob8 && lead < Lead.ShortSymbol;
+    if (!isBlob || settings.unknownExtensions !== 'skip') return false;
+    const type = input.bytes[input.pos + 1];
+    return !this.plugin?.ownsExtension(type) && !codecFor(type, settings);
+  }
+
+  private readSymbol(lead: number, frame: Frame): void {
+    const { input, nesting } = this;
+    const isName = frame.atKey || frame.parts?.areNames === true;
+    const id = lead < Lead.ShortId ? this.readDefinition(lead, isName) : this.readId(lead);
+    const entry = isName ? input.symbols.nameAt(id) : input.symbols.entries[id];
+    if (typeof entry !== 'string' && entry.kind === 'other') {
+      this.plugin?.readBound(entry);
+      return;
+    }
+    if (frame.atKey && frame.identities === undefined) this.ledger.chargeKeys((entry as Name).size);
+    if (lead < Lead.ShortId && !input.symbols.isReplaying) this.handler.symbolDef?.(id, textOf(entry));
+    if (frame.atKey) nesting.symbolKey(entry as Name);
+    else if (typeof entry !== 'string' && entry.kind !== 'symbol')
+      nesting.scalar(entry.value, entry.kind as KeyKind);
+    // In the rich profile any string may be sent as a symbol, so a symbol that is a value is a string.
+    else nesting.scalar(textOf(entry), !isName && this.settings.profile.hasRichTypes ? 'string' : 'symbol');
+  }
+
+  private readDefinition(lead: number, isName: boolean): number {
+    const { input } = this;
+    const size = input.size(lead);
+    const id = isName ? input.defineName(size) : input.defineValue(size);
+    this.canonical?.definition(lead, size, textOf(input.symbols.entries[id]), this.nesting.frame.atKey);
+    return id;
+  }
+
+  private readId(lead: number): number {
+    const id = this.input.id(lead);
+    if (id >= this.input.symbols.count) {
+      const advice = 'read a stream from its start, with the symbolScope that it was written with';
+      this.nesting.fail('unknown-symbol', `Symbol ${id} is not defined; ${advice}`);
+    }
+    this.canonical?.id(lead, id);
+    return id;
+  }
+
+  private readScalar(lead: number): void {
+    const start = this.input.pos - 1;
+    const kind = kindOfScalar(lead);
+    const value = this.input.scalar(lead);
+    this.canonical?.scalar(value, kind, start);
+    this.nesting.scalar(
+      kind === 'integer' && this.settings.integers === 'bigint' ? BigInt(value as number) : value,
+      kind,
+    );
+  }
+
+  private readMap(lead: number): void {
+    const size = this.readSize(lead);
+    this.nesting.open('map', size);
+    this.nesting.handler.mapStart?.(size);
+  }
+
+  private readArray(lead: number): void {
+    const size = this.readSize(lead);
+    this.nesting.open('array', size);
+    this.nesting.handler.arrayStart?.(size);
+  }
+
+  private readString(lead: number): void {
+    const { input, nesting } = this;
+    const size = this.readSize(lead);
+    const { pos } = input;
+    const isHeld = this.isHeld();
+    this.chargeContent(size);
+    if (this.isAtHand(size, isHeld)) {
+      input.pos = pos + size;
+      nesting.scalar(isHeld ? input.ownText(pos, pos + size) : input.text(pos, pos + size), 'string');
+    } else if (this.beginContent(size, true, isHeld, (whole) => nesting.scalar(whole, 'string'))) {
+      nesting.handler.stringStart?.(size);
+    }
+  }
+
+  private readRareAtom(lead: number, isMidItem: boolean): void {
+    const { input, nesting, settings } = this;
+    const { frame } = nesting;
+    if (isBinaryLead(lead)) {
+      const size = this.readSize(lead);
+      if (this.readBytes(size, (data) => nesting.scalar(data, 'binary'))) nesting.handler.binaryStart?.(size);
+    } else if (lead <= Lead.LinkWithRel) {
+      this.readLink(lead);
+    } else if (lead === Lead.List) {
+      this.canonical?.refuse('lists');
+      if (settings.lists === 'error') nesting.fail('unsupported-value', refusedBy('lists'));
+      nesting.open('list', -1);
+      nesting.handler.listStart?.();
+    } else if (lead === Lead.ListEnd) {
+      if (frame.size >= 0 || isMidItem) nesting.fail('malformed', 'Expected a value, not the end of a list');
+      frame.size = frame.index;
+    } else if (this.plugin?.ownsExtension(input.bytes[input.pos])) {
+      this.plugin.readExtension(lead, isMidItem);
+    } else {
+      this.readExtension(lead);
+    }
+  }
+
+  private readExtension(lead: number): void {
+    const { input, nesting, settings } = this;
+    const type = input.bytes[input.pos];
+    if (settings.unknownExtensions === 'error' && !codecFor(type, settings))
+      nesting.fail('unsupported-value', refusedBy('unknownExtensions'));
+    if (lead < Lead.Blob8) {
+      this.readScalar(lead);
+      return;
+    }
+    input.pos++;
+    const size = this.readSize(lead);
+    if (this.readBytes(size, (data) => nesting.scalar(new BedExtension(type, data), 'extension')))
+      nesting.handler.extensionStart?.(type, size);
+  }
+
+  private readLink(lead: number): void {
+    const texts: string[] = [];
+    this.nesting.gather(lead === Lead.Link ? 1 : 2, {
+      areNames: true,
+      expects: (next, index) => {
+        if (index) return !isSymbolLead(next) && "a symbol as a link's relation";
+        if (!isStringLead(next)) return "a string as a link's target";
+        if (this.peekSize(next) > this.settings.maxLinkBytes) this.ledger.refuse('maxLinkBytes');
+        return false;
+      },
+      add: (text) => texts.push(String(text)),
+      finish: () => this.nesting.scalar(new BedLink(texts[0], texts[1]), 'link'),
+    });
+  }
+
+  readSize(lead: number): number {
+    const size = this.input.size(lead);
+    if (size > Number.MAX_SAFE_INTEGER) this.nesting.fail('limit', 'A size must be under 2^53');
+    this.canonical?.size(lead, size);
+    return size;
+  }
+
+  /** The size in the header that is next. */
+  peekSize(lead: number): number {
+    const { input } = this;
+    const pos = input.pos++;
+    const size = input.size(lead);
+    input.pos = pos;
+    return size;
+  }
+
+  chargeContent(size: number): void {
+    this.ledger.chargeBytes(size);
+    if (this.nesting.frame.comparesNext()) this.ledger.chargeKeys(size);
+  }
+
+  /** Whether the next item is kept by the parser, and so must be whole however long it is. */
+  private isHeld(): boolean {
+    const { frame } = this.nesting;
+    return frame.comparesNext() || frame.parts !== undefined;
+  }
+
+  /** Whether content is to be delivered whole, and lies within the chunk. */
+  private isAtHand(size: number, mustBeWhole: boolean): boolean {
+    const { input } = this;
+    return (
+      (mustBeWhole || size <= this.settings.chunkSize) &&
+      size <= input.end - input.pos &&
+      size < LONGEST_PIECE
+    );
+  }
+
+  /** Reads binary content. Returns true if it will come in chunks, and so needs a start token. */
+  readBytes(size: number, deliver: (data: Uint8Array) => void, mustBeWhole = this.isHeld()): boolean {
+    const { input } = this;
+    this.chargeContent(size);
+    if (!this.isAtHand(size, mustBeWhole)) return this.beginContent(size, false, mustBeWhole, deliver);
+    input.pos += size;
+    deliver(copyOf(input.bytes, input.pos - size, input.pos));
+    return false;
+  }
+
+  private beginContent(
+    size: number,
+    isText: boolean,
+    mustBeWhole: boolean,
+    deliver: (whole: never) => void,
+  ): boolean {
+    const isWhole = mustBeWhole || size <= this.settings.chunkSize;
+    this.content = {
+      isText,
+      remaining: size,
+      collector: isWhole ? new Collector(isText) : undefined,
+      deliver,
+    };
+    return !isWhole;
+  }
+
+  private readContent(content: Content): boolean {
+    if (content.remaining) return readPiece(content, this.input, this.nesting);
+    if (content.readNextHeader) return content.readNextHeader();
+    this.content = undefined;
+    endContent(content, this.nesting);
+    return true;
+  }
+}

@@ -1,0 +1,124 @@
+// Generated readers for recurring shapes: making an object whole is several times cheaper than adding
+// properties one by one. Keys reach the generated code only as quoted string literals.
+import type { Name } from '../../caches/names.js';
+import { reserveCode, type Shape, type ShapeReader } from '../../caches/shapes.js';
+import { defineOwn } from '../../model/define-own.js';
+
+declare global {
+  /** Set by the build: true in the `node` build alone, and nothing here is bundled where it is false. */
+  const CAN_GENERATE_CODE: boolean;
+}
+
+/** What generated code needs of the `ValueReader`, beside its `key` and `value`. */
+interface PairReader {
+  pairs(
+    object: Record<string, unknown>,
+    first: Name,
+    shape: Shape | undefined,
+    count: number,
+    depth: number,
+  ): void;
+}
+
+/** Generating a reader costs about as much as reading a few hundred maps without one. */
+const USES_BEFORE_GENERATING = 64;
+/** A reader that has met this many maps of other shapes gives up its place, which the commonest then takes. */
+const MISSES_BEFORE_YIELDING = 4096;
+/** What a key adds to generated code, beside its own length. */
+const CODE_PER_KEY = 32;
+
+let isForbidden = false;
+
+/** Returns undefined where the runtime forbids generated code. */
+function evaluate<Result>(parameters: Record<string, unknown>, expression: string): Result | undefined {
+  if (isForbidden) return undefined;
+  try {
+    return new Function(...Object.keys(parameters), `return ${expression}`)(...Object.values(parameters));
+  } catch (error) {
+    // A full call stack says nothing about the next time.
+    isForbidden = !(error instanceof RangeError);
+    return undefined;
+  }
+}
+
+/** Counts a map or record that was read without generated code. Returns whether it is time to have some. */
+function isDue(shape: Shape): boolean {
+  return ++shape.uses % USES_BEFORE_GENERATING === 0 && !isForbidden;
+}
+
+/**
+ * Returns a constructor of plain objects with these keys, which takes their values in order. An object
+ * literal would do, but V8 comes to allocate a literal's objects in old space once a large result has
+ * kept them alive, which is several times slower from then on.
+ */
+function generateConstructor(shape: Shape): unknown {
+  const keys = shape.keys();
+  if (!reserveCode(shape, keys.join('').length + keys.length * CODE_PER_KEY)) return undefined;
+  const values = keys.map((_, index) => `value${index}`);
+  const assignments = keys.map((key, index) => {
+    const name = JSON.stringify(key);
+    return key in Object.prototype
+      ? `defineOwn(this, ${name}, value${index});`
+      : `this[${name}] = value${index};`;
+  });
+  const construct = evaluate<() => void>({ defineOwn }, `function (${values}) { ${assignments.join('\n')} }`);
+  if (construct) construct.prototype = Object.prototype;
+  return construct;
+}
+
+/** Counts a map of this shape. In time, the shape is expected of all maps with its first key and size. */
+export function noteShape(shape: Shape, first: Shape, size: number): void {
+  if (!isDue(shape) || first.expected?.[size]) return;
+  shape.mapReader ??= generateMapReader(shape, first);
+  if (!shape.mapReader) return;
+  first.expected ??= [];
+  first.expected[size] = shape.mapReader;
+}
+
+/** Counts a record of this shape, and returns its reader once it has one. A record has values and no keys. */
+export function recordReaderFor(shape: Shape): ShapeReader | undefined {
+  if (!shape.recordReader && isDue(shape)) {
+    const Row = generateConstructor(shape);
+    const values = shape.keys().map(() => 'reader.value(depth)');
+    if (Row) shape.recordReader = evaluate({ Row }, `(reader, depth) => new Row(${values})`);
+  }
+  return shape.recordReader;
+}
+
+function generateMapReader(shape: Shape, first: Shape): ShapeReader | undefined {
+  const Row = generateConstructor(shape);
+  if (!Row) return undefined;
+  const keys = shape.keys();
+  const values = keys.map((_, index) => `value${index}`);
+  const steps = keys.map((key, index) => {
+    const check = `done = ${index}; if ((name = reader.key()).text !== ${JSON.stringify(key)}) break expected;`;
+    return `${index ? check : ''} ${values[index]} = reader.value(depth);`;
+  });
+  let misses = 0;
+
+  /** The map turned out to have other keys: hand what was read to the general loop. */
+  function resume(reader: PairReader, depth: number, name: Name, done: number, read: unknown[]): object {
+    if (++misses % MISSES_BEFORE_YIELDING === 0 && first.expected) first.expected[keys.length] = undefined;
+    const object: Record<string, unknown> = {};
+    let reached = shape;
+    for (let index = keys.length; index > done; index--) reached = reached.parent as Shape;
+    for (let index = 0; index < done; index++) {
+      if (keys[index] in object) defineOwn(object, keys[index], read[index]);
+      else object[keys[index]] = read[index];
+    }
+    reader.pairs(object, name, reached.with(name), keys.length - done, depth);
+    return object;
+  }
+
+  return evaluate(
+    { resume, Row },
+    `function readShape(reader, depth) {
+      let name, done, ${values};
+      expected: {
+        ${steps.join('\n')}
+        return new Row(${values});
+      }
+      return resume(reader, depth, name, done, [${values}]);
+    }`,
+  );
+}

@@ -1,0 +1,241 @@
+// The reader of whole values: it builds a value that lies within the chunk by recursion, with no tokens.
+// It works only within an `Attempt`, whose rule it keeps.
+import { type Name, NOT_A_SYMBOL } from '../../caches/names.js';
+import { firstShape, type Shape } from '../../caches/shapes.js';
+import { defineOwn } from '../../model/define-own.js';
+import { BedExtension, BedFloat, BedLink, BedSymbol } from '../../model/values.js';
+import { copyOf } from '../../wire/bytes.js';
+import {
+  Bound,
+  isBinaryLead,
+  isMapLead,
+  isScalarLead,
+  isStringLead,
+  isSymbolLead,
+  Lead,
+} from '../../wire/lead.js';
+import { decodeExtension } from '../build/extensions.js';
+import { scalarValue } from '../build/value-builder.js';
+import { type Input, kindOfScalar } from '../input/input.js';
+import {
+  Attempt,
+  checkAtom,
+  GAVE_UP,
+  type ItemReader,
+  take,
+  takeId,
+  takeListEnd,
+  takeName,
+  takeNameSize,
+  takeString,
+} from './attempt.js';
+import { noteShape } from './generated.js';
+import { PLAIN_ARRAY, type WholeValuePlugin } from './plugin.js';
+
+const enum Segment {
+  Items = 8192,
+}
+
+export class ValueReader implements ItemReader {
+  readonly attempt: Attempt;
+  readonly plugin: WholeValuePlugin | undefined;
+  private hasBigints = false;
+  private isExact = false;
+  /** Whether symbols and strings are told apart. The rich profile has no such difference. */
+  private keepsSymbols = false;
+
+  constructor(private readonly input: Input) {
+    this.attempt = new Attempt(input);
+    this.plugin = input.settings.profile.plugin?.wholeValues(this);
+    this.configure();
+  }
+
+  /** Call when the input's settings have changed. */
+  configure(): void {
+    const { integers, exact, profile } = this.input.settings;
+    this.hasBigints = integers === 'bigint';
+    this.isExact = exact;
+    this.keepsSymbols = exact && !profile.hasRichTypes;
+  }
+
+  value(depth: number): unknown {
+    const { input } = this;
+    const start = take(input, 1);
+    const lead = input.bytes[start];
+    if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return this.integer((lead << 26) >> 26);
+    if (lead === Lead.String8) return this.string(input.bytes[take(input, 1)]);
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.symbol(takeId(input, lead), depth);
+    if (lead === Lead.Int8) return this.integer(input.view.getInt8(take(input, 1)));
+    if (lead === Lead.Int16) return this.integer(input.view.getInt16(take(input, 2)));
+    if (lead === Lead.Int32) return this.integer(input.view.getInt32(take(input, 4)));
+    if (lead === Lead.Float) return this.float(input.view.getFloat64(take(input, 8)));
+    if (lead === Lead.Int64) return this.integer(input.int64(take(input, 8)));
+    try {
+      if (lead >= Lead.ShortArray) return this.array(lead & Bound.Short, depth);
+      return lead >= Lead.ShortMap ? this.map(lead & Bound.Short, depth) : this.rareValue(lead, depth);
+    } catch {
+      return this.attempt.abandon(start);
+    }
+  }
+
+  /** Generated code reads keys through this. */
+  key(): Name {
+    return takeName(this.input);
+  }
+
+  private integer(integer: number | bigint): unknown {
+    return this.hasBigints === true ? BigInt(integer) : integer;
+  }
+
+  private float(float: number): unknown {
+    return this.isExact === true ? new BedFloat(float) : float;
+  }
+
+  private string(size: number): string {
+    const start = take(this.input, size);
+    return this.input.text(start, start + size);
+  }
+
+  binary(size: number): Uint8Array {
+    const { input } = this;
+    return copyOf(input.bytes, take(input, size), input.pos);
+  }
+
+  private symbol(id: number, depth: number): unknown {
+    const entry = this.input.symbols.entries[id];
+    if (typeof entry !== 'string' && entry.size < 0) return this.plugin?.bound(entry, depth);
+    const value = typeof entry === 'string' ? entry : entry.value;
+    return this.keepsSymbols === true && typeof value === 'string' ? new BedSymbol(value) : value;
+  }
+
+  private rareValue(lead: number, depth: number): unknown {
+    const { input } = this;
+    const { settings } = input;
+    if (isSymbolLead(lead)) return this.symbol(input.defineValue(takeNameSize(input, lead)), depth);
+    checkAtom(input);
+    if (lead <= Lead.LinkWithRel) return this.link(lead);
+    if (isStringLead(lead)) return this.string(input.size(lead));
+    if (isBinaryLead(lead)) return this.binary(input.size(lead));
+    if (lead < Lead.Map16) return scalarValue(input.scalar(lead), kindOfScalar(lead), settings);
+    if (isMapLead(lead)) return this.map(input.size(lead), depth);
+    if (lead < Lead.List) return this.array(input.size(lead), depth);
+    if (lead === Lead.List) return this.list(depth);
+    if (lead === Lead.ListEnd) throw GAVE_UP;
+    if (this.plugin?.ownsExtension(input.bytes[input.pos])) return this.plugin.extension(lead);
+    if (settings.unknownExtensions !== 'keep') throw GAVE_UP;
+    const extension =
+      lead < Lead.Blob8
+        ? input.scalar(lead)
+        : new BedExtension(input.unsigned(1), this.binary(input.size(lead)));
+    return decodeExtension(extension as BedExtension, settings, input.ledger.fail);
+  }
+
+  link(lead: number): BedLink {
+    const href = takeString(this.input, this.input.settings.maxLinkBytes);
+    const rel = lead === Lead.LinkWithRel ? this.key() : undefined;
+    if (rel?.kind === 'other') throw GAVE_UP;
+    return new BedLink(href, rel?.text);
+  }
+
+  private array(size: number, depth: number): unknown {
+    if (this.plugin !== undefined) {
+      const form = this.plugin.form(size, depth);
+      if (form !== PLAIN_ARRAY) return form;
+    }
+    this.attempt.enter(size, depth);
+    if (size <= Segment.Items) return this.items(size, depth - 1);
+    // V8 moves a large array to old space at once, where it keeps its items alive long after its own death.
+    // So the items are read into small arrays, and the large one is made last.
+    const segments = [];
+    for (let left = size; left > 0; left -= Segment.Items)
+      segments.push(this.items(Math.min(left, Segment.Items), depth - 1));
+    return ([] as unknown[]).concat(...segments);
+  }
+
+  private items(size: number, depth: number): unknown[] {
+    const items = new Array(size);
+    for (let index = 0; index < size; index++) items[index] = this.value(depth);
+    return items;
+  }
+
+  private list(depth: number): unknown[] {
+    if (depth < 1 || this.input.settings.lists !== 'keep') throw GAVE_UP;
+    const items = [];
+    while (!takeListEnd(this.input)) {
+      this.attempt.enter(1, depth);
+      items.push(this.value(depth - 1));
+    }
+    return items;
+  }
+
+  private map(size: number, depth: number): object {
+    const { attempt } = this;
+    attempt.enterKeys(size, depth);
+    if (size === 0) return {};
+    const first = this.key();
+    const shape = firstShape(first);
+    const generated = CAN_GENERATE_CODE && this.input.settings.codegen ? shape?.expected?.[size] : undefined;
+    const map = generated ? generated(this, depth - 1) : this.anyMap(first, shape, size, depth - 1);
+    attempt.leaveKeys(size);
+    return map;
+  }
+
+  private anyMap(first: Name, shape: Shape | undefined, size: number, depth: number): object {
+    const { input } = this;
+    const isText = first === NOT_A_SYMBOL ? isStringLead(input.bytes[input.pos]) : first.kind === 'symbol';
+    if (!isText) return this.entries(first, size, depth);
+    const object = {};
+    const whole = this.pairs(object, first, shape, size, depth);
+    if (CAN_GENERATE_CODE && whole && input.settings.codegen) noteShape(whole, shape as Shape, size);
+    return object;
+  }
+
+  /**
+   * Adds `count` pairs with text keys. The first key has been read, and `shapeWithFirst` has it and all before
+   * it. Returns the shape of them all.
+   */
+  pairs(
+    object: Record<string, unknown>,
+    first: Name,
+    shapeWithFirst: Shape | undefined,
+    count: number,
+    depth: number,
+  ): Shape | undefined {
+    let name = first;
+    let shape = shapeWithFirst;
+    for (let left = count; ; ) {
+      if (shape !== undefined && !shape.isInherited) {
+        object[shape.key] = this.value(depth);
+      } else {
+        const isString = name === NOT_A_SYMBOL && !this.keepsSymbols;
+        if (name.kind !== 'symbol' && !isString) throw GAVE_UP;
+        const key = isString ? takeString(this.input, Infinity) : name.text;
+        if (!(key in object)) object[key] = this.value(depth);
+        else if (Object.hasOwn(object, key)) throw GAVE_UP;
+        else defineOwn(object, key, this.value(depth));
+      }
+      if (--left === 0) return shape;
+      name = this.key();
+      shape = shape?.with(name);
+    }
+  }
+
+  /** A `Map`, as long as its keys are primitives that it tells apart just as the format does. */
+  entries(first: Name, size: number, depth: number): Map<unknown, unknown> {
+    const map = new Map();
+    for (let index = 0; index < size; index++) {
+      map.set(this.newPrimitive(index ? this.key() : first, map), this.value(depth));
+    }
+    return map;
+  }
+
+  /** Finishes reading a key, which must be a primitive that `keys` lacks. */
+  newPrimitive(name: Name, keys: { has(key: unknown): boolean }): unknown {
+    const lead = this.input.bytes[this.input.pos];
+    const isScalar = name === NOT_A_SYMBOL && (isScalarLead(lead) || isStringLead(lead));
+    if (this.keepsSymbols && name.kind === 'symbol') throw GAVE_UP;
+    const key = isScalar ? this.value(0) : name.value;
+    if (key === undefined || typeof key === 'bigint' || Object(key) === key || keys.has(key)) throw GAVE_UP;
+    return key;
+  }
+}

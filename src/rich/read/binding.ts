@@ -1,0 +1,60 @@
+import { Name, NO_TEXT } from '../../caches/names.js';
+import type { Shape, ShapeReader } from '../../caches/shapes.js';
+import type { Input } from '../../decode/input/input.js';
+import type { ImpliedKey } from '../../decode/machine/frame.js';
+import { Lead } from '../../wire/lead.js';
+
+/** A place in the symbol table that stands for a cached value or a shape. */
+export class Binding extends Name {
+  /** What one use stands for, in bytes. */
+  expandedSize = 0;
+
+  /** A cached value is kept as its bytes and read again at each use, so that no two uses share anything. */
+  bytes: Uint8Array | undefined = undefined;
+  view: DataView | undefined = undefined;
+  /** What those bytes decode as, if that is cheap to copy: a string, a date's instant, or a link's two parts. */
+  leaf: string | number | [href: string, rel: string | undefined] | undefined = undefined;
+
+  keys: ImpliedKey[] | undefined = undefined;
+  /** Set once the keys are known to be distinct, and no longer than symbols. */
+  plainKeys: string[] | undefined = undefined;
+  recordShape: Shape | undefined = undefined;
+  read: ShapeReader | undefined = undefined;
+
+  /** `firstId` is the table's size just after this place was taken. */
+  constructor(readonly firstId: number) {
+    super(NO_TEXT, -1);
+  }
+
+  /** Call for each key of a shape that is being defined. */
+  addKey(keys: ImpliedKey[], name: Name, kind: ImpliedKey['kind'], input: Input): void {
+    // In a plain map the key would be an id, or its text.
+    const size = kind === 'symbol' ? 1 : name.size + 1;
+    input.ledger.chargeCache(name.size + 1);
+    this.expandedSize += size;
+    keys.push({ name, kind, size });
+  }
+}
+
+/** Takes the next place in the table. Within a cached value that is read again, it is the binding from before. */
+export function bind({ symbols }: Input): Binding {
+  return symbols.entries[symbols.add(new Binding(symbols.count + 1))] as Binding;
+}
+
+/** The binding that the id at `pos` names, if it is an id and names one. The atom must be all there. */
+export function bindingAt(input: Input, pos: number): Binding | undefined {
+  const lead = input.bytes[pos];
+  if (lead < Lead.ShortId || lead >= Lead.SmallInt) return undefined;
+  const before = input.pos;
+  input.pos = pos + 1;
+  const id = input.id(lead);
+  input.pos = before;
+  const entry = id < input.symbols.count ? input.symbols.entries[id] : undefined;
+  return typeof entry === 'object' && entry.size < 0 ? (entry as Binding) : undefined;
+}
+
+/** Counts toward `maxExpansion`. What a cached value's own ids stand for is in its size, so only the outermost counts. */
+export function chargeUse(input: Input, binding: Binding): void {
+  if (!input.symbols.isReplaying)
+    input.ledger.chargeExpansion(binding.expandedSize, input.earlier + input.offset);
+}

@@ -1,0 +1,36 @@
+// The rich profile's part in building values from tokens.
+import { runCodec } from '../../decode/build/extensions.js';
+import {
+  type BuildingPlugin,
+  DUPLICATE_KEY,
+  SKIPPED,
+  type ValueBuilder,
+} from '../../decode/build/value-builder.js';
+import type { Fail } from '../../model/errors.js';
+import type { Settings } from '../../model/options.js';
+import { vectorOf } from '../../wire/vectors.js';
+import { BedTag } from '../values.js';
+
+/** The application's value for a tag, or a `BedTag` if the profile has no codec for it. */
+export function decodeTag(name: string, value: unknown, settings: Settings, fail: Fail): unknown {
+  const codec = settings.profile.tags.find((candidate) => candidate.name === name);
+  return codec ? runCodec(codec, value, fail) : new BedTag(name, value);
+}
+
+export function richBuilding(builder: ValueBuilder): BuildingPlugin {
+  const { settings, fail } = builder;
+  return {
+    setStart: () =>
+      builder.openSequence((members) => {
+        builder.checkCollisions(members, 1);
+        const set = new Set(members);
+        // Members that differ on the wire can still meet here, by way of a codec.
+        if (set.size < members.length && settings.duplicateKeys === 'error')
+          fail('duplicate-key', DUPLICATE_KEY);
+        return set;
+      }),
+    tagStart: (name) =>
+      builder.openSequence((items) => (items.length ? decodeTag(name, items[0], settings, fail) : SKIPPED)),
+    vectorStart: (type) => builder.openBytes((bytes) => vectorOf(type, bytes)),
+  };
+}

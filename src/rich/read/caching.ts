@@ -1,0 +1,86 @@
+// Keeps the bytes of cached values as the tokenizer reads them, and has it read those again at each use.
+import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import { copyOf } from '../../wire/bytes.js';
+import { Output } from '../../wire/output.js';
+import { type Binding, bind, chargeUse } from './binding.js';
+import { replay } from './replay.js';
+
+/** A caller that pulls gets a turn after each cached value of this size. */
+const LARGE_CACHE = 4096;
+
+export class Caching {
+  /** The bytes read since the outermost cached value that is open began, which may span many chunks. */
+  private log: Output | undefined = undefined;
+  private loggedTo = 0;
+  /** Where the id ends whose value is being read again. */
+  private offsetAfterId = 0;
+
+  constructor(private readonly tokenizer: Tokenizer) {}
+
+  offset(): number {
+    const { input } = this.tokenizer;
+    return input.symbols.isReplaying ? this.offsetAfterId : input.offset;
+  }
+
+  updateLog(): void {
+    const { input } = this.tokenizer;
+    this.log?.raw(input.bytes.subarray(this.loggedTo - input.base, input.pos));
+    this.loggedTo = input.offset;
+  }
+
+  /** The next atom goes on with the current item, and `finish` is called when that is complete. */
+  private continueItem(finish: () => void): void {
+    const { frame } = this.tokenizer.nesting;
+    const outer = frame.afterItem;
+    this.tokenizer.isMidItem = true;
+    frame.afterItem = () => {
+      finish();
+      // Forms can nest without end, so those around this one are left to the caller's loop.
+      frame.afterItem = outer;
+    };
+  }
+
+  /** Call once the head of a cache form has been read. */
+  define(): void {
+    const { input } = this.tokenizer;
+    const { ledger } = input;
+    const binding = bind(input);
+    this.tokenizer.isMidItem = true;
+    if (input.symbols.isReplaying) return;
+    this.updateLog();
+    this.log ??= new Output(input.settings);
+    const { log } = this;
+    const logStart = log.pos;
+    const bytesBefore = ledger.messageBytes;
+    ledger.openCaches++;
+    this.continueItem(() => {
+      this.updateLog();
+      binding.bytes = copyOf(log.bytes, logStart, log.pos);
+      binding.expandedSize = ledger.messageBytes - bytesBefore;
+      if (--ledger.openCaches === 0) this.log = undefined;
+    });
+  }
+
+  /** Call once the id of a cached value has been read. */
+  use(binding: Binding): void {
+    const { tokenizer } = this;
+    const { input, nesting } = tokenizer;
+    const { standInStart } = nesting;
+    this.charge(binding);
+    if (!input.symbols.isReplaying) this.offsetAfterId = input.offset;
+    nesting.standInStart ??= nesting.start;
+    const goBack = replay(input, binding);
+    this.continueItem(() => {
+      goBack();
+      nesting.standInStart = standInStart;
+    });
+    if (binding.expandedSize >= LARGE_CACHE) tokenizer.isPaused = true;
+  }
+
+  /** Charges for a use of a cached value or shape, and refuses at once one that cannot fit the message. */
+  charge(binding: Binding): void {
+    const { input } = this.tokenizer;
+    chargeUse(input, binding);
+    if (!input.symbols.isReplaying) input.ledger.chargeBytes(0, binding.expandedSize);
+  }
+}

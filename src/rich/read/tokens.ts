@@ -1,0 +1,263 @@
+// The rich profile's part in the tokenizer. It turns forms into the tokens of ordinary values.
+import { Name } from '../../caches/names.js';
+import type { Input } from '../../decode/input/input.js';
+import type { Content } from '../../decode/machine/content.js';
+import type { ImpliedKey } from '../../decode/machine/frame.js';
+import { delimited } from '../../decode/machine/key-identity.js';
+import type { Nesting } from '../../decode/machine/nesting.js';
+import type { TokenizingPlugin } from '../../decode/machine/plugin.js';
+import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import { KEY_OVERHEAD } from '../../limits/ledger.js';
+import { isTextKind, type KeyKind } from '../../model/tokens.js';
+import { Collector } from '../../wire/bytes.js';
+import { isArrayLead, isBinaryLead, isMapLead, isStringLead, isSymbolLead, Lead } from '../../wire/lead.js';
+import { utf8Length } from '../../wire/utf8.js';
+import { vectorOf } from '../../wire/vectors.js';
+import {
+  BlobType,
+  Form,
+  leadOfForm,
+  Marker,
+  MOST_PATTERN_BYTES,
+  NAMELESS,
+  PATTERN_TOO_LONG,
+} from '../forms.js';
+import { BedUuid } from '../values.js';
+import { type Binding, bind, bindingAt } from './binding.js';
+import { checkBlob } from './blobs.js';
+import { Caching } from './caching.js';
+import { arrayAtomSize } from './lookahead.js';
+
+export class RichTokenizing implements TokenizingPlugin {
+  private readonly input: Input;
+  private readonly nesting: Nesting;
+  private readonly caching: Caching;
+
+  constructor(private readonly tokenizer: Tokenizer) {
+    this.input = tokenizer.input;
+    this.nesting = tokenizer.nesting;
+    this.caching = new Caching(tokenizer);
+  }
+
+  offset(): number {
+    return this.caching.offset();
+  }
+
+  beforeInputChange(): void {
+    this.caching.updateLog();
+  }
+
+  arrayAtomSize(): number {
+    return arrayAtomSize(this.input);
+  }
+
+  ownsExtension(type: number): boolean {
+    return type <= BlobType.LastVector;
+  }
+
+  private expect(isGood: unknown, what: string): void {
+    if (!isGood) this.nesting.fail('malformed', `Expected ${what}`);
+  }
+
+  readBound(entry: Name): void {
+    const { frame } = this.nesting;
+    this.expect(!frame.atKey && !frame.parts, 'a key or a name, not the id of a cached value or shape');
+    this.expect((entry as Binding).bytes, 'a value, not a shape or an unfinished cached value');
+    this.caching.use(entry as Binding);
+  }
+
+  readExtension(lead: number, isMidItem: boolean): void {
+    const { input, nesting, tokenizer } = this;
+    const type = input.unsigned(1);
+    if (lead < Lead.Blob8) {
+      const isReset = lead === Marker.Lead && type === Marker.Type && input.unsigned(1) === Form.Reset;
+      this.expect(
+        isReset && !nesting.frame.parent && !isMidItem,
+        'a value, not a marker or a reserved extension',
+      );
+      input.symbols.reset();
+      input.ledger.cacheBytes = input.ledger.messageBytes = 0;
+      return;
+    }
+    const size = tokenizer.readSize(lead);
+    const vectorType = checkBlob(type, size, nesting.fail);
+    if (!vectorType) tokenizer.readBytes(size, (data) => nesting.scalar(new BedUuid(data), 'uuid'), true);
+    else if (tokenizer.readBytes(size, (data) => nesting.scalar(vectorOf(vectorType, data), 'vector')))
+      nesting.handler.vectorStart?.(vectorType, size);
+  }
+
+  readForm(lead: number, atomEnd: number): void {
+    const { input } = this;
+    const size = input.size(lead);
+    if (input.bytes[input.pos] !== Marker.Lead) {
+      this.readRecord(size - 1, atomEnd);
+      return;
+    }
+    input.pos += Marker.Size;
+    const form = input.bytes[input.pos - 1];
+    this.expect(
+      lead === leadOfForm(form) && form !== Form.Shape,
+      'a known form, of its right size and in its place',
+    );
+    if (form === Form.Tag) this.readTag();
+    else if (form === Form.RegExp) this.readRegExp();
+    else this.readFormContent(form, input.bytes[input.pos++]);
+  }
+
+  private readFormContent(form: number, lead: number): void {
+    const { input, nesting } = this;
+    if (form === Form.Cache) {
+      this.expect(lead === NAMELESS, 'a nameless symbol');
+      this.caching.define();
+    } else if (form === Form.Map) {
+      this.expect(isMapLead(lead), 'a map');
+      const size = input.size(lead);
+      nesting.open('map', size);
+      nesting.handler.mapStart?.(size, true);
+    } else if (form === Form.Set) {
+      this.expect(isArrayLead(lead) || lead === Lead.List, "an array or list of the set's members");
+      const size = lead === Lead.List ? undefined : input.size(lead);
+      input.ledger.chargeKeys(0, (size ?? 0) * KEY_OVERHEAD);
+      nesting.open('set', size ?? -1);
+      nesting.frame.identities ??= [];
+      nesting.handler.setStart?.(size);
+    } else {
+      this.expect(lead === Lead.List, 'a list of pieces');
+      this.readChunked(form === Form.ChunkedString ? 'string' : 'binary');
+    }
+  }
+
+  private readChunked(kind: 'string' | 'binary'): void {
+    const { nesting } = this;
+    const isText = kind === 'string';
+    const content: Content = {
+      isText,
+      remaining: 0,
+      collector: nesting.frame.comparesNext() ? new Collector(isText) : undefined,
+      deliver: (whole) => nesting.scalar(whole, kind),
+      readNextHeader: () => this.readPieceHeader(content),
+    };
+    this.tokenizer.content = content;
+    if (!content.collector) nesting.handler[`${kind}Start`]?.(undefined);
+  }
+
+  private readPieceHeader(content: Content): boolean {
+    const { input, tokenizer } = this;
+    if (input.pos === input.end) return false;
+    const lead = input.bytes[input.pos];
+    const isPiece = content.isText ? isStringLead(lead) : isBinaryLead(lead);
+    this.expect(isPiece || lead === Lead.ListEnd, 'a piece of the same type');
+    const size = input.atomSize(input.pos);
+    if (input.pos + size > input.end) return false;
+    tokenizer.chargeContent(size);
+    input.pos++;
+    if (isPiece) {
+      content.remaining = tokenizer.readSize(lead);
+      tokenizer.chargeContent(content.remaining);
+    } else content.readNextHeader = undefined;
+    return true;
+  }
+
+  /** Gathers strings or symbols that are text. They are held whole, so `checkSize` must bound each string. */
+  private gatherText(
+    count: number,
+    areNames: boolean,
+    checkSize: (size: number) => void,
+    add: (text: string, kind: KeyKind) => void,
+    finish: () => void,
+  ): void {
+    this.nesting.gather(count, {
+      areNames,
+      expects: (lead) => {
+        if (isStringLead(lead)) checkSize(this.tokenizer.peekSize(lead));
+        return !isStringLead(lead) && !isSymbolLead(lead) && 'text';
+      },
+      add: (text, kind) => {
+        this.expect(isTextKind(kind), 'text');
+        add(text as string, kind);
+      },
+      finish,
+    });
+  }
+
+  private readTag(): void {
+    const { nesting } = this;
+    let name = '';
+    nesting.gather(1, {
+      areNames: true,
+      expects: (lead) => !isSymbolLead(lead) && "a symbol as the tag's name",
+      add: (symbol) => {
+        name = String(symbol);
+      },
+      finish: () => {
+        nesting.open('tag', 1);
+        nesting.frame.identities?.push(delimited(name));
+        nesting.handler.tagStart?.(name);
+      },
+    });
+  }
+
+  private readRegExp(): void {
+    const { nesting } = this;
+    const parts: string[] = [];
+    const finish = () => {
+      let pattern: RegExp;
+      try {
+        // This checks the syntax. Nothing is matched against it.
+        pattern = new RegExp(parts[0], parts[1]);
+      } catch (cause) {
+        throw nesting.fail('malformed', 'This is not a regular expression that this runtime accepts', cause);
+      }
+      nesting.scalar(pattern, 'regexp');
+    };
+    const checkSize = (size: number) => size > MOST_PATTERN_BYTES && nesting.fail('limit', PATTERN_TOO_LONG);
+    this.gatherText(2, false, checkSize, (text) => parts.push(text), finish);
+  }
+
+  private readRecord(size: number, atomEnd: number): void {
+    const known = bindingAt(this.input, this.input.pos);
+    if (known === undefined) this.readShape(size);
+    else {
+      this.input.pos = atomEnd;
+      this.openRecord(known, size);
+    }
+  }
+
+  private readShape(size: number): void {
+    const { input } = this;
+    const { ledger } = input;
+    input.pos += 1 + Marker.Size;
+    this.expect(input.bytes[input.pos++] === NAMELESS, 'a nameless symbol');
+    const binding = bind(input);
+    const lead = input.bytes[input.pos++];
+    this.expect(
+      isArrayLead(lead) && input.size(lead) === size,
+      'an array with a key for each value of the record',
+    );
+    // A shape within a cached value is met again at each use of that.
+    const isNew = !binding.keys;
+    const keys: ImpliedKey[] = [];
+    this.nesting.checkHeader('map', size);
+    if (isNew) ledger.chargeCache(0, size);
+    this.gatherText(
+      size,
+      true,
+      (bytes) => isNew && ledger.chargeCache(0, bytes),
+      (text, kind) =>
+        isNew && binding.addKey(keys, new Name(text, utf8Length(text)), kind as ImpliedKey['kind'], input),
+      () => {
+        binding.keys ??= keys;
+        this.openRecord(binding, size);
+      },
+    );
+  }
+
+  private openRecord(binding: Binding, size: number): void {
+    const { nesting } = this;
+    this.expect(binding.keys?.length === size, 'a value for each key of the shape');
+    this.caching.charge(binding);
+    nesting.open('map', size);
+    nesting.frame.impliedKeys = binding.keys;
+    nesting.handler.mapStart?.(size);
+  }
+}

@@ -1,0 +1,269 @@
+// The rich profile's part in reading whole values, and in stepping over them. Regular expressions, chunked
+// data and resets are left to the tokenizer.
+import type { Name } from '../../caches/names.js';
+import { firstShape } from '../../caches/shapes.js';
+import type { Input } from '../../decode/input/input.js';
+import type { ImpliedKey } from '../../decode/machine/frame.js';
+import {
+  type Attempt,
+  GAVE_UP,
+  type ItemReader,
+  take,
+  takeHeader,
+  takeName,
+} from '../../decode/whole/attempt.js';
+import { recordReaderFor } from '../../decode/whole/generated.js';
+import { PLAIN_ARRAY, type WholeValuePlugin } from '../../decode/whole/plugin.js';
+import type { ValueReader } from '../../decode/whole/value-reader.js';
+import { defineOwn } from '../../model/define-own.js';
+import { BedLink } from '../../model/values.js';
+import { copyOf } from '../../wire/bytes.js';
+import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../../wire/lead.js';
+import { vectorOf } from '../../wire/vectors.js';
+import { BlobType, Form, leadOfForm, Marker, NAMELESS } from '../forms.js';
+import { BedUuid } from '../values.js';
+import { type Binding, bind, bindingAt, chargeUse } from './binding.js';
+import { checkBlob } from './blobs.js';
+import { decodeTag } from './building.js';
+import { replay } from './replay.js';
+
+const NO_FORM = -1;
+
+export class RichWholeValues implements WholeValuePlugin {
+  private readonly attempt: Attempt;
+  private readonly input: Input;
+
+  constructor(private readonly reader: ValueReader) {
+    this.attempt = reader.attempt;
+    this.input = reader.attempt.input;
+  }
+
+  ownsExtension(type: number): boolean {
+    return type <= BlobType.LastVector;
+  }
+
+  extension(lead: number): unknown {
+    const type = this.input.unsigned(1);
+    const size = this.blobSize(lead);
+    const vectorType = checkBlob(type, size, this.input.ledger.fail);
+    const data = this.reader.binary(size);
+    return vectorType ? vectorOf(vectorType, data) : new BedUuid(data);
+  }
+
+  skipExtension(lead: number): void {
+    const type = this.input.unsigned(1);
+    const size = this.blobSize(lead);
+    checkBlob(type, size, this.input.ledger.fail);
+    take(this.input, size);
+  }
+
+  private blobSize(lead: number): number {
+    if (lead < Lead.Blob8) throw GAVE_UP;
+    return this.input.size(lead);
+  }
+
+  bound(entry: Name, depth: number): unknown {
+    const binding = entry as Binding;
+    const { leaf } = binding;
+    this.useCached(binding);
+    if (typeof leaf === 'string') return leaf;
+    if (typeof leaf === 'number') return new Date(leaf);
+    if (leaf !== undefined) return new BedLink(leaf[0], leaf[1]);
+    const value = this.readAgain(binding, depth, this.reader);
+    binding.leaf = leafOf((binding.bytes as Uint8Array)[0], value);
+    return value;
+  }
+
+  /** What has no parts was checked when it was defined, and holds nothing that a limit counts but its size. */
+  skipBound(entry: Name, depth: number, skipper: ItemReader): void {
+    const binding = entry as Binding;
+    this.useCached(binding);
+    if ((binding.bytes as Uint8Array)[0] >= Lead.Map16) this.readAgain(binding, depth, skipper);
+  }
+
+  private useCached(binding: Binding): void {
+    if (binding.bytes === undefined) throw GAVE_UP;
+    this.use(binding);
+  }
+
+  private use(binding: Binding): void {
+    chargeUse(this.input, binding);
+    if (this.input.ledger.expandedBytes > this.attempt.expansionEnd) throw GAVE_UP;
+  }
+
+  /** A form counts as a level here, though not toward `maxDepth`, since it takes as much of the call stack. */
+  private readAgain(binding: Binding, depth: number, reader: ItemReader): unknown {
+    const { attempt } = this;
+    if (depth < 1) throw GAVE_UP;
+    const moreItems = Math.min(attempt.spareItems, (binding.bytes as Uint8Array).length);
+    attempt.spareItems -= moreItems;
+    attempt.itemsLeft += moreItems;
+    const goBack = replay(this.input, binding);
+    try {
+      return reader.value(depth - 1);
+    } finally {
+      goBack();
+    }
+  }
+
+  form(size: number, depth: number): unknown {
+    const binding = this.recordHead(size, depth);
+    if (binding !== undefined) {
+      const object = binding.read ? binding.read(this.reader, depth - 1) : this.anyRecord(binding, depth - 1);
+      this.attempt.leaveKeys(size - 1);
+      return object;
+    }
+    const form = this.formHead(size, depth);
+    if (form === NO_FORM) return PLAIN_ARRAY;
+    if (form === Form.Cache) return this.cache(depth - 1, this.reader);
+    if (form !== Form.Tag) return this.collection(form, depth);
+    const { settings, ledger } = this.input;
+    return decodeTag(this.tagName(depth), this.reader.value(depth - 1), settings, ledger.fail);
+  }
+
+  skipForm(size: number, depth: number, skipper: ItemReader): unknown {
+    if (this.recordHead(size, depth) !== undefined) {
+      for (let left = size - 1; left > 0; left--) skipper.value(depth - 1);
+      return this.attempt.leaveKeys(size - 1);
+    }
+    const form = this.formHead(size, depth);
+    if (form === NO_FORM) return PLAIN_ARRAY;
+    if (form === Form.Cache) return this.cache(depth - 1, skipper);
+    if (form === Form.Tag) this.tagName(depth);
+    else if (form !== Form.Map || !isMapLead(this.input.bytes[this.input.pos])) throw GAVE_UP;
+    return skipper.value(form === Form.Tag ? depth - 1 : depth);
+  }
+
+  /** The form whose marker is at `pos`, if one is. */
+  private formAt(pos: number): number {
+    const { bytes, end } = this.input;
+    const isMarker = pos + Marker.Size <= end && bytes[pos] === Marker.Lead && bytes[pos + 1] === Marker.Type;
+    return isMarker ? bytes[pos + 2] : NO_FORM;
+  }
+
+  /** If an array of this size is a form, reads its marker. */
+  private formHead(size: number, depth: number): number {
+    const { input } = this;
+    const form = size === 0 ? NO_FORM : this.formAt(input.pos);
+    if (form === NO_FORM) return form;
+    // The byte before the marker is the array's lead byte only if its header was the short one.
+    const before = input.bytes[take(input, Marker.Size) - 1];
+    if (before !== leadOfForm(form) || before !== Lead.ShortArray + size || depth < 1) throw GAVE_UP;
+    return form;
+  }
+
+  /** If an array of this size is a record, reads up to its values. The caller then calls `leaveKeys`. */
+  private recordHead(size: number, depth: number): Binding | undefined {
+    const { input } = this;
+    const { pos } = input;
+    if (size === 0 || pos >= input.end) return undefined;
+    const first = input.bytes[pos];
+    let binding: Binding | undefined;
+    if (first >= Lead.ShortId && first < Lead.SmallInt) {
+      const idEnd = pos + (first < Lead.LongId ? 1 : input.atomSize(pos));
+      binding = idEnd <= input.end ? bindingAt(input, pos) : undefined;
+      if (binding?.keys === undefined) return undefined;
+      input.pos = idEnd;
+    } else if (first === leadOfForm(Form.Shape) && this.formAt(pos + 1) === Form.Shape) {
+      binding = this.shape(size - 1);
+    } else return undefined;
+    if ((binding.plainKeys ?? checkKeys(binding)).length !== size - 1) throw GAVE_UP;
+    this.attempt.enterKeys(size - 1, depth);
+    this.use(binding);
+    return binding;
+  }
+
+  private nameless(): Binding {
+    if (this.input.bytes[take(this.input, 1)] !== NAMELESS) throw GAVE_UP;
+    return bind(this.input);
+  }
+
+  private shape(size: number): Binding {
+    const { input } = this;
+    take(input, 1 + Marker.Size);
+    const binding = this.nameless();
+    if (takeHeader(input, isArrayLead) !== size || size > this.attempt.keysLeft) throw GAVE_UP;
+    const keys: ImpliedKey[] = [];
+    for (let index = 0; index < size; index++) {
+      const name = takeName(input);
+      if (name.kind !== 'symbol') throw GAVE_UP;
+      if (!binding.keys) binding.addKey(keys, name, 'symbol', input);
+    }
+    binding.keys ??= keys;
+    return binding;
+  }
+
+  private anyRecord(binding: Binding, depth: number): object {
+    const { reader } = this;
+    if (CAN_GENERATE_CODE && binding.recordShape && this.input.settings.codegen)
+      binding.read = recordReaderFor(binding.recordShape);
+    if (binding.read) return binding.read(reader, depth);
+    const object: Record<string, unknown> = {};
+    for (const key of binding.plainKeys as string[]) {
+      if (key in object) defineOwn(object, key, reader.value(depth));
+      else object[key] = reader.value(depth);
+    }
+    return object;
+  }
+
+  private cache(depth: number, reader: ItemReader): unknown {
+    const { input } = this;
+    const { ledger } = input;
+    const binding = this.nameless();
+    const { pos } = input;
+    const { expandedBytes } = ledger;
+    const value = reader.value(depth);
+    if (input.symbols.isReplaying) return value;
+    binding.expandedSize = input.pos - pos + ledger.expandedBytes - expandedBytes;
+    ledger.chargeCache(binding.expandedSize);
+    binding.bytes = copyOf(input.bytes, pos, input.pos);
+    return value;
+  }
+
+  private tagName(depth: number): string {
+    const { kind, text } = takeName(this.input);
+    if (kind === 'other') throw GAVE_UP;
+    this.attempt.enter(1, depth);
+    return text;
+  }
+
+  private collection(form: number, depth: number): Map<unknown, unknown> | Set<unknown> {
+    const { attempt, reader } = this;
+    if (form !== Form.Map && form !== Form.Set) throw GAVE_UP;
+    const size = takeHeader(this.input, form === Form.Map ? isMapLead : isArrayLead);
+    attempt.enterKeys(size, depth);
+    const collection =
+      form === Form.Set
+        ? this.members(size)
+        : size
+          ? reader.entries(reader.key(), size, depth - 1)
+          : new Map();
+    attempt.leaveKeys(size);
+    return collection;
+  }
+
+  private members(size: number): Set<unknown> {
+    const set = new Set();
+    while (set.size < size) set.add(this.reader.newPrimitive(this.reader.key(), set));
+    return set;
+  }
+}
+
+/** Gives up unless a shape's keys are distinct, and no longer than symbols. */
+function checkKeys(binding: Binding): string[] {
+  const names = (binding.keys as ImpliedKey[]).map((key) => key.name);
+  if (names.some((name) => name.size > Bound.NameBytes)) throw GAVE_UP;
+  let shape = names.length ? firstShape(names[0]) : undefined;
+  for (let index = 1; index < names.length; index++) shape = shape?.with(names[index]);
+  const keys = names.map((name) => name.text);
+  if (!shape && new Set(keys).size < keys.length) throw GAVE_UP;
+  binding.recordShape = shape;
+  binding.plainKeys = keys;
+  return keys;
+}
+
+function leafOf(lead: number, value: unknown): Binding['leaf'] {
+  if (isStringLead(lead)) return value as string;
+  if (lead <= Lead.LinkWithRel) return [(value as BedLink).href, (value as BedLink).rel];
+  return lead === Lead.Date && (value as Date).constructor === Date ? (value as Date).getTime() : undefined;
+}

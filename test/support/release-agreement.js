@@ -1,0 +1,52 @@
+// Holds today's code to an earlier release: the same tokens, values, errors and bytes. Only wording may differ.
+import { deepStrictEqual } from 'node:assert';
+import * as core from 'bed-codec';
+import { rich } from 'bed-codec/rich';
+import { tokenMaker } from '../../src/tokens/token-objects.js';
+import { toHex } from './helpers.js';
+import { describeValue } from './typed.js';
+
+const today = { ...core, rich };
+
+function behaviourOf(bed, bytes, given) {
+  const options = { ...given, profile: given.profile && bed.rich };
+  const { select, withPath, ...plain } = options;
+  const log = [];
+  const attempt = (action) => {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof bed.BedError)) throw error;
+      log.push([error.code, error.offset, describeValue(error.path)]);
+    }
+  };
+  const parse = (handler) =>
+    attempt(() => {
+      parser = new bed.BedParser(handler, plain);
+      parser.write(bytes);
+      parser.end();
+    });
+  let parser;
+  const values = [];
+  parse(tokenMaker((token) => log.push(`${describeValue(token)} @${parser.offset}`)));
+  parse(new bed.TreeBuilder((value) => values.push(value), options));
+  attempt(() => values.push(bed.decode(bytes, plain)));
+  log.push(describeValue(values));
+  for (const form of [{}, { intern: true }, { canonical: true }, { profile: bed.rich }])
+    attempt(() => log.push(toHex(bed.encode([values, values], form))));
+  return log;
+}
+
+/** The options under which the first release had a fault, or that it did not have. */
+function hasChanged({ profile, allowedSymbols, symbolScope }) {
+  return symbolScope !== undefined || (profile !== undefined && allowedSymbols !== undefined);
+}
+
+export function checkReleaseAgreement(release, bytes, options) {
+  if (hasChanged(options)) return;
+  deepStrictEqual(
+    behaviourOf(today, bytes, options),
+    behaviourOf(release, bytes, options),
+    'the release differs',
+  );
+}
