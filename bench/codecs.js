@@ -1,9 +1,8 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import * as msgpack from '@msgpack/msgpack';
-import { decode, encode } from 'bed-codec';
-import { rich } from 'bed-codec/rich';
 import * as cborX from 'cbor-x';
 import * as msgpackr from 'msgpackr';
+import { decode, encode, rich } from './library.js';
 
 ok(msgpackr.isNativeAccelerationEnabled, "msgpackr's native addon is not loaded");
 ok(cborX.isNativeAccelerationEnabled, "cbor-x's native addon is not loaded");

@@ -2,14 +2,25 @@
 // and two modes of one library would spoil each other's compiled code.
 //
 // A suite exports `contenders`: for each name, a function from a data set to `{ facts, ...works }`.
+// Those that it lists in `ours` each get a twin, which runs the first release.
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
+import { buildFirstRelease } from '../scripts/first-release.js';
 import { MAIN_SETS, setNamed } from './data.js';
 import { geometricMean, interleave, mapValues, takeTurn } from './measure.js';
 
-function start(suiteUrl, name) {
-  const child = fork(new URL(import.meta.url), [suiteUrl, name]);
+const twinOf = (name) => `${name}, first release`;
+
+/** A row of the table that holds today's code to the speed of the first release. */
+export function againstRelease(results, work, figure, name) {
+  const ratios = results.map((result) => result[figure][twinOf(name)] / result[figure][name]);
+  return { work, against: 'the first release', least: 0.95, ratios };
+}
+
+function start(suiteUrl, name, isTwin) {
+  const env = { ...process.env, BENCH_FIRST_RELEASE: isTwin ? 'yes' : '' };
+  const child = fork(new URL(import.meta.url), [suiteUrl, name], { env });
   child.on('exit', (code) => {
     if (code) throw new Error(`${name} failed`);
   });
@@ -34,6 +45,7 @@ async function ask(child, request) {
  * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
  */
 export async function race(suiteUrl, sets = MAIN_SETS, heatCount = 3) {
+  await buildFirstRelease();
   const heats = [];
   while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets));
   return heats[0].map((result, index) =>
@@ -45,8 +57,9 @@ export async function race(suiteUrl, sets = MAIN_SETS, heatCount = 3) {
 
 /** One process serves all the sets, as in an application. */
 async function heat(suiteUrl, sets) {
-  const { contenders } = await import(suiteUrl);
-  const children = mapValues(contenders, (_, name) => start(suiteUrl, name));
+  const { contenders, ours = [] } = await import(suiteUrl);
+  const children = mapValues(contenders, (_, name) => start(suiteUrl, name, false));
+  for (const name of ours) children[twinOf(name)] = start(suiteUrl, name, true);
   const results = [];
   for (const set of sets) {
     const result = {};

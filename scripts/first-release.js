@@ -3,7 +3,6 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
 
 export const FIRST_RELEASE = '78449ed';
 
@@ -23,6 +22,7 @@ export async function buildFirstRelease(target = 'node') {
   execFileSync('tar', ['-x'], { cwd: FOLDER, input: archive });
   const entry = join(FOLDER, 'all.js');
   writeFileSync(entry, ENTRIES.map((folder) => `export * from './src/${folder}index.ts';\n`).join(''));
+  const { build } = await import('esbuild');
   await build({
     entryPoints: [entry],
     bundle: true,

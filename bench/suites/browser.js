@@ -1,17 +1,19 @@
-// Both codecs in one Chromium page, which has no `Buffer` and may not generate code.
+// The codecs in one Chromium page, which has no `Buffer` and may not generate code.
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { serve } from '../../examples/serve.js';
+import { buildFirstRelease } from '../../scripts/first-release.js';
 import { launchChromium } from '../../test/runtimes/tools.js';
 import { MAIN_SETS } from '../data.js';
 
 const PAGE = `
   import * as bed from 'bed-codec';
+  import * as release from 'first-release';
   import { Packr } from 'msgpackr';
   import { interleave, takeTurn } from './measure.js';
 
   const packr = new Packr({ useRecords: false });
-  const codecs = { bed, msgpackr: { encode: (value) => packr.pack(value), decode: (bytes) => packr.unpack(bytes) } };
+  const codecs = { bed, release, msgpackr: { encode: (value) => packr.pack(value), decode: (bytes) => packr.unpack(bytes) } };
   globalThis.measure = async (name) => {
     const value = await (await fetch('/data/' + name)).json();
     const works = {};
@@ -31,6 +33,7 @@ export default async function browser() {
     bundle: true,
     format: 'esm',
     platform: 'browser',
+    alias: { 'first-release': await buildFirstRelease('portable') },
     write: false,
   });
   const { url, close } = await serve((request) => {
@@ -53,11 +56,15 @@ export default async function browser() {
   console.log(`\nChromium ${chromium.version()}`);
   await chromium.close();
   close();
-  const row = (work) => ({
-    work: `\`${work}\` in Chromium`,
-    against: 'plain msgpackr',
-    least: 1.3,
-    ratios: results.map((result) => result[work].msgpackr / result[work].bed),
-  });
-  return { rows: [row('decode'), row('encode')] };
+  const rowsAgainst = (codec, against, least) =>
+    ['decode', 'encode'].map((work) => ({
+      work: `\`${work}\` in Chromium`,
+      against,
+      least,
+      ratios: results.map((result) => result[work][codec] / result[work].bed),
+    }));
+  return {
+    rows: rowsAgainst('msgpackr', 'plain msgpackr', 1.3),
+    releaseRows: rowsAgainst('release', 'the first release', 0.95),
+  };
 }

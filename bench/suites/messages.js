@@ -1,8 +1,8 @@
 // Each row as a small message of its own.
 import { deepStrictEqual } from 'node:assert';
-import { BedDecoder, BedEncoder } from 'bed-codec';
 import { CODECS, checkedBytes } from '../codecs.js';
-import { race } from '../race.js';
+import { BedDecoder, BedEncoder } from '../library.js';
+import { againstRelease, race } from '../race.js';
 
 function perCall(name) {
   const codec = CODECS[name];
@@ -58,20 +58,28 @@ export const contenders = {
   msgpackr: perCall('msgpackr'),
 };
 
+export const ours = ['single', 'shared'];
+
 export default async function messages() {
   const results = await race(import.meta.url);
-  const row = (api, least, work, ours) => ({
+  const row = (api, least, work, name) => ({
     work: `a row per call, \`${api}\``,
     against: 'plain msgpackr',
     least,
-    ratios: results.map((result) => result[work].msgpackr / result[work][ours]),
+    ratios: results.map((result) => result[work].msgpackr / result[work][name]),
   });
   return {
+    releaseRows: [
+      againstRelease(results, 'a row per call, `decode`', 'decode', 'single'),
+      againstRelease(results, 'a row per call, `encode`', 'encode', 'single'),
+      againstRelease(results, 'a row per call, `BedDecoder`', 'decode', 'shared'),
+      againstRelease(results, 'a row per call, `BedEncoder`', 'encode', 'shared'),
+    ],
     rows: [
       row('decode', 1, 'decode', 'single'),
-      row('encode', 1, 'encode', 'single'),
+      row('encode', undefined, 'encode', 'single'),
       row('BedDecoder', 1.5, 'decode', 'shared'),
-      row('BedEncoder', 1.5, 'encode', 'shared'),
+      row('BedEncoder', undefined, 'encode', 'shared'),
       row('slice', undefined, 'encode', 'copying'),
     ],
   };

@@ -3,6 +3,7 @@ import { PEERS, RECORD_PEERS } from '../codecs.js';
 import { OTHER_SETS } from '../data.js';
 import { least, printTable, times } from '../measure.js';
 import { race } from '../race.js';
+import { releaseRowsOf } from './whole.js';
 
 export default async function otherData() {
   const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS, 2);
@@ -29,4 +30,10 @@ export default async function otherData() {
     'rich `encode`, same',
   ];
   printTable('Other data', header, rows);
+  const releaseRows = releaseRowsOf(results);
+  printTable(
+    'Other data, against the first release',
+    ['', ...releaseRows.map(({ work }) => work)],
+    OTHER_SETS.map(({ name }, index) => [name, ...releaseRows.map(({ ratios }) => times(ratios[index]))]),
+  );
 }

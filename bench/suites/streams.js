@@ -2,15 +2,10 @@
 import { deepStrictEqual, equal } from 'node:assert';
 import { decodeArrayStream } from '@msgpack/msgpack';
 import { Tokenizer } from '@streamparser/json';
-import { BedParser, BedValueDecoderStream, decode } from 'bed-codec';
 import { checkedBytes } from '../codecs.js';
-import { race } from '../race.js';
-
-const CHUNK = 65_536;
-const chunksOf = (bytes) =>
-  Array.from({ length: Math.ceil(bytes.length / CHUNK) }, (_, index) =>
-    bytes.subarray(index * CHUNK, (index + 1) * CHUNK),
-  );
+import { BedValueDecoderStream, decode } from '../library.js';
+import { againstRelease, race } from '../race.js';
+import { chunksOf, countTokens, tokensIn } from '../tokens.js';
 
 async function readAll(source) {
   const items = [];
@@ -24,33 +19,6 @@ async function count(source) {
   return total;
 }
 
-class Counter {
-  tokens = 0;
-  mapStart() {
-    this.tokens++;
-  }
-  arrayStart() {
-    this.tokens++;
-  }
-  key() {
-    this.tokens++;
-  }
-  value() {
-    this.tokens++;
-  }
-  end() {
-    this.tokens++;
-  }
-}
-
-function countBedTokens(chunks) {
-  const counter = new Counter();
-  const parser = new BedParser(counter);
-  for (const chunk of chunks) parser.write(chunk);
-  parser.end();
-  return counter.tokens;
-}
-
 function countJsonTokens(chunks) {
   let tokens = 0;
   const tokenizer = new Tokenizer();
@@ -59,11 +27,6 @@ function countJsonTokens(chunks) {
   tokenizer.end();
   return tokens;
 }
-
-const tokensIn = (value) =>
-  typeof value === 'object' && value
-    ? Object.values(value).reduce((sum, child) => sum + tokensIn(child) + (Array.isArray(value) ? 0 : 1), 2)
-    : 1;
 
 const select = (chunks, options) =>
   ReadableStream.from(chunks).pipeThrough(new BedValueDecoderStream(options));
@@ -93,8 +56,8 @@ export const contenders = {
   ourTokens(set) {
     const value = set.load();
     const chunks = chunksOf(checkedBytes('BED', value));
-    equal(countBedTokens(chunks), tokensIn(value));
-    return { tokens: () => countBedTokens(chunks) };
+    equal(countTokens(chunks), tokensIn(value));
+    return { tokens: () => countTokens(chunks) };
   },
   theirTokens(set) {
     const chunks = chunksOf(checkedBytes('JSON', set.load()));
@@ -102,10 +65,17 @@ export const contenders = {
   },
 };
 
+export const ours = ['batches', 'ourRows', 'ourTokens'];
+
 export default async function streams() {
   const results = await race(import.meta.url);
-  const speed = (work, ours, theirs) => results.map((result) => result[work][theirs] / result[work][ours]);
+  const speed = (work, name, peer) => results.map((result) => result[work][peer] / result[work][name]);
   return {
+    releaseRows: [
+      againstRelease(results, '`select` with `batch`', 'batches', 'batches'),
+      againstRelease(results, '`select`, a row per read', 'rows', 'ourRows'),
+      againstRelease(results, '`BedParser`, counting', 'tokens', 'ourTokens'),
+    ],
     rows: [
       {
         work: '`select` with `batch`',

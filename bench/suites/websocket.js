@@ -4,11 +4,10 @@ import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { BedDecoder, BedEncoder } from 'bed-codec';
-import { bedSocket } from 'bed-codec/websocket';
 import { WebSocket, WebSocketServer } from 'ws';
 import { CODECS } from '../codecs.js';
 import { setNamed } from '../data.js';
+import { BedDecoder, BedEncoder, bedSocket } from '../library.js';
 import { printTable } from '../measure.js';
 import { race } from '../race.js';
 
@@ -77,6 +76,8 @@ export const contenders = {
   msgpackr: contender(byHand(CODECS.msgpackr)),
 };
 
+export const ours = ['`bedSocket`'];
+
 async function soak() {
   setFlagsFromString('--expose-gc');
   const collectGarbage = runInNewContext('gc');
@@ -104,7 +105,7 @@ async function soak() {
 
 export default async function websocket() {
   const [{ bytes, exchange }] = await race(import.meta.url, [FLIGHTS]);
-  const rows = Object.keys(contenders).map((name) => [
+  const rows = Object.keys(exchange).map((name) => [
     name,
     Math.round(BURST / exchange[name]),
     bytes[name].toFixed(1),

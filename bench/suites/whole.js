@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { CODECS, checkedBytes, PEERS, RECORD_PEERS } from '../codecs.js';
 import { MAIN_SETS } from '../data.js';
 import { least, mapValues, printTable } from '../measure.js';
-import { race } from '../race.js';
+import { againstRelease, race } from '../race.js';
 
 export const contenders = mapValues(CODECS, (codec, name) => (set) => {
   if (set.without?.includes(name)) return {};
@@ -15,6 +15,15 @@ export const contenders = mapValues(CODECS, (codec, name) => (set) => {
     encode: () => codec.encode(value),
   };
 });
+
+export const ours = ['BED', 'BED rich'];
+
+export const releaseRowsOf = (results) => [
+  againstRelease(results, '`decode`', 'decode', 'BED'),
+  againstRelease(results, '`encode`', 'encode', 'BED'),
+  againstRelease(results, 'rich `decode`', 'decode', 'BED rich'),
+  againstRelease(results, 'rich `encode`', 'encode', 'BED rich'),
+];
 
 export default async function whole() {
   const results = await race(import.meta.url);
@@ -33,13 +42,14 @@ export default async function whole() {
     printTable(title, ['', ...MAIN_SETS.map((set) => set.name)], rows);
   }
 
-  const speed = (work, ours, peers) =>
-    results.map((result) => least(result[work], peers) / result[work][ours]);
+  const speed = (work, name, peers) =>
+    results.map((result) => least(result[work], peers) / result[work][name]);
   const size = (figure) =>
     results.map((result) => result[figure]['BED rich'] / least(result[figure], RECORD_PEERS));
   const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name, ['JSON']));
   return {
     chart: { decode: againstJson('decode'), encode: againstJson('encode') },
+    releaseRows: releaseRowsOf(results),
     rows: [
       {
         work: '`decode`',

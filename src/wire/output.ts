@@ -35,8 +35,8 @@ export class Output {
   pos = 0;
   /** A writer stops between values once `pos` gets here, so that the bytes can be sent. */
   stopAt = NO_STOP;
-  /** The bytes that have been taken from the buffer. */
-  taken = 0;
+  /** Added to `pos`, this gives `written`. */
+  private taken = 0;
   /** Set to write whole floats as integers, for keys that are only to be compared. */
   mergesNumbers = false;
   /** `bytes.length`, which is slower to read. */
@@ -48,9 +48,13 @@ export class Output {
     return this.pos >= this.stopAt;
   }
 
-  /** All the bytes so far, whether or not they are still in the buffer. */
+  /** The bytes since `restartCount`, whether or not they are still in the buffer. */
   get written(): number {
     return this.taken + this.pos;
+  }
+
+  restartCount(): void {
+    this.taken = 0 - this.pos;
   }
 
   /** Makes room for `size` more bytes, and returns `pos`. */

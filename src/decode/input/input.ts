@@ -182,14 +182,11 @@ export class Input {
 
   /** `start` must not be before that of the current window. */
   text(start: number, end: number): string {
-    if (
-      end - start > LONGEST_SLICE ||
-      this.symbols.isReplaying ||
-      !isAscii(this.bytes, this.view, start, end)
-    )
+    if (end - start > LONGEST_SLICE || !isAscii(this.bytes, this.view, start, end))
       return this.ownText(start, end);
     if (end > this.window.end) {
-      if (this.end - start < SHORTEST_WINDOW) return this.ownText(start, end);
+      // A cached value may be read any number of times, and would make a window for each.
+      if (this.end - start < SHORTEST_WINDOW || this.symbols.isReplaying) return this.ownText(start, end);
       this.window = windowAt(this.bytes, start, this.end);
     }
     const { window } = this;

@@ -69,6 +69,12 @@ export class Frame {
     this.pool = isCompared ? parent.identityPool() : undefined;
   }
 
+  /** Call when a value is complete. */
+  advance(): void {
+    this.index++;
+    this.atKey = this.type === 'map';
+  }
+
   identityPool(): Map<string, number> {
     this.pool ??= new Map();
     return this.pool;

@@ -78,8 +78,13 @@ export class Nesting {
     this.checkHeader(type, known);
     ledger.chargeItems(known);
     if (parent.comparesNext()) this.canonical?.record(size, type as KeyKind, parent.atKey);
-    this.frame = new Frame(parent, type, size, this.start, ledger.keyBytes, ledger.budget);
+    this.push(type, size);
     if (parent.atKey) this.buildKey();
+  }
+
+  push(type: FrameType, size: number): Frame {
+    this.frame = new Frame(this.frame, type, size, this.start, this.ledger.keyBytes, this.ledger.budget);
+    return this.frame;
   }
 
   /** A key is one token, so the tokens within it go to a builder. That skips nothing, as tokens never do. */
@@ -97,8 +102,7 @@ export class Nesting {
 
   /** Sends the next `count` scalars to `parts` rather than to the handler. */
   gather(count: number, parts: Parts): void {
-    this.frame = new Frame(this.frame, 'parts', count, this.start, this.ledger.keyBytes, this.ledger.budget);
-    this.frame.parts = parts;
+    this.push('parts', count).parts = parts;
   }
 
   /** Pops the top frame, which is complete and is not the message's. */
@@ -146,20 +150,23 @@ export class Nesting {
     this.advance();
   }
 
-  /** Takes a key that is a symbol. While a map's keys follow the tree of shapes, they are known to be distinct. */
-  symbolKey(name: Name): void {
-    const { frame } = this;
-    const isPlain = frame.identities === undefined && frame.afterItem === undefined && !this.keepsLast;
-    const shape = !isPlain ? undefined : frame.index === 0 ? firstShape(name) : frame.shape?.with(name);
-    if (shape === undefined || this.canonical?.isInOrder(shape) === false) {
-      this.scalar(name.value, name.kind as KeyKind);
-      return;
-    }
+  /**
+   * Takes a key that is a symbol, if the map's keys so far follow the tree of shapes, and so are known to be
+   * distinct. Otherwise it does nothing, and returns false.
+   */
+  followShape(name: Name): boolean {
+    const { frame, ledger } = this;
+    if (frame.identities !== undefined || frame.afterItem !== undefined) return false;
+    const shape = frame.index === 0 ? firstShape(name) : frame.shape?.with(name);
+    if (shape === undefined || this.canonical?.isInOrder(shape) === false) return false;
+    if (ledger.keyRoom() < name.size + KEY_OVERHEAD) return false;
+    // Under `duplicateKeys: 'last'` a text key is not held, since a repeat is no fault.
+    if (this.keepsLast === false) ledger.keyBytes += name.size + KEY_OVERHEAD;
     frame.shape = shape;
     frame.key = shape.key;
     frame.atKey = false;
-    this.ledger.chargeKeys(KEY_OVERHEAD);
     this.handler.key?.(shape.key, 'symbol');
+    return true;
   }
 
   /** Takes any key. One without an identity is not checked, and so is not held. */
@@ -209,8 +216,7 @@ export class Nesting {
   advance(): void {
     const { frame } = this;
     this.endItem(frame);
-    frame.index++;
-    frame.atKey = frame.type === 'map';
+    frame.advance();
   }
 
   private endItem(frame: Frame): void {

@@ -26,6 +26,7 @@ import { type Content, endContent, LONGEST_PIECE, readPiece } from './content.js
 import { Feed } from './feed.js';
 import type { Frame, ImpliedKey } from './frame.js';
 import { Nesting } from './nesting.js';
+import { readPlainItems } from './plain-items.js';
 import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
 
 export class Tokenizer {
@@ -43,7 +44,7 @@ export class Tokenizer {
   private readonly settings: Settings;
   private readonly ledger: Ledger;
   private readonly feed: Feed;
-  private readonly canonical: CanonicalCheck | undefined;
+  readonly canonical: CanonicalCheck | undefined;
   private readonly plugin: TokenizingPlugin | undefined;
 
   constructor(
@@ -101,12 +102,16 @@ export class Tokenizer {
 
   private step(): boolean {
     const { input, nesting, feed } = this;
-    const { frame } = nesting;
     if (feed.waitingChunk !== undefined && input.pos >= feed.carried && !input.symbols.isReplaying) {
       this.plugin?.beforeInputChange();
       feed.moveToChunk(feed.waitingChunk);
     }
     if (this.content !== undefined) return this.readContent(this.content);
+    if (this.isPlain()) {
+      readPlainItems(this);
+      if (this.isPaused) return true;
+    }
+    const { frame } = nesting;
     if (frame.index === frame.size) {
       if (frame.parent !== undefined) nesting.close();
       else this.endMessage(frame);
@@ -114,6 +119,20 @@ export class Tokenizer {
       this.impliedKey(frame.impliedKeys[frame.index]);
     else return input.pos < input.end && this.readItem(frame);
     return true;
+  }
+
+  /** Whether the next items go straight to the handler, with nothing to hold, compare, build or replay. */
+  private isPlain(): boolean {
+    const { frame } = this.nesting;
+    return (
+      this.consumer === undefined &&
+      frame.identities === undefined &&
+      frame.parts === undefined &&
+      this.ledger.openCaches === 0 &&
+      !this.isMidItem &&
+      !this.input.symbols.isReplaying &&
+      this.feed.waitingChunk === undefined
+    );
   }
 
   private endMessage(frame: Frame): void {
@@ -130,9 +149,9 @@ export class Tokenizer {
     const { nesting, ledger } = this;
     nesting.begin(nesting.frame.offset);
     ledger.chargeBytes(size);
+    if (kind === 'symbol' && nesting.followShape(name)) return;
     ledger.chargeKeys(name.size);
-    if (kind === 'symbol') nesting.symbolKey(name);
-    else nesting.scalar(name.text, kind);
+    nesting.scalar(name.text, kind);
   }
 
   private readItem(frame: Frame): boolean {
@@ -153,7 +172,7 @@ export class Tokenizer {
       ledger.budget = frame.budget;
     } else if (!isMidItem) {
       nesting.begin(input.base + pos);
-      if (this.consumer !== undefined && !frame.comparesNext() && this.offer(this.consumer, lead))
+      if (this.consumer !== undefined && !frame.comparesNext() && this.offerValues(this.consumer, frame))
         return true;
     }
     this.isMidItem = false;
@@ -179,14 +198,27 @@ export class Tokenizer {
     return this.nesting.fail('trailing-bytes', `Bytes follow the message; for a stream of ${advice}`);
   }
 
-  /** Gives a value that is to be built its budget, and lets the consumer read it in one go if it can. */
-  private offer(consumer: ValueConsumer, lead: number): boolean {
-    const { ledger, nesting } = this;
-    if (this.isSkipped(lead)) ledger.budget = undefined;
+  /** Lets the consumer read the value in one go if it can, and then as many of the rows after it. */
+  private offerValues(consumer: ValueConsumer, frame: Frame): boolean {
+    const { input, nesting } = this;
+    if (!this.offer(consumer)) return false;
+    // Beginning a row must be harmless, since one that is turned down begins again. In a built list, it is charged.
+    const hasRows = frame.type === 'array' || (frame.type === 'list' && frame.budget === undefined);
+    while (hasRows && frame.index !== frame.size && !this.isPaused && input.pos < input.end) {
+      nesting.begin(input.offset);
+      if (input.bytes[input.pos] === Lead.ListEnd || !this.offer(consumer)) break;
+    }
+    return true;
+  }
+
+  /** Gives a value that is to be built its budget. Returns whether the consumer has read it. */
+  private offer(consumer: ValueConsumer): boolean {
+    const { input, ledger, nesting } = this;
+    if (this.isSkipped(input.bytes[input.pos])) ledger.budget = undefined;
     else if (ledger.budget === undefined && consumer.wantsNext()) ledger.budget = ledger.newBudget();
-    const isCached = ledger.openCaches > 0 || this.input.symbols.isReplaying;
+    const isCached = ledger.openCaches > 0 || input.symbols.isReplaying;
     if (isCached || this.canonical !== undefined || !consumer.readWhole(nesting.frame.depth)) return false;
-    nesting.advance();
+    nesting.frame.advance();
     return true;
   }
 
@@ -209,10 +241,13 @@ export class Tokenizer {
       this.plugin?.readBound(entry);
       return;
     }
-    if (frame.atKey && frame.identities === undefined) this.ledger.chargeKeys((entry as Name).size);
+    // A key that is within another was charged as its bytes.
+    const keySize = frame.atKey && frame.identities === undefined ? (entry as Name).size : 0;
+    this.ledger.chargeKeys(0, keySize);
     if (lead < Lead.ShortId && !input.symbols.isReplaying) this.handler.symbolDef?.(id, textOf(entry));
-    if (frame.atKey) nesting.symbolKey(entry as Name);
-    else if (typeof entry !== 'string' && entry.kind !== 'symbol')
+    if (frame.atKey && nesting.followShape(entry as Name)) return;
+    this.ledger.chargeKeys(keySize);
+    if (typeof entry !== 'string' && entry.kind !== 'symbol')
       nesting.scalar(entry.value, entry.kind as KeyKind);
     // In the rich profile any string may be sent as a symbol, so a symbol that is a value is a string.
     else nesting.scalar(textOf(entry), !isName && this.settings.profile.hasRichTypes ? 'string' : 'symbol');

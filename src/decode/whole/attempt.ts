@@ -132,6 +132,14 @@ export function takeNameSize(input: Input, lead: number): number {
 
 /** Reads a key or a name if a symbol is next; otherwise stays put and returns `NOT_A_SYMBOL`. */
 export function takeName(input: Input): Name {
+  const { pos, symbols } = input;
+  const shortId = input.bytes[pos] ^ Lead.ShortId;
+  if (shortId > Bound.Short || shortId >= symbols.count || pos >= input.end) return takeAnyName(input);
+  input.pos = pos + 1;
+  return symbols.nameAt(shortId);
+}
+
+function takeAnyName(input: Input): Name {
   const lead = input.bytes[take(input, 1)];
   if (lead >= Lead.ShortId && lead < Lead.SmallInt) return input.symbols.nameAt(takeId(input, lead));
   if (isSymbolLead(lead)) return input.symbols.nameAt(input.defineName(takeNameSize(input, lead)));

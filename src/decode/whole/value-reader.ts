@@ -41,6 +41,7 @@ export class ValueReader implements ItemReader {
   readonly plugin: WholeValuePlugin | undefined;
   private hasBigints = false;
   private isExact = false;
+  private generatesCode = false;
   /** Whether symbols and strings are told apart. The rich profile has no such difference. */
   private keepsSymbols = false;
 
@@ -52,9 +53,10 @@ export class ValueReader implements ItemReader {
 
   /** Call when the input's settings have changed. */
   configure(): void {
-    const { integers, exact, profile } = this.input.settings;
+    const { integers, exact, codegen, profile } = this.input.settings;
     this.hasBigints = integers === 'bigint';
     this.isExact = exact;
+    this.generatesCode = codegen;
     this.keepsSymbols = exact && !profile.hasRichTypes;
   }
 
@@ -174,7 +176,7 @@ export class ValueReader implements ItemReader {
     if (size === 0) return {};
     const first = this.key();
     const shape = firstShape(first);
-    const generated = CAN_GENERATE_CODE && this.input.settings.codegen ? shape?.expected?.[size] : undefined;
+    const generated = CAN_GENERATE_CODE && this.generatesCode === true ? shape?.expected?.[size] : undefined;
     const map = generated ? generated(this, depth - 1) : this.anyMap(first, shape, size, depth - 1);
     attempt.leaveKeys(size);
     return map;
@@ -186,7 +188,7 @@ export class ValueReader implements ItemReader {
     if (!isText) return this.entries(first, size, depth);
     const object = {};
     const whole = this.pairs(object, first, shape, size, depth);
-    if (CAN_GENERATE_CODE && whole && input.settings.codegen) noteShape(whole, shape as Shape, size);
+    if (CAN_GENERATE_CODE && whole && this.generatesCode) noteShape(whole, shape as Shape, size);
     return object;
   }
 

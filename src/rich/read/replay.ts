@@ -1,4 +1,5 @@
 import type { Input } from '../../decode/input/input.js';
+import { NO_WINDOW } from '../../decode/input/text-window.js';
 import type { Binding } from './binding.js';
 
 /**
@@ -6,7 +7,7 @@ import type { Binding } from './binding.js';
  * check and limit that it would meet if it were written out. Returns the function that goes back.
  */
 export function replay(input: Input, binding: Binding): () => void {
-  const { bytes, view, pos, end, symbols } = input;
+  const { bytes, view, pos, end, window, symbols } = input;
   const { count, isReplaying } = symbols;
   const cached = binding.bytes as Uint8Array;
   binding.view ??= new DataView(cached.buffer, cached.byteOffset, cached.length);
@@ -14,6 +15,7 @@ export function replay(input: Input, binding: Binding): () => void {
   input.view = binding.view;
   input.pos = 0;
   input.end = cached.length;
+  input.window = NO_WINDOW;
   // The width of an id depends on the table's size, so that goes back to what it was too.
   symbols.count = binding.firstId;
   symbols.isReplaying = true;
@@ -22,6 +24,7 @@ export function replay(input: Input, binding: Binding): () => void {
     input.view = view;
     input.pos = pos;
     input.end = end;
+    input.window = window;
     symbols.count = count;
     symbols.isReplaying = isReplaying;
   };

@@ -177,14 +177,18 @@ export class RecordWriter {
     const { writer, credits } = this;
     const { field } = credits;
     const { keys, fields, entry } = shape;
+    const { out } = writer;
     writer.ledger.checkDepth(depth);
-    writer.out.arrayHead(fields.length + 1);
+    out.arrayHead(fields.length + 1);
     if (entry.id < 0) this.define(shape);
     else writer.symbols.id(entry.id);
     this.room.expand(shape.expansion);
     for (let index = 0; index < fields.length; index++) {
       const value = values[start + index];
-      if (typeof value === 'number' && writer.containers.quickly(value)) continue;
+      if (typeof value === 'number' && out.pos < out.stopAt) {
+        out.number(value);
+        continue;
+      }
       credits.field = fields[index];
       if (writer.value(value, depth + 1, keys[index]) === true) {
         const unvisited = values.slice(start, start + fields.length);

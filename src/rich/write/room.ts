@@ -7,14 +7,11 @@ import { DEFAULTS } from '../../model/options.js';
 import { Bound } from '../../wire/lead.js';
 
 export class Room {
-  /** Where in the output the current table began. */
-  private tableStart = 0;
-
   constructor(private readonly writer: Writer) {}
 
   /** Call when the table is back at its start. */
   restart(): void {
-    this.tableStart = this.writer.out.written;
+    this.writer.out.restartCount();
     this.writer.ledger.clear();
   }
 
@@ -25,7 +22,7 @@ export class Room {
 
   /** The bytes written on the current table, which every reader of the next byte has read. */
   private get written(): number {
-    return this.writer.out.written - this.tableStart;
+    return this.writer.out.written;
   }
 
   private get cacheLimit(): number {

@@ -42,6 +42,8 @@ export class Sharing {
   private plainAt = -1;
   /** Holds the place of each symbol that only this class refers to. */
   private readonly placeholder = new Entry('');
+  /** Whether the profile predefines names, which a string may be sent as. */
+  private readonly hasNames: boolean;
   private readonly out: Output;
   private readonly symbols: SymbolWriter;
 
@@ -50,6 +52,7 @@ export class Sharing {
     private readonly room: Room,
     private readonly credits: Credits,
   ) {
+    this.hasNames = writer.settings.profile.symbols !== STANDARD.symbols;
     this.out = writer.out;
     this.symbols = writer.symbols;
   }
@@ -102,8 +105,7 @@ export class Sharing {
 
   private newText(text: string): void {
     const { out, symbols } = this;
-    const hasNames = out.settings.profile.symbols !== STANDARD.symbols;
-    const knownId = hasNames && !isReservedName(text) ? symbols.idOf(text) : -1;
+    const knownId = this.hasNames && !isReservedName(text) ? symbols.idOf(text) : -1;
     if (knownId >= 0) {
       this.credits.noteRepeat();
       symbols.id(knownId);

@@ -1,0 +1,18 @@
+// The library under test: today's build or, in a process that `race` has started for that, the first release.
+import { importFirstRelease } from '../scripts/first-release.js';
+
+const entries = ['bed-codec', 'bed-codec/rich', 'bed-codec/websocket'];
+
+export const {
+  BedDecoder,
+  BedEncoder,
+  BedParser,
+  BedValueDecoderStream,
+  bedSocket,
+  decode,
+  decodeAll,
+  encode,
+  rich,
+} = process.env.BENCH_FIRST_RELEASE
+  ? await importFirstRelease()
+  : Object.assign({}, ...(await Promise.all(entries.map((entry) => import(entry)))));

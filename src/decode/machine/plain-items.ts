@@ -1,0 +1,117 @@
+// The tokenizer's fast case: a run of the commonest items, well within the chunk and the limit on bytes.
+//
+// It works on the tokenizer's own stack, and does to it just what a `step` for each item would. It only leaves
+// out the checks that cannot fail there. Before any other item it returns, and `step` takes that one.
+import { KEY_OVERHEAD } from '../../limits/ledger.js';
+import type { ValueKind } from '../../model/tokens.js';
+import { Bound, Lead } from '../../wire/lead.js';
+import type { Input } from '../input/input.js';
+import type { CanonicalCheck } from './canonical.js';
+import type { Nesting } from './nesting.js';
+
+/** Room for a key's id, and then for any atom here with the items that it promises. */
+const MARGIN = 4 + Bound.Short;
+
+interface Tokenizing {
+  readonly input: Input;
+  readonly nesting: Nesting;
+  readonly canonical: CanonicalCheck | undefined;
+  readonly isPaused: boolean;
+}
+
+/** The caller has made sure that no item is under way, and that nothing is being held, built or cached. */
+export function readPlainItems(tokenizer: Tokenizing): void {
+  const { input, nesting, canonical } = tokenizer;
+  const { bytes, base, symbols, ledger, settings, pos: start } = input;
+  const { handler } = nesting;
+  const hasForms = settings.profile.plugin !== undefined;
+  const symbolKind = settings.profile.hasRichTypes ? 'string' : 'symbol';
+  const hasBigints = settings.integers === 'bigint';
+  const longestString = Math.min(settings.chunkSize, 0xff) | 0;
+  // The bytes are charged at the end. A record's keys count a byte each, though they take none.
+  let safeEnd = (Math.min(input.end, start + ledger.byteRoom(), 2 ** 30) | 0) - MARGIN;
+  let impliedKeys = 0;
+  let pos = start;
+  let { frame } = nesting;
+
+  while (tokenizer.isPaused === false) {
+    if (frame.index === frame.size) {
+      if (frame.parent === undefined) break;
+      nesting.close();
+      frame = nesting.frame;
+      continue;
+    }
+    if (pos >= safeEnd || frame.parent === undefined) break;
+
+    if (frame.atKey === true) {
+      if (frame.impliedKeys === undefined) {
+        const lead = bytes[pos];
+        if (lead < Lead.ShortId || lead >= Lead.SmallInt) break;
+        nesting.start = base + pos;
+        input.pos = pos + 1;
+        const id = input.id(lead);
+        if (id >= symbols.count) break;
+        canonical?.id(lead, id);
+        const entry = symbols.entries[id];
+        if (typeof entry === 'string' || !nesting.followShape(entry)) break;
+        pos = input.pos;
+      } else {
+        const { name, kind } = frame.impliedKeys[frame.index];
+        nesting.start = frame.offset;
+        if (kind !== 'symbol' || !nesting.followShape(name)) break;
+        impliedKeys++;
+        safeEnd--;
+      }
+      if (tokenizer.isPaused) break;
+    }
+
+    const lead = bytes[pos];
+    let next = pos + 1;
+    let value: unknown;
+    let kind: ValueKind = 'integer';
+    nesting.start = base + pos;
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) {
+      input.pos = next;
+      const id = input.id(lead);
+      if (id >= symbols.count) break;
+      canonical?.id(lead, id);
+      const entry = symbols.entries[id];
+      value = typeof entry === 'string' ? entry : entry.value;
+      if (value === undefined) break;
+      kind = typeof value === 'string' ? symbolKind : value === null ? 'null' : 'boolean';
+      next = input.pos;
+    } else if (lead >= Lead.ShortMap) {
+      const size = lead & Bound.Short;
+      const isMap = lead < Lead.ShortArray;
+      if (hasForms && !isMap) break;
+      input.pos = pos = next;
+      ledger.checkDepth(frame.depth);
+      if (isMap && settings.duplicateKeys === 'error') ledger.chargeKeys(0, size * KEY_OVERHEAD);
+      frame = nesting.push(isMap ? 'map' : 'array', size);
+      if (isMap) handler.mapStart?.(size);
+      else handler.arrayStart?.(size);
+      continue;
+    } else if (lead === Lead.String8) {
+      const size = bytes[next];
+      next += 1 + size;
+      if (size > longestString || next > safeEnd) break;
+      value = input.text(pos + 2, next);
+      kind = 'string';
+    } else {
+      if (lead >= Lead.SmallInt) value = (lead << 26) >> 26;
+      else if ((lead >= Lead.Int8 && lead <= Lead.Int64) || lead === Lead.Float) {
+        input.pos = next;
+        value = input.scalar(lead);
+        next = input.pos;
+        if (lead === Lead.Float) kind = 'float';
+        canonical?.scalar(value, kind, pos);
+      } else break;
+      if (hasBigints && kind === 'integer') value = BigInt(value as number);
+    }
+    input.pos = pos = next;
+    handler.value?.(value, kind);
+    frame.advance();
+  }
+  input.pos = pos;
+  ledger.chargeBytes(pos - start + impliedKeys);
+}
