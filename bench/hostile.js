@@ -3,32 +3,11 @@ import { equal } from 'node:assert';
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { attack, HOSTILE } from '../test/support/hostile.js';
+import { DEFAULT_LIMITS, PUBLIC_LIMITS } from '../test/support/limits.js';
 import { printTable, times } from './measure.js';
 
-const MIB = 2 ** 20;
-/** The default limits, and those that docs/limits.md suggests for a public server. */
-const DEFAULT = {
-  maxDepth: 1000,
-  maxSymbols: 65_536,
-  maxValueBytes: 256 * MIB,
-  maxValueItems: 1e7,
-  maxKeyBytes: 128 * MIB,
-  maxLinkBytes: MIB,
-  maxMessageBytes: 256 * MIB,
-  maxCacheBytes: 16 * MIB,
-  maxExpansion: 1000,
-};
-const TIGHT = {
-  maxDepth: 64,
-  maxSymbols: 8192,
-  maxValueBytes: MIB,
-  maxValueItems: 50_000,
-  maxKeyBytes: MIB,
-  maxLinkBytes: 8192,
-  maxMessageBytes: MIB,
-  maxCacheBytes: MIB,
-  maxExpansion: 100,
-};
+/** An endless message has to be cut somewhere. */
+const DEFAULT = { ...DEFAULT_LIMITS, maxMessageBytes: 2 ** 28 };
 const SELF = fileURLToPath(import.meta.url);
 
 function measure(name, count, options) {
@@ -48,7 +27,7 @@ if (process.argv[2]) {
 } else {
   const rows = Object.entries(HOSTILE).map(([name, { limit: option, fits, small }]) => {
     const at = (limit, more) => measure(name, fits(limit), { limit, ...more });
-    const [full, tight] = [at(DEFAULT[option]), at(TIGHT[option])];
+    const [full, tight] = [at(DEFAULT[option]), at(PUBLIC_LIMITS[option])];
     // Time is compared at limits large enough to be timed, whole and a byte at a time.
     const large = Math.max(DEFAULT[option], small);
     const growth = (limit, more) =>

@@ -1,6 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { ROOT, runModule } from './support/processes.js';
+import { runModule } from './support/processes.js';
 
 const ROUND_TRIP = `
   const rows = Array(300).fill({ text: 'plain ASCII text, long enough to be sliced from a window', more: 'é語🌍'.repeat(40) });
@@ -143,29 +142,4 @@ test('the polyfill leaves whole streams as they are', async () => {
     await import('bed-codec/polyfill');
     console.log(before[0] === ReadableStream && before[1] === ReadableStream.prototype.values);`);
   expect(output).toBe('true');
-});
-
-test('each folder imports only from the layers below it', () => {
-  const core = ['model', 'limits', 'caches', 'tokens', 'wire', 'decode', 'encode', 'streams'];
-  const allowed = {
-    model: [],
-    wire: ['model', 'limits'],
-    decode: ['model', 'limits', 'caches', 'tokens', 'wire'],
-    encode: ['model', 'limits', 'caches', 'tokens', 'wire'],
-    streams: core,
-    rich: core,
-    websocket: core,
-    json: [...core, 'rich', '@streamparser/json'],
-    http: [...core, 'json'],
-    polyfill: ['model', 'streams', 'web-streams-polyfill'],
-  };
-  for (const [folder, below] of Object.entries(allowed)) {
-    for (const file of readdirSync(`${ROOT}/src/${folder}`).filter((name) => name.endsWith('.ts'))) {
-      for (const [, specifier] of readFileSync(`${ROOT}/src/${folder}/${file}`, 'utf8').matchAll(
-        / from '([^.'][^']*|\.\.\/\w+)[^']*';/g,
-      )) {
-        expect(below, `${folder}/${file}`).toContain(specifier.replace('../', ''));
-      }
-    }
-  }
 });

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { StringIds } from '../src/rich/write/string-ids.js';
 import { decodeByHand, encodeByHand } from '../src/wire/utf8-by-hand.js';
+import { isUtf8 as isUtf8ByHand } from '../src/wire/utf8-check.js';
 import { checkAgreement } from './support/agreement.js';
 import {
   check,
@@ -155,6 +156,7 @@ describe('text is converted as the Encoding API converts it', () => {
       const bytes = mutate(encoded, changes);
       const expected = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
       expect(decodeByHand(bytes, false)).toBe(expected);
+      expect(isUtf8ByHand(bytes, 0, bytes.length)).toBe(isUtf8(bytes));
       if (isUtf8(bytes)) expect(decodeByHand(bytes, true)).toBe(expected);
       else expect(() => decodeByHand(bytes, true)).toThrow();
     }));

@@ -209,6 +209,10 @@ describe('content that goes away while it is written is an error', () => {
     structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
     expect(errorOf(() => rows.next()).message).toContain('went away');
     expect(errorOf(() => decode(bytes)).message).toContain('went away');
+
+    const chunk = encode(Array(100).fill([1000, 'text']));
+    const value = () => chunk.length && structuredClone(chunk.buffer, { transfer: [chunk.buffer] });
+    expect(errorOf(() => parse([chunk], { value })).message).toContain('went away');
   });
 });
 

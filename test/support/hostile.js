@@ -182,6 +182,30 @@ export const HOSTILE = {
     fits: mostDoublings,
     input: doublingCaches,
   },
+  'rows with a cached date': {
+    limit: 'maxValueItems',
+    small: 300_000,
+    builds: true,
+    profile: rich,
+    isEndless: true,
+    fits: (limit) => Math.floor((limit - 1) / 3),
+    input: (count) =>
+      chain('16e318000620091fa04200000045', repeat(`e20610${'61'.repeat(16)}42`, count), '17'),
+  },
+  'maps keyed by an array': {
+    limit: 'maxValueItems',
+    small: 200_000,
+    builds: true,
+    isEndless: true,
+    fits: (limit) => limit >> 1,
+    input: listOf(`c1e0060d${'61'.repeat(13)}`),
+  },
+  'binary keys that spell lists of numbers': {
+    limit: 'maxKeyBytes',
+    small: 2_000_000,
+    fits: (limit) => Math.floor(limit / 172),
+    input: (count) => chain(sized('13', count), distinct(`03008923${'302c'.repeat(65)}`, '80', count)),
+  },
   'uses of a cached binary': {
     limit: 'maxExpansion',
     small: 10,

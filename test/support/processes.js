@@ -28,3 +28,13 @@ export async function runModule(source, flags = []) {
   if (status) throw new Error(`Exit ${status}: ${stderr}`);
   return stdout.trim();
 }
+
+/** Runs code that prints one number. `live()` is the memory in use after collecting garbage. */
+export const measuring = (body, heapMiB = 128) =>
+  runModule(
+    `import * as bed from 'bed-codec';
+    import { cached, rich } from 'bed-codec/rich';
+    const live = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);
+    ${body}`,
+    ['--expose-gc', `--max-old-space-size=${heapMiB}`],
+  ).then(Number);

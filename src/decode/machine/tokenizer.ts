@@ -8,7 +8,7 @@ import type { Ledger } from '../../limits/ledger.js';
 import { type Settings, takesOneMessage } from '../../model/options.js';
 import type { BedHandler, KeyKind } from '../../model/tokens.js';
 import { BedExtension, BedLink } from '../../model/values.js';
-import { Collector, copyOf, refuseLostContent } from '../../wire/bytes.js';
+import { refuseLostContent } from '../../wire/bytes.js';
 import {
   isArrayLead,
   isBinaryLead,
@@ -22,7 +22,7 @@ import { codecFor, refusedBy } from '../build/extensions.js';
 import { type Input, kindOfScalar } from '../input/input.js';
 import { textOf } from '../input/symbol-table.js';
 import { CanonicalCheck } from './canonical.js';
-import { type Content, endContent, LONGEST_PIECE, readPiece } from './content.js';
+import { ContentReader } from './content.js';
 import { Feed } from './feed.js';
 import type { Frame, ImpliedKey } from './frame.js';
 import { Nesting } from './nesting.js';
@@ -31,13 +31,13 @@ import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
 
 export class Tokenizer {
   readonly nesting: Nesting;
+  readonly content: ContentReader;
   /** Refuse a second message, and the lack of a first. */
   isSingle: boolean;
   /** A handler sets this to make `run` return early. */
   isPaused = false;
   /** Set if the handler builds values. */
   consumer: ValueConsumer | undefined = undefined;
-  content: Content | undefined = undefined;
   /** Set by a plugin when the next atom goes on with an item that has begun. */
   isMidItem = false;
   private messages = 0;
@@ -57,6 +57,7 @@ export class Tokenizer {
     this.feed = new Feed(input);
     this.canonical = this.settings.canonical ? new CanonicalCheck(input) : undefined;
     this.nesting = new Nesting(handler, this.ledger, this.canonical);
+    this.content = new ContentReader(input, this.nesting);
     this.ledger.fail = this.nesting.fail;
     this.plugin = this.settings.profile.plugin?.tokenizing(this);
   }
@@ -91,7 +92,7 @@ export class Tokenizer {
     const { nesting } = this;
     const { frame } = nesting;
     const { carried } = this.feed;
-    if (!this.content && !frame.parts && !this.isMidItem) {
+    if (!this.content.current && !frame.parts && !this.isMidItem) {
       if (!frame.parent && !carried && (this.messages || !this.isSingle)) return;
       nesting.start = carried || !frame.parent ? this.input.base : frame.offset;
       // With no item under way, it is the container that is cut short.
@@ -101,12 +102,12 @@ export class Tokenizer {
   }
 
   private step(): boolean {
-    const { input, nesting, feed } = this;
+    const { input, nesting, feed, content } = this;
     if (feed.waitingChunk !== undefined && input.pos >= feed.carried && !input.symbols.isReplaying) {
       this.plugin?.beforeInputChange();
       feed.moveToChunk(feed.waitingChunk);
     }
-    if (this.content !== undefined) return this.readContent(this.content);
+    if (content.current !== undefined) return content.step(content.current);
     if (this.isPlain()) {
       readPlainItems(this);
       if (this.isPaused) return true;
@@ -183,7 +184,7 @@ export class Tokenizer {
     input.pos = pos + 1;
 
     if (isSymbolLead(lead)) this.readSymbol(lead, frame);
-    else if (isStringLead(lead)) this.readString(lead);
+    else if (isStringLead(lead)) this.content.readString(this.readSize(lead));
     else if (isScalarLead(lead)) this.readScalar(lead);
     else if (isMapLead(lead)) this.readMap(lead);
     else if (mayBeForm && size > input.atomSize(pos)) plugin.readForm(lead, pos + size);
@@ -294,26 +295,13 @@ export class Tokenizer {
     this.nesting.handler.arrayStart?.(size);
   }
 
-  private readString(lead: number): void {
-    const { input, nesting } = this;
-    const size = this.readSize(lead);
-    const { pos } = input;
-    const isHeld = this.isHeld();
-    this.chargeContent(size);
-    if (this.isAtHand(size, isHeld)) {
-      input.pos = pos + size;
-      nesting.scalar(isHeld ? input.ownText(pos, pos + size) : input.text(pos, pos + size), 'string');
-    } else if (this.beginContent(size, true, isHeld, (whole) => nesting.scalar(whole, 'string'))) {
-      nesting.handler.stringStart?.(size);
-    }
-  }
-
   private readRareAtom(lead: number, isMidItem: boolean): void {
     const { input, nesting, settings } = this;
     const { frame } = nesting;
     if (isBinaryLead(lead)) {
       const size = this.readSize(lead);
-      if (this.readBytes(size, (data) => nesting.scalar(data, 'binary'))) nesting.handler.binaryStart?.(size);
+      if (this.content.readBytes(size, (data) => nesting.scalar(data, 'binary')))
+        nesting.handler.binaryStart?.(size);
     } else if (lead <= Lead.LinkWithRel) {
       this.readLink(lead);
     } else if (lead === Lead.List) {
@@ -342,7 +330,7 @@ export class Tokenizer {
     }
     input.pos++;
     const size = this.readSize(lead);
-    if (this.readBytes(size, (data) => nesting.scalar(new BedExtension(type, data), 'extension')))
+    if (this.content.readBytes(size, (data) => nesting.scalar(new BedExtension(type, data), 'extension')))
       nesting.handler.extensionStart?.(type, size);
   }
 
@@ -375,60 +363,5 @@ export class Tokenizer {
     const size = input.size(lead);
     input.pos = pos;
     return size;
-  }
-
-  chargeContent(size: number): void {
-    this.ledger.chargeBytes(size);
-    if (this.nesting.frame.comparesNext()) this.ledger.chargeKeys(size);
-  }
-
-  /** Whether the next item is kept by the parser, and so must be whole however long it is. */
-  private isHeld(): boolean {
-    const { frame } = this.nesting;
-    return frame.comparesNext() || frame.parts !== undefined;
-  }
-
-  /** Whether content is to be delivered whole, and lies within the chunk. */
-  private isAtHand(size: number, mustBeWhole: boolean): boolean {
-    const { input } = this;
-    return (
-      (mustBeWhole || size <= this.settings.chunkSize) &&
-      size <= input.end - input.pos &&
-      size < LONGEST_PIECE
-    );
-  }
-
-  /** Reads binary content. Returns true if it will come in chunks, and so needs a start token. */
-  readBytes(size: number, deliver: (data: Uint8Array) => void, mustBeWhole = this.isHeld()): boolean {
-    const { input } = this;
-    this.chargeContent(size);
-    if (!this.isAtHand(size, mustBeWhole)) return this.beginContent(size, false, mustBeWhole, deliver);
-    input.pos += size;
-    deliver(copyOf(input.bytes, input.pos - size, input.pos));
-    return false;
-  }
-
-  private beginContent(
-    size: number,
-    isText: boolean,
-    mustBeWhole: boolean,
-    deliver: (whole: never) => void,
-  ): boolean {
-    const isWhole = mustBeWhole || size <= this.settings.chunkSize;
-    this.content = {
-      isText,
-      remaining: size,
-      collector: isWhole ? new Collector(isText) : undefined,
-      deliver,
-    };
-    return !isWhole;
-  }
-
-  private readContent(content: Content): boolean {
-    if (content.remaining) return readPiece(content, this.input, this.nesting);
-    if (content.readNextHeader) return content.readNextHeader();
-    this.content = undefined;
-    endContent(content, this.nesting);
-    return true;
   }
 }

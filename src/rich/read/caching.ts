@@ -35,7 +35,7 @@ export class Caching {
     this.tokenizer.isMidItem = true;
     frame.afterItem = () => {
       finish();
-      // Forms can nest without end, so those around this one are left to the caller's loop.
+      // Forms can nest to any depth, so those around this one are finished by a loop and not by recursion.
       frame.afterItem = outer;
     };
   }

@@ -81,8 +81,11 @@ export class RichTokenizing implements TokenizingPlugin {
     }
     const size = tokenizer.readSize(lead);
     const vectorType = checkBlob(type, size, nesting.fail);
-    if (!vectorType) tokenizer.readBytes(size, (data) => nesting.scalar(new BedUuid(data), 'uuid'), true);
-    else if (tokenizer.readBytes(size, (data) => nesting.scalar(vectorOf(vectorType, data), 'vector')))
+    if (!vectorType)
+      tokenizer.content.readBytes(size, (data) => nesting.scalar(new BedUuid(data), 'uuid'), true);
+    else if (
+      tokenizer.content.readBytes(size, (data) => nesting.scalar(vectorOf(vectorType, data), 'vector'))
+    )
       nesting.handler.vectorStart?.(vectorType, size);
   }
 
@@ -137,7 +140,7 @@ export class RichTokenizing implements TokenizingPlugin {
       deliver: (whole) => nesting.scalar(whole, kind),
       readNextHeader: () => this.readPieceHeader(content),
     };
-    this.tokenizer.content = content;
+    this.tokenizer.content.current = content;
     if (!content.collector) nesting.handler[`${kind}Start`]?.(undefined);
   }
 
@@ -149,11 +152,11 @@ export class RichTokenizing implements TokenizingPlugin {
     this.expect(isPiece || lead === Lead.ListEnd, 'a piece of the same type');
     const size = input.atomSize(input.pos);
     if (input.pos + size > input.end) return false;
-    tokenizer.chargeContent(size);
+    tokenizer.content.charge(size);
     input.pos++;
     if (isPiece) {
       content.remaining = tokenizer.readSize(lead);
-      tokenizer.chargeContent(content.remaining);
+      tokenizer.content.charge(content.remaining);
     } else content.readNextHeader = undefined;
     return true;
   }
