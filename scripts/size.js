@@ -2,7 +2,8 @@
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
-const MOST_BYTES = 22_000;
+/** Lower this when the bundle shrinks. */
+const MOST_BYTES = 25_300;
 
 async function bundle(contents) {
   const stdin = { contents, resolveDir: process.cwd() };

@@ -48,7 +48,10 @@ export class BedEncoder {
     const { plugin, settings } = this.#writer;
     if (settings.symbolScope === 'message') return;
     if (!plugin)
-      fail('invalid-option', "Only profile: rich can reset its table; else set symbolScope: 'message'");
+      fail(
+        'invalid-option',
+        "Only profile: rich can reset its table; in other profiles, set symbolScope: 'message'",
+      );
     plugin.requestReset();
   }
 }

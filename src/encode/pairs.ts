@@ -31,7 +31,11 @@ export function sortedByKey<Item extends Pair>(pairs: Item[], bytesOf: (key: Ite
   keyed.sort((left, right) => compareBytes(left.bytes, right.bytes));
   return keyed.map(({ pair, bytes }, index) => {
     if (index && !compareBytes(keyed[index - 1].bytes, bytes)) {
-      throw new BedError('duplicate-key', 'Two keys or members are equal in BED', { path: [pair[0]] });
+      throw new BedError(
+        'duplicate-key',
+        'Two keys or members are equal in BED; make them differ, or drop one',
+        { path: [pair[0]] },
+      );
     }
     return pair;
   });

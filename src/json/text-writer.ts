@@ -37,9 +37,14 @@ interface Open {
   content?: ContentSpelling;
 }
 
+/** ASCII that needs no escape, as most text is. */
+const PRINTABLE = /^[ !#-[\]-~]*$/;
+
 /** Also escapes the control characters that JSON allows bare, since the text may reach a terminal. */
 export function jsonString(text: string): string {
-  return JSON.stringify(text).replace(/[\x7f-\x9f\u2028\u2029]/g, unicodeEscape);
+  return PRINTABLE.test(text)
+    ? `"${text}"`
+    : JSON.stringify(text).replace(/[\x7f-\x9f\u2028\u2029]/g, unicodeEscape);
 }
 
 export function unicodeEscape(character: string): string {

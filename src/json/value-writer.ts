@@ -47,7 +47,9 @@ class Converted {
 }
 
 function convert(original: unknown, key: unknown): Converted {
-  let value = original;
+  if (typeof original !== 'object' && typeof original !== 'function')
+    return new Converted(original, original, typeof original);
+  let value = original as unknown;
   while (typeOf(value) === 'BedCached') value = (value as BedCached).value;
   const type = typeOf(value);
   const isObject = Object(value) === value;
@@ -178,17 +180,24 @@ export class JsonValueWriter implements StoppingWriter {
     this.write(']');
   }
 
+  /** Runs of scalars are written as one string, since each call to write text costs more than a short one's work. */
   private *object(pairs: Pair[]): Children {
+    let text = '{';
     let separator = '';
-    this.write('{');
-    for (const [key, value] of pairs) {
+    for (const { 0: key, 1: value } of pairs) {
       const converted = convert(value, key);
       if (converted.isNothing) continue;
-      this.write(`${separator}${this.quoted(String(key))}:`);
+      text += `${separator}${this.quoted(String(key))}:`;
       separator = ',';
-      yield [key, converted];
+      const scalar = text.length < PIECE ? this.scalarText(converted) : undefined;
+      if (scalar !== undefined) text += scalar;
+      else {
+        this.write(text);
+        text = '';
+        yield [key, converted];
+      }
     }
-    this.write('}');
+    this.write(`${text}}`);
   }
 
   /** A `Map` is an object if its keys have distinct text, and otherwise an array of its entries. */

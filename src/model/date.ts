@@ -39,7 +39,7 @@ export class BedDate extends Date {
 
   /** @internal */
   constructor(parts: DateParts) {
-    if (!parts?.fields) fail('invalid-date', 'Use BedDate.from');
+    if (!parts?.fields) fail('invalid-date', 'A BedDate is not made with new; use BedDate.from');
     super(instantOf(parts));
     this.#parts = parts;
   }
@@ -70,7 +70,11 @@ export class BedDate extends Date {
 /** Throws unless RFC 3339 can express the date. */
 export function utcFields(date: Date): DateFields {
   const year = date.getUTCFullYear();
-  if (!(year >= 0 && year < 10_000)) fail('invalid-date', 'A Date must be valid, in years 0 to 9999');
+  if (!(year >= 0 && year < 10_000))
+    fail(
+      'invalid-date',
+      'A Date must be valid, and in years 0 to 9999; send any other as a number or as text',
+    );
   const month = date.getUTCMonth() + 1;
   return [
     year,

@@ -33,7 +33,7 @@ export class BedDecimal {
 
 export function parseMagnitude(text: string, round?: boolean): [coefficient: bigint, exponent: number] {
   const [, whole, fraction = '', power = 0] =
-    DECIMAL.exec(text) ?? unsupported(`${quote(text)} is no decimal`);
+    DECIMAL.exec(text) ?? unsupported(`${quote(text)} is not a decimal number`);
   const digits = (whole + fraction).replace(/^0+/, '');
   let exponent = Number(power) - fraction.length;
   if (!digits) return [0n, Math.min(Math.max(exponent, MIN_EXPONENT), MAX_EXPONENT)];
@@ -51,7 +51,7 @@ export function parseMagnitude(text: string, round?: boolean): [coefficient: big
   }
   for (; exponent > MAX_EXPONENT; exponent--) {
     coefficient *= 10n;
-    if (coefficient > 9_999_999_999_999_999n) unsupported(`${quote(text)} does not fit decimal64`);
+    if (coefficient > 9_999_999_999_999_999n) unsupported(`${quote(text)} is too large for decimal64`);
   }
   return [coefficient, exponent];
 }

@@ -17,7 +17,7 @@ export class BedLink {
     this.href = typeof href === 'string' ? href : href?.href;
     this.rel = rel;
     if (typeof this.href !== 'string' || (rel !== undefined && typeof rel !== 'string')) {
-      unsupported('BedLink takes text');
+      unsupported('BedLink takes a string or URL, and a string as its relation');
     }
   }
 

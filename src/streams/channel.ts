@@ -183,7 +183,7 @@ export class Channel<In, Out> {
     }
   }
 
-  /** Enqueueing can pull again, which only sets `isPulled`. */
+  /** The stream may call `pull` from within `enqueue`. That only sets `isPulled`, since `drive` is running already. */
   private handOver(): void {
     this.isPulled = false;
     clearTimeout(this.flushTimer);

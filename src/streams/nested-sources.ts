@@ -12,29 +12,49 @@ function isPlain(value: object): boolean {
   return !prototype || !Object.getPrototypeOf(prototype) || /^Bed(Tag|Cached|Chunked)$/.test(typeOf(value));
 }
 
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
 /** Adds the objects directly within a value to `found`. Other than collections, it looks only where `isOpen` says. */
 function addChildren(value: object, found: object[], isOpen: (value: object) => boolean): void {
-  const add = (child: unknown) => typeof child === 'object' && child !== null && found.push(child);
-  const type = value.constructor === Object ? 'Object' : typeOf(value);
-  if (type === 'Array') (value as unknown[]).forEach(add);
-  else if (type === 'Map' || type === 'Set') for (const child of value as Iterable<unknown>) add(child);
-  else if (!ArrayBuffer.isView(value) && isOpen(value)) {
-    for (const key in value) add(Object.getOwnPropertyDescriptor(value, key)?.value);
+  const type = value.constructor === Object ? 'plain' : typeOf(value);
+  if (type === 'Array' || type === 'Map' || type === 'Set') {
+    for (const item of value as Iterable<unknown>) if (isObject(item)) found.push(item);
+  } else if (type === 'plain' || (!ArrayBuffer.isView(value) && isOpen(value))) {
+    for (const key in value) {
+      const child = Object.getOwnPropertyDescriptor(value, key)?.value;
+      if (isObject(child)) found.push(child);
+    }
   }
 }
 
-/** `seen` gains the root, and each container that holds others. The rest can hide neither a cycle nor much work. */
-function sourcesIn(root: unknown, seen: WeakSet<object>, isOpen: (value: object) => boolean): object[] {
-  const sources: object[] = [];
-  const pending = typeof root === 'object' && root !== null ? [root] : [];
+/** Remembering a container costs more than looking into a small one, so only one in this many is remembered. */
+const CHILDREN_PER_MARK = 16;
+
+/**
+ * `seen` gains the root, and a container each time that enough children have been found. That is every large
+ * one, and soon some of any cycle, so the search ends, and takes time in proportion to the value.
+ */
+function search(
+  root: unknown,
+  seen: WeakSet<object>,
+  isWanted: (value: object) => boolean,
+  isOpen: (value: object) => boolean,
+): object[] {
+  const wanted: object[] = [];
+  const pending = isObject(root) ? [root] : [];
+  let unmarked = 0;
   for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
     if (seen.has(value)) continue;
     const { length } = pending;
-    if (isSource(value)) sources.push(value);
+    if (isWanted(value)) wanted.push(value);
     else addChildren(value, pending, isOpen);
-    if (pending.length > length || value === root) seen.add(value);
+    unmarked += Array.isArray(value) ? value.length : pending.length - length;
+    if (unmarked >= CHILDREN_PER_MARK || value === root) {
+      seen.add(value);
+      unmarked = 0;
+    }
   }
-  return sources;
+  return wanted;
 }
 
 /**
@@ -52,8 +72,12 @@ export function closeUnreadSources(
     else if (isNodeStream(source)) closeNodeStream(source);
     else if ('next' in source) await (source as Iterator<unknown>).return?.();
   };
-  return Promise.allSettled(sourcesIn(roots, opened, isPlain).map(close));
+  return Promise.allSettled([...new Set(search(roots, opened, isSource, isPlain))].map(close));
 }
+
+const isInstanceSource = (value: object) =>
+  value.constructor !== Object && !Array.isArray(value) && isSource(value);
+const isWrittenAsItIs = (value: object) => isPlain(value) || !('toJSON' in value);
 
 /** Keeps a Node stream that fails before its turn from ending the process. The output fails when that turn comes. */
 export class ErrorGuard {
@@ -62,8 +86,7 @@ export class ErrorGuard {
   watch(value: unknown): void {
     if (typeof value !== 'object' || !('process' in globalThis)) return;
     this.seen ??= new WeakSet();
-    const isWrittenAsItIs = (object: object) => isPlain(object) || !('toJSON' in object);
-    for (const source of sourcesIn(value, this.seen, isWrittenAsItIs))
+    for (const source of search(value, this.seen, isInstanceSource, isWrittenAsItIs))
       if (isNodeStream(source)) holdErrors(source);
   }
 

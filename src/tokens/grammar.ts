@@ -78,7 +78,7 @@ export class Grammar {
       return;
     }
     this.expect(!holdsContent(top.type), 'Expected chunk or end');
-    this.expect(top.due > 0, 'More items than the start token declared; expected end');
+    this.expect(top.due > 0, 'There are more items than the start token declared; send end');
     this.expect(!top.atKey, 'Expected a key');
   }
 
@@ -135,7 +135,7 @@ export class Grammar {
     this.expect(top && holdsContent(top.type), 'A chunk is not expected here');
     this.checkKind(piece, top.type === 'stringStart' ? 'string' : 'binary');
     const size = sizeOf();
-    this.expect(size <= top.due, 'More bytes than the start token declared');
+    this.expect(size <= top.due, 'The chunks have more bytes than the start token declared');
     top.due -= size;
   }
 
@@ -144,7 +144,7 @@ export class Grammar {
     const top = this.stack.at(-1) as Open;
     this.expect(top !== undefined, 'There is nothing to end');
     const isUnchecked = top.due === Infinity || (top.type === 'stringStart' && !checksText);
-    this.expect(isUnchecked || top.due === 0, 'Less than the start token declared');
+    this.expect(isUnchecked || top.due === 0, 'This end comes before all that the start token declared');
     this.stack.pop();
     return top.type;
   }

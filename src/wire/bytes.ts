@@ -39,7 +39,7 @@ export function asBytes(source: ByteSource): Uint8Array {
   }
 }
 
-/** A plain copy. `slice` will not do: on a `Buffer` it returns a view. */
+/** A copy that is a plain `Uint8Array`. `slice` will not do: on a `Buffer` it returns a view. */
 export function copyOf(bytes: Uint8Array, start = 0, end = bytes.length): Bytes {
   return new Uint8Array(bytes.subarray(start, end));
 }
@@ -69,7 +69,7 @@ export function readMagnitude(bytes: Uint8Array, start: number, end: number): bi
 
 export function magnitudeBytes(magnitude: bigint): number[] {
   const bytes = [];
-  // One byte more than any field holds is enough to be refused.
+  // No field holds over 255 bytes, so 256 are enough for the caller to refuse a huge number.
   for (let rest = magnitude; rest && bytes.length < 256; rest >>= 8n) bytes.push(Number(rest & 255n));
   return bytes;
 }
@@ -95,7 +95,7 @@ export class Collector {
     } catch (cause) {
       return fail(
         'limit',
-        'Too large for this runtime; lower maxValueBytes, and use BedContentStream',
+        'The content is too large for this runtime to hold; stream it with BedContentStream',
         cause,
       );
     }

@@ -46,7 +46,7 @@ export function readDate(bytes: Uint8Array, view: DataView, start: number): Date
   return Number.isNaN(instant) ? new BedDate(parts) : new Date(instant);
 }
 
-/** Writes the first seven bytes. `rest` is the last 16 bits of those, apart from the offset's hour and minute. */
+/** Writes the first seven bytes. `rest` has the fraction's size and the offset's sign, each already in its place. */
 export function writeFields(view: DataView, start: number, fields: DateFields, rest: number): void {
   const [year, month, day, hour, minute, second, offsetHour, offsetMinute] = fields;
   view.setInt32(start + 3, (minute << 22) | (second << 16) | rest | (offsetHour << 6) | offsetMinute);

@@ -11,7 +11,11 @@ export function codecFor(type: number, settings: Settings): ExtensionCodec | und
 export function decodeExtension(extension: BedExtension, settings: Settings, fail: Fail): unknown {
   const codec = codecFor(extension.type, settings);
   if (!codec) return extension;
-  if (codec.bits !== extension.bits) fail('malformed', `Extension ${codec.type} has the wrong form`);
+  if (codec.bits !== extension.bits)
+    fail(
+      'malformed',
+      `Extension ${codec.type} does not have the bits that its codec has; use the same profile at both ends`,
+    );
   return runCodec(codec, extension.data ?? extension.value, fail);
 }
 

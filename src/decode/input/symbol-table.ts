@@ -57,7 +57,10 @@ export class SymbolTable {
 
   checkAllowed(text: string): void {
     if (!this.isAllowed(text))
-      this.ledger.fail('unexpected-symbol', `Symbol ${quote(text)} is not in allowedSymbols`);
+      this.ledger.fail(
+        'unexpected-symbol',
+        `Symbol ${quote(text)} is not in allowedSymbols; add it if it is expected`,
+      );
   }
 
   /** Takes the table back to its start. Bare text is the input's data, and is let go. */

@@ -73,7 +73,7 @@ export class CanonicalCheck {
       isCanonical =
         compareBytes(write(this.writer(0), [value, kind, false]), bytes.subarray(start, pos)) === 0;
     }
-    if (!isCanonical) this.refuse(`such spelling of this ${kind}`);
+    if (!isCanonical) this.refuse(`${kind} with these bytes; it has other bytes for this value`);
   }
 
   id(lead: number, id: number): void {
@@ -83,7 +83,9 @@ export class CanonicalCheck {
   definition(lead: number, size: number, text: string, isKey: boolean): void {
     const isLate = isKey && !isReservedName(text) && this.input.symbols.count > Bound.AutomaticSymbols;
     const isKnown = this.names.has(text) || text === 'true' || text === 'false';
-    if (isLate || isKnown || (lead === Lead.Symbol8 && size <= Bound.Short)) this.refuse('such definition');
+    if (isLate) this.refuse('symbol for a new key once the table has 8,000 entries');
+    if (isKnown) this.refuse('second definition of a name');
+    if (lead === Lead.Symbol8 && size <= Bound.Short) this.refuse('size that is wider than it needs');
     this.names.add(text);
   }
 

@@ -19,7 +19,10 @@ interface Tokenizing {
   readonly isPaused: boolean;
 }
 
-/** The caller has made sure that no item is under way, and that nothing is being held, built or cached. */
+/**
+ * The caller has made sure that no item is under way, and that nothing is being held, built or cached. This is
+ * one function so that the position, and the count of bytes with it, can stay in a local variable.
+ */
 export function readPlainItems(tokenizer: Tokenizing): void {
   const { input, nesting, canonical } = tokenizer;
   const { bytes, base, symbols, ledger, settings, pos: start } = input;

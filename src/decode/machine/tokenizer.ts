@@ -351,7 +351,8 @@ export class Tokenizer {
 
   readSize(lead: number): number {
     const size = this.input.size(lead);
-    if (size > Number.MAX_SAFE_INTEGER) this.nesting.fail('limit', 'A size must be under 2^53');
+    if (size > Number.MAX_SAFE_INTEGER)
+      this.nesting.fail('limit', 'This header gives a size of 2^53 or more, which no runtime can hold');
     this.canonical?.size(lead, size);
     return size;
   }

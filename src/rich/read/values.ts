@@ -74,7 +74,7 @@ export class RichWholeValues implements WholeValuePlugin {
     return value;
   }
 
-  /** What has no parts was checked when it was defined, and holds nothing that a limit counts but its size. */
+  /** A cached scalar was checked when it was defined, and only its size counts. A container is read again. */
   skipBound(entry: Name, depth: number, skipper: ItemReader): void {
     const binding = entry as Binding;
     this.useCached(binding);
