@@ -4,36 +4,25 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
-export const FIRST_RELEASE = '78449ed';
-
+const COMMIT = '78449ed';
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const FOLDER = join(ROOT, 'node_modules/.cache', FIRST_RELEASE);
+const FOLDER = join(ROOT, 'node_modules/.cache', `release-${COMMIT}`);
 const ENTRIES = ['', 'rich/', 'json/', 'websocket/'];
 
 /** Returns the path of one module with the exports of its main entries. `target` is `node` or `portable`. */
 export async function buildFirstRelease(target = 'node') {
-  const outfile = join(FOLDER, `${target}.mjs`);
-  if (existsSync(outfile)) return outfile;
+  const path = join(FOLDER, `${target}.js`);
+  if (existsSync(path)) return path;
   mkdirSync(FOLDER, { recursive: true });
-  const archive = execFileSync('git', ['archive', FIRST_RELEASE, 'src', 'tsconfig.json'], {
-    cwd: ROOT,
-    maxBuffer: Infinity,
-  });
+  const archive = execFileSync('git', ['archive', COMMIT], { cwd: ROOT, maxBuffer: Infinity });
   execFileSync('tar', ['-x'], { cwd: FOLDER, input: archive });
-  const entry = join(FOLDER, 'all.js');
-  writeFileSync(entry, ENTRIES.map((folder) => `export * from './src/${folder}index.ts';\n`).join(''));
-  const { build } = await import('esbuild');
-  await build({
-    entryPoints: [entry],
-    bundle: true,
-    format: 'esm',
-    target: 'es2022',
-    packages: 'external',
-    tsconfig: join(FOLDER, 'tsconfig.json'),
-    define: { CAN_GENERATE_CODE: String(target === 'node') },
-    outfile,
-  });
-  return outfile;
+  // Its own build script, so that it runs just as it did for its users. That finds this project's tools.
+  execFileSync(process.execPath, ['scripts/build.js'], { cwd: FOLDER });
+  for (const build of ['node', 'portable']) {
+    const lines = ENTRIES.map((folder) => `export * from './dist/${build}/${folder}index.js';\n`);
+    writeFileSync(join(FOLDER, `${build}.js`), lines.join(''));
+  }
+  return path;
 }
 
 export async function importFirstRelease() {

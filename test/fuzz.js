@@ -16,6 +16,7 @@ import {
   mutate,
   rareOption,
   richValue,
+  withRoomAfter,
 } from './support/arbitraries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
@@ -76,7 +77,7 @@ console.log(`Fuzzing for ${flags.minutes} minutes from seed ${firstSeed}`);
 for (let seed = firstSeed; Date.now() < deadline; seed++) {
   const cases = fc.sample(fc.tuple(source, edits, cuts, decodeOptions, rareOption), { seed, numRuns: BATCH });
   for (const [{ bytes: original, mode }, changes, places, common, rare] of cases) {
-    const bytes = mutate(original, changes);
+    const bytes = inputs % 3 ? mutate(original, changes) : withRoomAfter(mutate(original, changes));
     const options = { ...common, ...rare };
     try {
       const { error = [], outputs } = checkAgreement(bytes, cutAt(bytes, places), {

@@ -18,6 +18,7 @@ import {
   rareOption,
   richValue,
   standardValue,
+  withRoomAfter,
 } from './support/arbitraries.js';
 import { bytewise, collect, cutAt, join, toHex } from './support/helpers.js';
 import { describeValue } from './support/typed.js';
@@ -91,6 +92,12 @@ describe.each([
         checkAgreement(bytes, cutAt(bytes, places), { profile, ...options, ...rare });
       },
     ));
+
+  test("so it does in the tokenizer's fast case, which a byte at a time never reaches", () =>
+    check(400, messages, edits, decodeOptions, rareOption, (values, changes, options, rare) => {
+      const bytes = withRoomAfter(mutate(encodeAll([...values, ...values]), changes));
+      checkAgreement(bytes, bytewise(bytes), { profile, ...options, ...rare });
+    }));
 
   test('so does random input', () =>
     check(2000, fc.uint8Array({ maxLength: 24 }), decodeOptions, (bytes, options) => {

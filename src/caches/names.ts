@@ -3,7 +3,7 @@
 import type { BedProfile } from '../model/profile.js';
 import { isReservedName } from '../model/values.js';
 import { readUtf8, toUtf8 } from '../wire/utf8.js';
-import type { Shape } from './shapes.js';
+import { NO_TEXT, type Shape } from './shapes.js';
 
 /** The size in bytes rules out most text, and is cheaper to test. */
 export function spellsReservedName(text: string, size: number): boolean {
@@ -25,13 +25,10 @@ export class Name {
     readonly size: number,
   ) {
     const isReserved = spellsReservedName(text, size);
-    this.value = size < 0 ? undefined : isReserved ? JSON.parse(text) : text;
+    this.value = size < 0 ? undefined : !isReserved ? text : text === 'null' ? null : text === 'true';
     this.kind = size < 0 ? 'other' : isReserved ? (text === 'null' ? text : 'boolean') : 'symbol';
   }
 }
-
-/** The text of an `other`. No shape has `null` as a key, so comparing text alone never takes one for a key. */
-export const NO_TEXT = 'null';
 
 export const NOT_A_SYMBOL = new Name(NO_TEXT, -1);
 

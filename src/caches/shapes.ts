@@ -13,6 +13,9 @@ const enum Most {
   Refusals = 250_000,
 }
 
+/** Stands where there is no text. No shape has `null` as a key, so comparing text alone never finds one for it. */
+export const NO_TEXT = 'null';
+
 /** A key as the tree needs it. It remembers the shape of a map that starts with it. */
 export interface ShapeKey {
   text: string;
@@ -25,8 +28,9 @@ export interface ShapeKey {
 export type ShapeReader = (source: object, depth: number) => object;
 
 export class Shape {
-  /** The child that was followed last. */
+  /** The child that was followed last, and its key. */
   private recent: Shape | undefined = undefined;
+  private recentKey = NO_TEXT;
   private children: Map<string, Shape> | undefined = undefined;
   /** Whether assigning the key would reach `Object.prototype`. */
   readonly isInherited: boolean;
@@ -49,8 +53,7 @@ export class Shape {
 
   /** Undefined if the key repeats, is not text, or does not fit the tree. */
   with(name: ShapeKey): Shape | undefined {
-    const { recent } = this;
-    return recent !== undefined && recent.key === name.text ? recent : this.find(name);
+    return this.recentKey === name.text ? this.recent : this.find(name);
   }
 
   private find(name: ShapeKey): Shape | undefined {
@@ -58,7 +61,7 @@ export class Shape {
     const child = this.children?.get(name.text) ?? this.add(name.text);
     if (child) {
       this.recent = child;
-      name.text = child.key;
+      name.text = this.recentKey = child.key;
     }
     return child;
   }
@@ -83,6 +86,7 @@ export class Shape {
   /** Names in tables and in the name cache may still point into an old tree. They must not keep all of it. */
   dismantle(): void {
     for (const child of this.children?.values() ?? []) child.dismantle();
+    this.recentKey = NO_TEXT;
     this.children = this.recent = this.expected = this.mapReader = this.recordReader = undefined;
   }
 

@@ -30,7 +30,7 @@ import { NO_STEP, Walker } from './walker.js';
 type Members = Record<PropertyKey, unknown>;
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
-export const LONGEST_WHOLE_STRING = 65_536;
+const LONGEST_WHOLE_STRING = 65_536;
 
 /** What a writer may keep from one message to the next. */
 const enum Kept {
@@ -142,7 +142,8 @@ export class Writer {
     const { out, symbols } = this;
     try {
       if (typeof value === 'string') {
-        if (this.text(value, depth)) return true;
+        if (value.length <= LONGEST_WHOLE_STRING) this.text(value);
+        else if (this.longText(value, depth)) return true;
       } else if (typeof value === 'number') out.number(value);
       else if (typeof value === 'boolean') symbols.write(value ? symbols.trueEntry : symbols.falseEntry);
       else if (value === null || value === undefined) symbols.write(symbols.nullEntry);
@@ -156,15 +157,17 @@ export class Writer {
     return out.pos >= out.stopAt;
   }
 
-  private text(text: string, depth: number): boolean {
-    if (text.length > LONGEST_WHOLE_STRING) {
-      const pieces = this.streamer?.piecesOf(text, 'string', depth);
-      if (pieces) return this.walker.nest(undefined, pieces, depth);
-      this.out.string(text);
-    } else if (this.plugin !== undefined) this.plugin.text(text);
+  private text(text: string): void {
+    if (this.plugin !== undefined) this.plugin.text(text);
     else if (this.interner !== undefined && this.isInterned(text))
       this.symbols.textKey(this.out.wellFormed(text));
     else this.out.string(text);
+  }
+
+  private longText(text: string, depth: number): boolean {
+    const pieces = this.streamer?.piecesOf(text, 'string', depth);
+    if (pieces) return this.walker.nest(undefined, pieces, depth);
+    this.out.string(text);
     return false;
   }
 

@@ -185,6 +185,9 @@ export function mutate(original, changes) {
   return Uint8Array.from(current);
 }
 
+/** Adds small messages, since the tokenizer's fast case stops short of a chunk's end. */
+export const withRoomAfter = (bytes) => Uint8Array.from([...bytes, ...Array(40).fill(0x81)]);
+
 export const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 2014, numRuns });
 export const checkAsync = (numRuns, ...parts) =>
   fc.assert(fc.asyncProperty(...parts), { seed: 2014, numRuns });

@@ -12,7 +12,7 @@ import { fractionSize, readDate } from '../../wire/date-layout.js';
 import { decimalFromBits } from '../../wire/decimal-layout.js';
 import { Bound, FIXED_BYTES, Lead } from '../../wire/lead.js';
 import { readUtf8 } from '../../wire/utf8.js';
-import { SymbolTable } from './symbol-table.js';
+import { SymbolTable, type TableEntry } from './symbol-table.js';
 import { isAscii, LONGEST_SLICE, NO_WINDOW, SHORTEST_WINDOW, windowAt } from './text-window.js';
 
 export function kindOfScalar(lead: number): ValueKind {
@@ -146,26 +146,31 @@ export class Input {
     return id;
   }
 
-  /** Reads the text of a definition that is a key, a relation or a tag's name. Returns its id. */
-  defineName(size: number): number {
+  /** Reads the text of a definition that is a key, a relation or a tag's name. */
+  defineName(size: number): Name {
     const { pos, symbols } = this;
     this.pos = pos + size;
     const name = keyName(this.bytes, this.view, pos, size) ?? new Name(this.ownText(pos, pos + size), size);
-    if (name.kind === 'symbol') symbols.checkAllowed(name.text);
-    return symbols.add(name);
+    if (this.settings.allowedSymbols !== null && name.kind === 'symbol') symbols.checkAllowed(name.text);
+    symbols.add(name);
+    return name;
   }
 
-  /** Reads the text of a definition that is a value. Returns its id. */
-  defineValue(size: number): number {
+  /** Reads the text of a definition that is a value. */
+  defineValue(size: number): TableEntry {
     const { pos, symbols, settings } = this;
     this.pos = pos + size;
     // The table may outlast many pieces of input, so only the first may be kept alive by slices of it.
     const text = this.earlier + this.base === 0 ? this.text(pos, pos + size) : this.ownText(pos, pos + size);
-    if (spellsReservedName(text, size)) return symbols.add(new Name(text, size));
+    const isReserved = spellsReservedName(text, size);
     // In the rich profile any string may be sent as a symbol, so `allowedSymbols` has no say over values.
-    if (!settings.profile.hasRichTypes) symbols.checkAllowed(text);
-    // Bad bytes are replaced by a character of another size, so such text cannot tell its own size later.
-    return symbols.add(settings.validateUtf8 || !symbols.isAllowed(text) ? text : new Name(text, size));
+    if (settings.allowedSymbols !== null && !isReserved && !settings.profile.hasRichTypes)
+      symbols.checkAllowed(text);
+    // Bad bytes are replaced by a character of another size, so such text could not tell its own size later.
+    const isBare = !isReserved && (settings.validateUtf8 || !symbols.isAllowed(text));
+    const entry = isBare ? text : new Name(text, size);
+    symbols.add(entry);
+    return entry;
   }
 
   /** Text that keeps no other memory alive, for what a reader holds on to. */

@@ -61,9 +61,9 @@ export class CanonicalCheck {
       this.refuse('size that is wider than it needs');
   }
 
-  /** Call once the scalar that starts at `start` has been read. */
-  scalar(value: unknown, kind: KeyKind, start: number): void {
-    const { bytes, pos } = this.input;
+  /** `start` and `end` are where the scalar lies in the input. */
+  scalar(value: unknown, kind: KeyKind, start: number, end: number): void {
+    const { bytes } = this.input;
     const lead = bytes[start];
     let isCanonical = lead >= Lead.SmallInt || (lead === Lead.Float && !Number.isNaN(value));
     if (lead >= Lead.Int8 && lead <= Lead.Int32) {
@@ -71,13 +71,13 @@ export class CanonicalCheck {
       isCanonical = (value as number) >= bound || (value as number) < -bound;
     } else if (!isCanonical) {
       isCanonical =
-        compareBytes(write(this.writer(0), [value, kind, false]), bytes.subarray(start, pos)) === 0;
+        compareBytes(write(this.writer(0), [value, kind, false]), bytes.subarray(start, end)) === 0;
     }
     if (!isCanonical) this.refuse(`${kind} with these bytes; it has other bytes for this value`);
   }
 
-  id(lead: number, id: number): void {
-    if (lead >= Lead.LongId && id <= Bound.Short) this.refuse('id that is wider than it needs');
+  longId(id: number): void {
+    if (id <= Bound.Short) this.refuse('id that is wider than it needs');
   }
 
   definition(lead: number, size: number, text: string, isKey: boolean): void {

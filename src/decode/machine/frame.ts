@@ -34,16 +34,16 @@ export class Frame {
   /** How many items, or pairs, are complete. */
   index = 0;
   atKey: boolean;
-  key: unknown = undefined;
+  keyWithoutShape: unknown = undefined;
   readonly depth: number;
   /** The keys so far, for as long as the tree of shapes can vouch for them. After that, `seen` has them. */
   shape: Shape | undefined = undefined;
   /** The keys so far, by identity. Under `duplicateKeys: 'last'`, with the token that each first gave. */
   seen: Map<string, [unknown, KeyKind] | undefined> | undefined = undefined;
   /** The identities of the items so far, if they must be compared: this is a set, or a key, or is in either. */
-  identities: string[] | undefined;
+  identities: string[] | undefined = undefined;
   /** Numbers for the long identities of this frame's keys. The frames within those keys share it. */
-  private pool: Map<string, number> | undefined;
+  private pool: Map<string, number> | undefined = undefined;
   /** If this container is a key: the handler to go back to once it has been built. */
   outerHandler: BedHandler | undefined = undefined;
   parts: Parts | undefined = undefined;
@@ -64,9 +64,22 @@ export class Frame {
   ) {
     this.atKey = type === 'map';
     this.depth = parent === undefined ? 0 : parent.depth + (type === 'parts' ? 0 : 1);
-    const isCompared = parent?.comparesNext() === true;
-    this.identities = isCompared ? [] : undefined;
-    this.pool = isCompared ? parent.identityPool() : undefined;
+  }
+
+  /** Call on a container that is, or is in, a key or a set's member. */
+  compareWithin(parent: Frame): void {
+    this.identities = [];
+    this.pool = parent.identityPool();
+  }
+
+  /** The latest key. */
+  get key(): unknown {
+    return this.shape ? this.shape.key : this.keyWithoutShape;
+  }
+
+  /** Whether its items go straight to the handler, with nothing to compare, gather or finish. */
+  isPlain(): boolean {
+    return this.identities === undefined && this.parts === undefined && this.afterItem === undefined;
   }
 
   /** Call when a value is complete. */

@@ -78,10 +78,18 @@ export class Nesting {
     this.checkHeader(type, known);
     ledger.chargeItems(known);
     if (parent.comparesNext()) this.canonical?.record(size, type as KeyKind, parent.atKey);
-    this.push(type, size);
+    this.pushWithin(type, size);
     if (parent.atKey) this.buildKey();
   }
 
+  private pushWithin(type: FrameType, size: number): Frame {
+    const { frame: parent } = this;
+    const frame = this.push(type, size);
+    if (parent.comparesNext()) frame.compareWithin(parent);
+    return frame;
+  }
+
+  /** Pushes a frame with no checks, and with nothing to compare. */
   push(type: FrameType, size: number): Frame {
     this.frame = new Frame(this.frame, type, size, this.start, this.ledger.keyBytes, this.ledger.budget);
     return this.frame;
@@ -102,7 +110,7 @@ export class Nesting {
 
   /** Sends the next `count` scalars to `parts` rather than to the handler. */
   gather(count: number, parts: Parts): void {
-    this.push('parts', count).parts = parts;
+    this.pushWithin('parts', count).parts = parts;
   }
 
   /** Pops the top frame, which is complete and is not the message's. */
@@ -152,18 +160,18 @@ export class Nesting {
 
   /**
    * Takes a key that is a symbol, if the map's keys so far follow the tree of shapes, and so are known to be
-   * distinct. Otherwise it does nothing, and returns false.
+   * distinct. Otherwise it does nothing, and returns false. The frame must be plain.
    */
-  followShape(name: Name): boolean {
-    const { frame, ledger } = this;
-    if (frame.identities !== undefined || frame.afterItem !== undefined) return false;
-    const shape = frame.index === 0 ? firstShape(name) : frame.shape?.with(name);
-    if (shape === undefined || this.canonical?.isInOrder(shape) === false) return false;
-    if (ledger.keyRoom() < name.size + KEY_OVERHEAD) return false;
+  followShape(frame: Frame, name: Name): boolean {
+    const { ledger } = this;
+    const shape =
+      frame.shape !== undefined ? frame.shape.with(name) : frame.index === 0 ? firstShape(name) : undefined;
+    const size = name.size + KEY_OVERHEAD;
+    if (shape === undefined || size > ledger.keyRoom() || this.canonical?.isInOrder(shape) === false)
+      return false;
     // Under `duplicateKeys: 'last'` a text key is not held, since a repeat is no fault.
-    if (this.keepsLast === false) ledger.keyBytes += name.size + KEY_OVERHEAD;
+    if (this.keepsLast === false) ledger.keyBytes += size;
     frame.shape = shape;
-    frame.key = shape.key;
     frame.atKey = false;
     this.handler.key?.(shape.key, 'symbol');
     return true;
@@ -176,7 +184,11 @@ export class Nesting {
     this.endItem(frame);
     this.canonical?.endKey(frame);
     frame.atKey = false;
-    frame.key = value;
+    // From here on the tree of shapes cannot vouch for the keys, so those that it had are held by identity.
+    if (frame.shape && !this.keepsLast)
+      frame.seen = new Map(frame.shape.keys().map((key) => [identityOf(key, 'symbol', frame), undefined]));
+    frame.shape = undefined;
+    frame.keyWithoutShape = value;
     if (identity === undefined) {
       this.ledger.keyBytes = this.keyBytesBeforeItem;
     } else {
@@ -192,8 +204,7 @@ export class Nesting {
   /** Charges for one more key or member, and returns the identities of those before it. */
   private holdKey(frame: Frame): NonNullable<Frame['seen']> {
     this.ledger.chargeKeys(KEY_OVERHEAD);
-    frame.seen ??= new Map(frame.shape?.keys().map((key) => [identityOf(key, 'symbol', frame), undefined]));
-    frame.shape = undefined;
+    frame.seen ??= new Map();
     return frame.seen;
   }
 

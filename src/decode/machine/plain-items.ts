@@ -4,7 +4,7 @@
 // out the checks that cannot fail there. Before any other item it returns, and `step` takes that one.
 import { KEY_OVERHEAD } from '../../limits/ledger.js';
 import type { ValueKind } from '../../model/tokens.js';
-import { Bound, Lead } from '../../wire/lead.js';
+import { Bound, FIXED_BYTES, Lead } from '../../wire/lead.js';
 import type { Input } from '../input/input.js';
 import type { CanonicalCheck } from './canonical.js';
 import type { Nesting } from './nesting.js';
@@ -20,16 +20,17 @@ interface Tokenizing {
 }
 
 /**
- * The caller has made sure that no item is under way, and that nothing is being held, built or cached. This is
+ * The caller has made sure that a container is open, that no item is under way, and that nothing is being held, built or cached. This is
  * one function so that the position, and the count of bytes with it, can stay in a local variable.
  */
 export function readPlainItems(tokenizer: Tokenizing): void {
   const { input, nesting, canonical } = tokenizer;
-  const { bytes, base, symbols, ledger, settings, pos: start } = input;
+  const { bytes, view, base, symbols, ledger, settings, pos: start } = input;
   const { handler } = nesting;
   const hasForms = settings.profile.plugin !== undefined;
   const symbolKind = settings.profile.hasRichTypes ? 'string' : 'symbol';
   const hasBigints = settings.integers === 'bigint';
+  const holdsKeys = settings.duplicateKeys === 'error';
   const longestString = Math.min(settings.chunkSize, 0xff) | 0;
   // The bytes are charged at the end. A record's keys count a byte each, though they take none.
   let safeEnd = (Math.min(input.end, start + ledger.byteRoom(), 2 ** 30) | 0) - MARGIN;
@@ -39,12 +40,12 @@ export function readPlainItems(tokenizer: Tokenizing): void {
 
   while (tokenizer.isPaused === false) {
     if (frame.index === frame.size) {
-      if (frame.parent === undefined) break;
       nesting.close();
       frame = nesting.frame;
+      if (frame.parent === undefined) break;
       continue;
     }
-    if (pos >= safeEnd || frame.parent === undefined) break;
+    if (pos >= safeEnd) break;
 
     if (frame.atKey === true) {
       if (frame.impliedKeys === undefined) {
@@ -54,18 +55,18 @@ export function readPlainItems(tokenizer: Tokenizing): void {
         input.pos = pos + 1;
         const id = input.id(lead);
         if (id >= symbols.count) break;
-        canonical?.id(lead, id);
+        if (lead >= Lead.LongId) canonical?.longId(id);
         const entry = symbols.entries[id];
-        if (typeof entry === 'string' || !nesting.followShape(entry)) break;
+        if (typeof entry === 'string' || !nesting.followShape(frame, entry)) break;
         pos = input.pos;
       } else {
         const { name, kind } = frame.impliedKeys[frame.index];
         nesting.start = frame.offset;
-        if (kind !== 'symbol' || !nesting.followShape(name)) break;
+        if (kind !== 'symbol' || !nesting.followShape(frame, name)) break;
         impliedKeys++;
         safeEnd--;
       }
-      if (tokenizer.isPaused) break;
+      if (tokenizer.isPaused !== false) break;
     }
 
     const lead = bytes[pos];
@@ -77,7 +78,7 @@ export function readPlainItems(tokenizer: Tokenizing): void {
       input.pos = next;
       const id = input.id(lead);
       if (id >= symbols.count) break;
-      canonical?.id(lead, id);
+      if (lead >= Lead.LongId) canonical?.longId(id);
       const entry = symbols.entries[id];
       value = typeof entry === 'string' ? entry : entry.value;
       if (value === undefined) break;
@@ -89,7 +90,7 @@ export function readPlainItems(tokenizer: Tokenizing): void {
       if (hasForms && !isMap) break;
       input.pos = pos = next;
       ledger.checkDepth(frame.depth);
-      if (isMap && settings.duplicateKeys === 'error') ledger.chargeKeys(0, size * KEY_OVERHEAD);
+      if (isMap && holdsKeys) ledger.chargeKeys(0, size * KEY_OVERHEAD);
       frame = nesting.push(isMap ? 'map' : 'array', size);
       if (isMap) handler.mapStart?.(size);
       else handler.arrayStart?.(size);
@@ -102,13 +103,17 @@ export function readPlainItems(tokenizer: Tokenizing): void {
       kind = 'string';
     } else {
       if (lead >= Lead.SmallInt) value = (lead << 26) >> 26;
-      else if ((lead >= Lead.Int8 && lead <= Lead.Int64) || lead === Lead.Float) {
-        input.pos = next;
-        value = input.scalar(lead);
-        next = input.pos;
+      else {
+        if (lead === Lead.Int8) value = view.getInt8(next);
+        else if (lead === Lead.Int16) value = view.getInt16(next);
+        else if (lead === Lead.Int32) value = view.getInt32(next);
+        else if (lead === Lead.Int64) value = input.int64(next);
+        else if (lead === Lead.Float) value = view.getFloat64(next);
+        else break;
         if (lead === Lead.Float) kind = 'float';
-        canonical?.scalar(value, kind, pos);
-      } else break;
+        next += FIXED_BYTES[lead];
+        canonical?.scalar(value, kind, pos, next);
+      }
       if (hasBigints && kind === 'integer') value = BigInt(value as number);
     }
     input.pos = pos = next;

@@ -127,8 +127,8 @@ export class Tokenizer {
     const { frame } = this.nesting;
     return (
       this.consumer === undefined &&
-      frame.identities === undefined &&
-      frame.parts === undefined &&
+      frame.parent !== undefined &&
+      frame.isPlain() &&
       this.ledger.openCaches === 0 &&
       !this.isMidItem &&
       !this.input.symbols.isReplaying &&
@@ -148,9 +148,10 @@ export class Tokenizer {
 
   private impliedKey({ name, kind, size }: ImpliedKey): void {
     const { nesting, ledger } = this;
-    nesting.begin(nesting.frame.offset);
+    const { frame } = nesting;
+    nesting.begin(frame.offset);
     ledger.chargeBytes(size);
-    if (kind === 'symbol' && nesting.followShape(name)) return;
+    if (kind === 'symbol' && frame.isPlain() && nesting.followShape(frame, name)) return;
     ledger.chargeKeys(name.size);
     nesting.scalar(name.text, kind);
   }
@@ -246,7 +247,7 @@ export class Tokenizer {
     const keySize = frame.atKey && frame.identities === undefined ? (entry as Name).size : 0;
     this.ledger.chargeKeys(0, keySize);
     if (lead < Lead.ShortId && !input.symbols.isReplaying) this.handler.symbolDef?.(id, textOf(entry));
-    if (frame.atKey && nesting.followShape(entry as Name)) return;
+    if (frame.atKey && frame.isPlain() && nesting.followShape(frame, entry as Name)) return;
     this.ledger.chargeKeys(keySize);
     if (typeof entry !== 'string' && entry.kind !== 'symbol')
       nesting.scalar(entry.value, entry.kind as KeyKind);
@@ -257,9 +258,9 @@ export class Tokenizer {
   private readDefinition(lead: number, isName: boolean): number {
     const { input } = this;
     const size = input.size(lead);
-    const id = isName ? input.defineName(size) : input.defineValue(size);
-    this.canonical?.definition(lead, size, textOf(input.symbols.entries[id]), this.nesting.frame.atKey);
-    return id;
+    const entry = isName ? input.defineName(size) : input.defineValue(size);
+    this.canonical?.definition(lead, size, textOf(entry), this.nesting.frame.atKey);
+    return input.symbols.count - 1;
   }
 
   private readId(lead: number): number {
@@ -268,7 +269,7 @@ export class Tokenizer {
       const advice = 'read a stream from its start, with the symbolScope that it was written with';
       this.nesting.fail('unknown-symbol', `Symbol ${id} is not defined; ${advice}`);
     }
-    this.canonical?.id(lead, id);
+    if (lead >= Lead.LongId) this.canonical?.longId(id);
     return id;
   }
 
@@ -276,7 +277,7 @@ export class Tokenizer {
     const start = this.input.pos - 1;
     const kind = kindOfScalar(lead);
     const value = this.input.scalar(lead);
-    this.canonical?.scalar(value, kind, start);
+    this.canonical?.scalar(value, kind, start, this.input.pos);
     this.nesting.scalar(
       kind === 'integer' && this.settings.integers === 'bigint' ? BigInt(value as number) : value,
       kind,

@@ -18,7 +18,6 @@ import {
   type Attempt,
   checkAtom,
   GAVE_UP,
-  type ItemReader,
   take,
   takeId,
   takeListEnd,
@@ -26,10 +25,10 @@ import {
   takeNameSize,
   takeString,
 } from '../whole/attempt.js';
-import { PLAIN_ARRAY, type WholeValuePlugin } from '../whole/plugin.js';
+import type { ItemSkipper, WholeValuePlugin } from '../whole/plugin.js';
 import type { ValueReader } from '../whole/value-reader.js';
 
-export class Skipper implements ItemReader {
+export class Skipper implements ItemSkipper {
   private readonly input: Input;
   private readonly attempt: Attempt;
   private readonly plugin: WholeValuePlugin | undefined;
@@ -91,7 +90,11 @@ export class Skipper implements ItemReader {
   }
 
   private array(size: number, depth: number): void {
-    if (this.plugin !== undefined && this.plugin.skipForm(size, depth, this) !== PLAIN_ARRAY) return;
+    if (this.plugin === undefined) this.plainArray(size, depth);
+    else this.plugin.skipArray(size, depth, this);
+  }
+
+  plainArray(size: number, depth: number): void {
     this.attempt.enter(size, depth);
     for (let left = size; left > 0; left--) this.value(depth - 1);
   }

@@ -132,17 +132,16 @@ export function takeNameSize(input: Input, lead: number): number {
 
 /** Reads a key or a name if a symbol is next; otherwise stays put and returns `NOT_A_SYMBOL`. */
 export function takeName(input: Input): Name {
-  const { pos, symbols } = input;
-  const shortId = input.bytes[pos] ^ Lead.ShortId;
-  if (shortId > Bound.Short || shortId >= symbols.count || pos >= input.end) return takeAnyName(input);
-  input.pos = pos + 1;
-  return symbols.nameAt(shortId);
+  const lead = input.bytes[take(input, 1)];
+  const { symbols } = input;
+  const shortId = lead ^ Lead.ShortId;
+  if (shortId <= Bound.Short && shortId < symbols.count) return symbols.nameAt(shortId);
+  return takeOtherName(input, lead);
 }
 
-function takeAnyName(input: Input): Name {
-  const lead = input.bytes[take(input, 1)];
+function takeOtherName(input: Input, lead: number): Name {
   if (lead >= Lead.ShortId && lead < Lead.SmallInt) return input.symbols.nameAt(takeId(input, lead));
-  if (isSymbolLead(lead)) return input.symbols.nameAt(input.defineName(takeNameSize(input, lead)));
+  if (isSymbolLead(lead)) return input.defineName(takeNameSize(input, lead));
   input.pos--;
   return NOT_A_SYMBOL;
 }

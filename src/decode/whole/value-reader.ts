@@ -3,7 +3,7 @@
 import { type Name, NOT_A_SYMBOL } from '../../caches/names.js';
 import { firstShape, type Shape } from '../../caches/shapes.js';
 import { defineOwn } from '../../model/define-own.js';
-import { BedExtension, BedFloat, BedLink, BedSymbol } from '../../model/values.js';
+import { BedExtension, BedLink, BedSymbol } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import {
   Bound,
@@ -17,6 +17,7 @@ import {
 import { decodeExtension } from '../build/extensions.js';
 import { scalarValue } from '../build/value-builder.js';
 import { type Input, kindOfScalar } from '../input/input.js';
+import type { TableEntry } from '../input/symbol-table.js';
 import {
   Attempt,
   checkAtom,
@@ -30,7 +31,7 @@ import {
   takeString,
 } from './attempt.js';
 import { noteShape } from './generated.js';
-import { PLAIN_ARRAY, type WholeValuePlugin } from './plugin.js';
+import type { WholeValuePlugin } from './plugin.js';
 
 const enum Segment {
   Items = 8192,
@@ -39,14 +40,15 @@ const enum Segment {
 export class ValueReader implements ItemReader {
   readonly attempt: Attempt;
   readonly plugin: WholeValuePlugin | undefined;
-  private hasBigints = false;
-  private isExact = false;
+  private readonly table: TableEntry[];
+  private hasPlainNumbers = true;
   private generatesCode = false;
   /** Whether symbols and strings are told apart. The rich profile has no such difference. */
   private keepsSymbols = false;
 
   constructor(private readonly input: Input) {
     this.attempt = new Attempt(input);
+    this.table = input.symbols.entries;
     this.plugin = input.settings.profile.plugin?.wholeValues(this);
     this.configure();
   }
@@ -54,24 +56,27 @@ export class ValueReader implements ItemReader {
   /** Call when the input's settings have changed. */
   configure(): void {
     const { integers, exact, codegen, profile } = this.input.settings;
-    this.hasBigints = integers === 'bigint';
-    this.isExact = exact;
+    this.hasPlainNumbers = integers === 'auto' && !exact;
     this.generatesCode = codegen;
     this.keepsSymbols = exact && !profile.hasRichTypes;
   }
 
   value(depth: number): unknown {
     const { input } = this;
-    const start = take(input, 1);
+    const start = input.pos++;
+    if (start >= input.end) throw GAVE_UP;
     const lead = input.bytes[start];
-    if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return this.integer((lead << 26) >> 26);
     if (lead === Lead.String8) return this.string(input.bytes[take(input, 1)]);
-    if (lead >= Lead.ShortId && lead < Lead.SmallInt) return this.symbol(takeId(input, lead), depth);
-    if (lead === Lead.Int8) return this.integer(input.view.getInt8(take(input, 1)));
-    if (lead === Lead.Int16) return this.integer(input.view.getInt16(take(input, 2)));
-    if (lead === Lead.Int32) return this.integer(input.view.getInt32(take(input, 4)));
-    if (lead === Lead.Float) return this.float(input.view.getFloat64(take(input, 8)));
-    if (lead === Lead.Int64) return this.integer(input.int64(take(input, 8)));
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt)
+      return this.symbol(this.table[takeId(input, lead)], depth);
+    if (this.hasPlainNumbers === true) {
+      if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return (lead << 26) >> 26;
+      if (lead === Lead.Int8) return input.view.getInt8(take(input, 1));
+      if (lead === Lead.Int16) return input.view.getInt16(take(input, 2));
+      if (lead === Lead.Int32) return input.view.getInt32(take(input, 4));
+      if (lead === Lead.Float) return input.view.getFloat64(take(input, 8));
+      if (lead === Lead.Int64) return input.int64(take(input, 8));
+    }
     try {
       if (lead >= Lead.ShortArray) return this.array(lead & Bound.Short, depth);
       return lead >= Lead.ShortMap ? this.map(lead & Bound.Short, depth) : this.rareValue(lead, depth);
@@ -85,14 +90,6 @@ export class ValueReader implements ItemReader {
     return takeName(this.input);
   }
 
-  private integer(integer: number | bigint): unknown {
-    return this.hasBigints === true ? BigInt(integer) : integer;
-  }
-
-  private float(float: number): unknown {
-    return this.isExact === true ? new BedFloat(float) : float;
-  }
-
   private string(size: number): string {
     const start = take(this.input, size);
     return this.input.text(start, start + size);
@@ -103,10 +100,9 @@ export class ValueReader implements ItemReader {
     return copyOf(input.bytes, take(input, size), input.pos);
   }
 
-  private symbol(id: number, depth: number): unknown {
-    const entry = this.input.symbols.entries[id];
-    if (typeof entry !== 'string' && entry.size < 0) return this.plugin?.bound(entry, depth);
+  private symbol(entry: TableEntry, depth: number): unknown {
     const value = typeof entry === 'string' ? entry : entry.value;
+    if (value === undefined) return this.plugin?.bound(entry as Name, depth);
     return this.keepsSymbols === true && typeof value === 'string' ? new BedSymbol(value) : value;
   }
 
@@ -115,10 +111,10 @@ export class ValueReader implements ItemReader {
     const { settings } = input;
     if (isSymbolLead(lead)) return this.symbol(input.defineValue(takeNameSize(input, lead)), depth);
     checkAtom(input);
+    if (isScalarLead(lead)) return scalarValue(input.scalar(lead), kindOfScalar(lead), settings);
     if (lead <= Lead.LinkWithRel) return this.link(lead);
     if (isStringLead(lead)) return this.string(input.size(lead));
     if (isBinaryLead(lead)) return this.binary(input.size(lead));
-    if (lead < Lead.Map16) return scalarValue(input.scalar(lead), kindOfScalar(lead), settings);
     if (isMapLead(lead)) return this.map(input.size(lead), depth);
     if (lead < Lead.List) return this.array(input.size(lead), depth);
     if (lead === Lead.List) return this.list(depth);
@@ -140,10 +136,10 @@ export class ValueReader implements ItemReader {
   }
 
   private array(size: number, depth: number): unknown {
-    if (this.plugin !== undefined) {
-      const form = this.plugin.form(size, depth);
-      if (form !== PLAIN_ARRAY) return form;
-    }
+    return this.plugin === undefined ? this.plainArray(size, depth) : this.plugin.array(size, depth);
+  }
+
+  plainArray(size: number, depth: number): unknown[] {
     this.attempt.enter(size, depth);
     if (size <= Segment.Items) return this.items(size, depth - 1);
     // V8 moves a large array to old space at once, where it keeps its items alive long after its own death.

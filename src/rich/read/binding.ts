@@ -1,5 +1,5 @@
-import { Name, NO_TEXT } from '../../caches/names.js';
-import type { Shape, ShapeReader } from '../../caches/shapes.js';
+import { Name } from '../../caches/names.js';
+import { NO_TEXT, type Shape, type ShapeReader } from '../../caches/shapes.js';
 import type { Input } from '../../decode/input/input.js';
 import type { ImpliedKey } from '../../decode/machine/frame.js';
 import { Lead } from '../../wire/lead.js';
@@ -18,6 +18,8 @@ export class Binding extends Name {
   keys: ImpliedKey[] | undefined = undefined;
   /** Set once the keys are known to be distinct, and no longer than symbols. */
   plainKeys: string[] | undefined = undefined;
+  /** Whether assigning one of those might reach `Object.prototype`. */
+  hasInheritedKey = false;
   recordShape: Shape | undefined = undefined;
   read: ShapeReader | undefined = undefined;
 

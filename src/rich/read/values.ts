@@ -1,7 +1,7 @@
 // The rich profile's part in reading whole values, and in stepping over them. Regular expressions, chunked
 // data and resets are left to the tokenizer.
 import type { Name } from '../../caches/names.js';
-import { firstShape } from '../../caches/shapes.js';
+import { firstShape, type Shape } from '../../caches/shapes.js';
 import type { Input } from '../../decode/input/input.js';
 import type { ImpliedKey } from '../../decode/machine/frame.js';
 import {
@@ -10,10 +10,11 @@ import {
   type ItemReader,
   take,
   takeHeader,
+  takeId,
   takeName,
 } from '../../decode/whole/attempt.js';
 import { recordReaderFor } from '../../decode/whole/generated.js';
-import { PLAIN_ARRAY, type WholeValuePlugin } from '../../decode/whole/plugin.js';
+import type { ItemSkipper, WholeValuePlugin } from '../../decode/whole/plugin.js';
 import type { ValueReader } from '../../decode/whole/value-reader.js';
 import { defineOwn } from '../../model/define-own.js';
 import { BedLink } from '../../model/values.js';
@@ -22,12 +23,13 @@ import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../../wire/le
 import { vectorOf } from '../../wire/vectors.js';
 import { BlobType, Form, leadOfForm, Marker, NAMELESS } from '../forms.js';
 import { BedUuid } from '../values.js';
-import { type Binding, bind, bindingAt, chargeUse } from './binding.js';
+import { type Binding, bind, chargeUse } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { decodeTag } from './building.js';
 import { replay } from './replay.js';
 
 const NO_FORM = -1;
+const SHAPE_LEAD = /* @__PURE__ */ leadOfForm(Form.Shape);
 
 export class RichWholeValues implements WholeValuePlugin {
   private readonly attempt: Attempt;
@@ -106,7 +108,7 @@ export class RichWholeValues implements WholeValuePlugin {
     }
   }
 
-  form(size: number, depth: number): unknown {
+  array(size: number, depth: number): unknown {
     const binding = this.recordHead(size, depth);
     if (binding !== undefined) {
       const object = binding.read ? binding.read(this.reader, depth - 1) : this.anyRecord(binding, depth - 1);
@@ -114,24 +116,27 @@ export class RichWholeValues implements WholeValuePlugin {
       return object;
     }
     const form = this.formHead(size, depth);
-    if (form === NO_FORM) return PLAIN_ARRAY;
+    if (form === NO_FORM) return this.reader.plainArray(size, depth);
     if (form === Form.Cache) return this.cache(depth - 1, this.reader);
     if (form !== Form.Tag) return this.collection(form, depth);
     const { settings, ledger } = this.input;
     return decodeTag(this.tagName(depth), this.reader.value(depth - 1), settings, ledger.fail);
   }
 
-  skipForm(size: number, depth: number, skipper: ItemReader): unknown {
+  skipArray(size: number, depth: number, skipper: ItemSkipper): void {
     if (this.recordHead(size, depth) !== undefined) {
       for (let left = size - 1; left > 0; left--) skipper.value(depth - 1);
-      return this.attempt.leaveKeys(size - 1);
+      this.attempt.leaveKeys(size - 1);
+      return;
     }
     const form = this.formHead(size, depth);
-    if (form === NO_FORM) return PLAIN_ARRAY;
-    if (form === Form.Cache) return this.cache(depth - 1, skipper);
-    if (form === Form.Tag) this.tagName(depth);
-    else if (form !== Form.Map || !isMapLead(this.input.bytes[this.input.pos])) throw GAVE_UP;
-    return skipper.value(form === Form.Tag ? depth - 1 : depth);
+    if (form === NO_FORM) skipper.plainArray(size, depth);
+    else if (form === Form.Cache) this.cache(depth - 1, skipper);
+    else if (form === Form.Map && isMapLead(this.input.bytes[this.input.pos])) skipper.value(depth);
+    else if (form === Form.Tag) {
+      this.tagName(depth);
+      skipper.value(depth - 1);
+    } else throw GAVE_UP;
   }
 
   /** The form whose marker is at `pos`, if one is. */
@@ -158,13 +163,16 @@ export class RichWholeValues implements WholeValuePlugin {
     const { pos } = input;
     if (size === 0 || pos >= input.end) return undefined;
     const first = input.bytes[pos];
-    let binding: Binding | undefined;
+    let binding: Binding;
     if (first >= Lead.ShortId && first < Lead.SmallInt) {
-      const idEnd = pos + (first < Lead.LongId ? 1 : input.atomSize(pos));
-      binding = idEnd <= input.end ? bindingAt(input, pos) : undefined;
-      if (binding?.keys === undefined) return undefined;
-      input.pos = idEnd;
-    } else if (first === leadOfForm(Form.Shape) && this.formAt(pos + 1) === Form.Shape) {
+      input.pos = pos + 1;
+      const entry = input.symbols.entries[takeId(input, first)];
+      if (typeof entry === 'string' || entry.size >= 0 || (entry as Binding).keys === undefined) {
+        input.pos = pos;
+        return undefined;
+      }
+      binding = entry as Binding;
+    } else if (first === SHAPE_LEAD && this.formAt(pos + 1) === Form.Shape) {
       binding = this.shape(size - 1);
     } else return undefined;
     if ((binding.plainKeys ?? checkKeys(binding)).length !== size - 1) throw GAVE_UP;
@@ -199,8 +207,9 @@ export class RichWholeValues implements WholeValuePlugin {
       binding.read = recordReaderFor(binding.recordShape);
     if (binding.read) return binding.read(reader, depth);
     const object: Record<string, unknown> = {};
+    const { hasInheritedKey } = binding;
     for (const key of binding.plainKeys as string[]) {
-      if (key in object) defineOwn(object, key, reader.value(depth));
+      if (hasInheritedKey && key in object) defineOwn(object, key, reader.value(depth));
       else object[key] = reader.value(depth);
     }
     return object;
@@ -251,11 +260,14 @@ export class RichWholeValues implements WholeValuePlugin {
 
 /** Gives up unless a shape's keys are distinct, and no longer than symbols. */
 function checkKeys(binding: Binding): string[] {
-  const names = (binding.keys as ImpliedKey[]).map((key) => key.name);
-  if (names.some((name) => name.size > Bound.NameBytes)) throw GAVE_UP;
-  let shape = names.length ? firstShape(names[0]) : undefined;
-  for (let index = 1; index < names.length; index++) shape = shape?.with(names[index]);
-  const keys = names.map((name) => name.text);
+  const keys: string[] = [];
+  let shape: Shape | undefined;
+  for (const { name } of binding.keys as ImpliedKey[]) {
+    if (name.size > Bound.NameBytes) throw GAVE_UP;
+    shape = keys.length === 0 ? firstShape(name) : shape?.with(name);
+    binding.hasInheritedKey ||= shape?.isInherited !== false;
+    keys.push(name.text);
+  }
   if (!shape && new Set(keys).size < keys.length) throw GAVE_UP;
   binding.recordShape = shape;
   binding.plainKeys = keys;

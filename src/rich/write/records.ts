@@ -99,8 +99,11 @@ export class RecordWriter {
   }
 
   private mayUse(shape: RecordShape): boolean {
+    return shape.entry.id >= 0 ? this.room.mayExpand(shape.expansion) : this.mayDefine(shape);
+  }
+
+  private mayDefine(shape: RecordShape): boolean {
     const { room } = this;
-    if (shape.entry.id >= 0) return room.mayExpand(shape.expansion);
     return this.hasRoomForShapes() && room.mayCache(shape.size) && room.mayExpand(shape.size);
   }
 

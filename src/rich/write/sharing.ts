@@ -91,7 +91,7 @@ export class Sharing {
   }
 
   text(text: string): void {
-    if (!this.credits.isWorthLookingUp() || this.writer.keys.level > 0) {
+    if (!this.credits.isWorthLookingUp() || this.writer.keys.level !== 0) {
       this.out.string(text);
       return;
     }
