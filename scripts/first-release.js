@@ -6,7 +6,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const COMMIT = '78449ed';
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const FOLDER = join(ROOT, 'node_modules/.cache', `release-${COMMIT}`);
+// Under `node_modules`, esbuild would ignore the release's `tsconfig.json`.
+const FOLDER = join(ROOT, '.releases', COMMIT);
 const ENTRIES = ['', 'rich/', 'json/', 'websocket/'];
 
 /** Returns the path of one module with the exports of its main entries. `target` is `node` or `portable`. */

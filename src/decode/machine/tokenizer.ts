@@ -129,6 +129,7 @@ export class Tokenizer {
       this.consumer === undefined &&
       frame.parent !== undefined &&
       frame.isPlain() &&
+      this.ledger.budget === undefined &&
       this.ledger.openCaches === 0 &&
       !this.isMidItem &&
       !this.input.symbols.isReplaying &&
