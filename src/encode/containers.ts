@@ -30,6 +30,7 @@ export class ContainerWriter {
   hasPlainStrings = true;
   private readonly out: Output;
   private readonly symbols: SymbolWriter;
+  private readonly ledger: Ledger;
   /** The key whose value is being written. */
   private context: Entry;
   /** The objects whose keys were found to stay distinct when their lone surrogates are replaced. */
@@ -38,6 +39,7 @@ export class ContainerWriter {
   constructor(private readonly writer: ItemWriter) {
     this.out = writer.out;
     this.symbols = writer.symbols;
+    this.ledger = writer.ledger;
     this.context = writer.symbols.nullEntry;
   }
 
@@ -54,7 +56,7 @@ export class ContainerWriter {
   array(items: ArrayLike<unknown>, depth: number, source: unknown = items): boolean {
     const { writer } = this;
     const count = items.length;
-    writer.ledger.checkDepth(depth);
+    this.ledger.checkDepth(depth);
     this.out.arrayHead(count);
     for (let index = 0; index < count; index++) {
       const item = items[index];
@@ -77,7 +79,7 @@ export class ContainerWriter {
   }
 
   list(items: Iterable<unknown>, depth: number): boolean {
-    this.writer.ledger.checkDepth(depth);
+    this.ledger.checkDepth(depth);
     return this.writer.walker.nest(items, this.listItems(items), depth + 1);
   }
 
@@ -91,7 +93,7 @@ export class ContainerWriter {
   /** One pass, so the header is filled in afterwards. Nothing is sent on before this returns. */
   object(object: Record<string, unknown>, depth: number): boolean {
     const { writer, out, symbols, context } = this;
-    writer.ledger.checkDepth(depth);
+    this.ledger.checkDepth(depth);
     const head = out.reserve(1);
     out.pos++;
     let previous: Entry | undefined;

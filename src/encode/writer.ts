@@ -5,15 +5,7 @@ import { Ledger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import {
-  ASYNC_ITERATOR,
-  claimedName,
-  isAsyncSource,
-  isBinaryType,
-  isBoxedType,
-  isOpaque,
-  typeOf,
-} from '../model/type-of.js';
+import { claimedName, isAsyncSource, isBinaryType, isBoxedType, isOpaque, typeOf } from '../model/type-of.js';
 import { BedExtension, type BedFloat, type BedLink, type BedSymbol } from '../model/values.js';
 import { asBytes, checkAttached } from '../wire/bytes.js';
 import { Bound } from '../wire/lead.js';
@@ -30,7 +22,9 @@ import { NO_STEP, Walker } from './walker.js';
 type Members = Record<PropertyKey, unknown>;
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
-const LONGEST_WHOLE_STRING = 65_536;
+const enum Longest {
+  WholeString = 65_536,
+}
 
 /** What a writer may keep from one message to the next. */
 const enum Kept {
@@ -53,6 +47,8 @@ export class Writer {
   private interner: Interner | undefined = undefined;
   private orders: CanonicalOrders | undefined = undefined;
   private isBusy = false;
+  /** Whether an object is written as a map, with its keys in their own order. */
+  private hasPlainObjects = true;
 
   constructor(public settings: Settings) {
     this.out = new Output(settings);
@@ -67,6 +63,7 @@ export class Writer {
   configure(settings: Settings): void {
     this.settings = this.out.settings = this.ledger.settings = settings;
     this.containers.hasPlainStrings = !settings.intern && !this.plugin;
+    this.hasPlainObjects = !settings.canonical && !this.plugin;
     this.interner = settings.intern ? new Interner() : undefined;
   }
 
@@ -142,7 +139,7 @@ export class Writer {
     const { out, symbols } = this;
     try {
       if (typeof value === 'string') {
-        if (value.length <= LONGEST_WHOLE_STRING) this.text(value);
+        if (value.length <= Longest.WholeString) this.text(value);
         else if (this.longText(value, depth)) return true;
       } else if (typeof value === 'number') out.number(value);
       else if (typeof value === 'boolean') symbols.write(value ? symbols.trueEntry : symbols.falseEntry);
@@ -188,9 +185,9 @@ export class Writer {
       value.constructor === Object &&
       value.toJSON === undefined &&
       value[Symbol.iterator] === undefined &&
-      value[ASYNC_ITERATOR] === undefined
+      value[Symbol.asyncIterator] === undefined
     ) {
-      return this.object(value, depth);
+      return this.hasPlainObjects === true ? this.containers.object(value, depth) : this.object(value, depth);
     }
     return this.instance(value, depth, key, true);
   }

@@ -12,9 +12,6 @@ export const KEY_OVERHEAD = 32;
 /** Ids may stand for this many bytes before `maxExpansion` applies. */
 export const FREE_EXPANSION = 16 * MIB;
 
-/** A symbol's id has 21 bits at most. */
-const MOST_SYMBOLS = 2 ** 21;
-
 /** What is left of `maxValueBytes` and `maxValueItems` for one value that is being built. */
 export interface Budget {
   bytes: number;
@@ -62,7 +59,8 @@ export class Ledger {
 
   /** Call before adding to a symbol table that has `count` entries. */
   checkSymbols(count: number): void {
-    if (count >= this.settings.maxSymbols || count >= MOST_SYMBOLS) this.refuse('maxSymbols');
+    // An id has 21 bits at most.
+    if (count >= this.settings.maxSymbols || count >= 2 ** 21) this.refuse('maxSymbols');
   }
 
   newBudget(): Budget {
@@ -102,8 +100,9 @@ export class Ledger {
 
   /** `wireBytes` is how much input has been read, or output written. */
   chargeExpansion(size: number, wireBytes: number): void {
-    if (!this.hasExpansionRoom(size, wireBytes)) this.refuse('maxExpansion');
     this.expandedBytes += size;
+    if (this.expandedBytes > this.freeExpansion && !this.hasExpansionRoom(0, wireBytes))
+      this.refuse('maxExpansion');
   }
 
   byteRoom(): number {

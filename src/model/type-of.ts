@@ -31,6 +31,16 @@ export function isTrueInstance(value: object, className: string, member: string)
   }
 }
 
+/** Dates are common enough to be worth a test of their own. */
+function isTrueDate(value: object): boolean {
+  try {
+    Date.prototype.getTime.call(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** For each built-in class, a member that only a true instance can use. */
 const PROVING_MEMBERS = new Map([
   ['Date', 'getTime'],
@@ -55,7 +65,7 @@ const RESEMBLANCES = new Map<string, (value: Members) => boolean>([
   ['Blob', isBlob],
   ['File', isBlob],
   ['URL', (value) => isText(value.href) && isText(value.protocol)],
-  ['BedDate', (value) => isMethod(value.toRFC3339) && isTrueInstance(value, 'Date', 'getTime')],
+  ['BedDate', (value) => isMethod(value.toRFC3339) && isTrueDate(value)],
   ['BedLink', (value) => isText(value.href) && isText(value.rel ?? '')],
   ['BedSymbol', (value) => isText(value.name)],
   ['BedFloat', (value) => typeof value.value === 'number'],
@@ -79,6 +89,7 @@ function isOfType(value: object, name: string): boolean {
 export function typeOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return value === null ? 'null' : typeof value;
   if (Array.isArray(value)) return 'Array';
+  if (value.constructor === Date && isTrueDate(value)) return 'Date';
   if (ArrayBuffer.isView(value))
     return Reflect.get(Int8Array.prototype, Symbol.toStringTag, value) ?? 'DataView';
   const name = claimedName(value);

@@ -13,7 +13,7 @@ import { decimalFromBits } from '../../wire/decimal-layout.js';
 import { Bound, FIXED_BYTES, Lead } from '../../wire/lead.js';
 import { readUtf8 } from '../../wire/utf8.js';
 import { SymbolTable, type TableEntry } from './symbol-table.js';
-import { isAscii, LONGEST_SLICE, NO_WINDOW, SHORTEST_WINDOW, windowAt } from './text-window.js';
+import { isAscii, NO_WINDOW, Slicing, windowAt } from './text-window.js';
 
 export function kindOfScalar(lead: number): ValueKind {
   if (lead === Lead.Date) return 'date';
@@ -187,11 +187,11 @@ export class Input {
 
   /** `start` must not be before that of the current window. */
   text(start: number, end: number): string {
-    if (end - start > LONGEST_SLICE || !isAscii(this.bytes, this.view, start, end))
+    if (end - start > Slicing.LongestText || !isAscii(this.bytes, this.view, start, end))
       return this.ownText(start, end);
     if (end > this.window.end) {
       // A cached value may be read any number of times, and would make a window for each.
-      if (this.end - start < SHORTEST_WINDOW || this.symbols.isReplaying) return this.ownText(start, end);
+      if (this.end - start < Slicing.LeastInput || this.symbols.isReplaying) return this.ownText(start, end);
       this.window = windowAt(this.bytes, start, this.end);
     }
     const { window } = this;

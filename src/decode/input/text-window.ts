@@ -14,11 +14,12 @@ export interface TextWindow {
 
 export const NO_WINDOW: TextWindow = { text: '', start: 0, end: 0 };
 
-/** Longer text is decoded by itself. This bounds how much two windows overlap. */
-export const LONGEST_SLICE = WINDOW_BYTES / 4;
-
-/** Less input than this is not worth a window. */
-export const SHORTEST_WINDOW = 64;
+export const enum Slicing {
+  /** Longer text is decoded by itself. This bounds how much two windows overlap. */
+  LongestText = 1024,
+  /** Less input than this is not worth a window. */
+  LeastInput = 64,
+}
 
 export function windowAt(bytes: Uint8Array, start: number, inputEnd: number): TextWindow {
   const end = Math.min(inputEnd, start + WINDOW_BYTES);

@@ -11,11 +11,12 @@ import type { Input } from '../input/input.js';
 
 export const GAVE_UP = Symbol();
 
-/** Deeper values go to the tokenizer, which needs no call stack. */
-const MOST_DEPTH = 200;
-
-/** Keeps the counts below within the small integers, which engines handle fastest. */
-const MOST_BYTES = 2 ** 29;
+const enum Most {
+  /** Deeper values go to the tokenizer, which needs no call stack. */
+  Depth = 200,
+  /** Keeps the counts below within the small integers, which engines handle fastest. */
+  Room = 0x3fffffff,
+}
 
 /** Reads the value that is next. `depth` is how many more containers may open. */
 export interface ItemReader {
@@ -52,9 +53,9 @@ export class Attempt {
     const { count } = symbols;
     const mark = ledger.mark();
     // Half of the room for keys bounds the symbols, by their count. Half bounds the others, by the value's size.
-    const keyRoom = Math.min(ledger.keyRoom() / 2, MOST_BYTES);
+    const keyRoom = Math.min(ledger.keyRoom(), Most.Room) >> 1;
     const byteRoom = Math.min(ledger.byteRoom(), keyRoom) | 0;
-    const itemRoom = Math.min(ledger.itemRoom(), MOST_BYTES) | 0;
+    const itemRoom = Math.min(ledger.itemRoom(), Most.Room) | 0;
     input.end = Math.min(end, pos + byteRoom);
     this.keysLeft = (keyRoom / (Bound.NameBytes + KEY_OVERHEAD)) | 0;
     this.expansionEnd = mark.expandedBytes + byteRoom;
@@ -62,7 +63,7 @@ export class Attempt {
     this.itemsLeft = Math.min(itemRoom, input.end - pos);
     this.spareItems = itemRoom - this.itemsLeft;
     try {
-      const value = reader.value(Math.min(settings.maxDepth - depth, MOST_DEPTH) | 0);
+      const value = reader.value(Math.min(settings.maxDepth - depth, Most.Depth) | 0);
       const size = input.pos - pos + ledger.expandedBytes - mark.expandedBytes;
       if (size > byteRoom || input.pos < leastEnd) throw GAVE_UP;
       ledger.chargeBytes(size);

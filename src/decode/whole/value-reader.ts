@@ -5,15 +5,7 @@ import { firstShape, type Shape } from '../../caches/shapes.js';
 import { defineOwn } from '../../model/define-own.js';
 import { BedExtension, BedLink, BedSymbol } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
-import {
-  Bound,
-  isBinaryLead,
-  isMapLead,
-  isScalarLead,
-  isStringLead,
-  isSymbolLead,
-  Lead,
-} from '../../wire/lead.js';
+import { Bound, isBinaryLead, isMapLead, isScalarLead, isStringLead, Lead } from '../../wire/lead.js';
 import { decodeExtension } from '../build/extensions.js';
 import { scalarValue } from '../build/value-builder.js';
 import { type Input, kindOfScalar } from '../input/input.js';
@@ -66,9 +58,11 @@ export class ValueReader implements ItemReader {
     const start = input.pos++;
     if (start >= input.end) throw GAVE_UP;
     const lead = input.bytes[start];
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) {
+      const entry = this.table[takeId(input, lead)];
+      return typeof entry === 'string' && this.keepsSymbols === false ? entry : this.symbol(entry, depth);
+    }
     if (lead === Lead.String8) return this.string(input.bytes[take(input, 1)]);
-    if (lead >= Lead.ShortId && lead < Lead.SmallInt)
-      return this.symbol(this.table[takeId(input, lead)], depth);
     if (this.hasPlainNumbers === true) {
       if (lead >= Lead.SmallInt && lead < Lead.ShortMap) return (lead << 26) >> 26;
       if (lead === Lead.Int8) return input.view.getInt8(take(input, 1));
@@ -77,6 +71,7 @@ export class ValueReader implements ItemReader {
       if (lead === Lead.Float) return input.view.getFloat64(take(input, 8));
       if (lead === Lead.Int64) return input.int64(take(input, 8));
     }
+    if (lead >= Lead.ShortSymbol && lead < Lead.ShortId) return this.definition(lead, depth);
     try {
       if (lead >= Lead.ShortArray) return this.array(lead & Bound.Short, depth);
       return lead >= Lead.ShortMap ? this.map(lead & Bound.Short, depth) : this.rareValue(lead, depth);
@@ -106,10 +101,14 @@ export class ValueReader implements ItemReader {
     return this.keepsSymbols === true && typeof value === 'string' ? new BedSymbol(value) : value;
   }
 
+  private definition(lead: number, depth: number): unknown {
+    return this.symbol(this.input.defineValue(takeNameSize(this.input, lead)), depth);
+  }
+
   private rareValue(lead: number, depth: number): unknown {
     const { input } = this;
     const { settings } = input;
-    if (isSymbolLead(lead)) return this.symbol(input.defineValue(takeNameSize(input, lead)), depth);
+    if (lead === Lead.Symbol8) return this.definition(lead, depth);
     checkAtom(input);
     if (isScalarLead(lead)) return scalarValue(input.scalar(lead), kindOfScalar(lead), settings);
     if (lead <= Lead.LinkWithRel) return this.link(lead);

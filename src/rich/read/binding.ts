@@ -57,6 +57,6 @@ export function bindingAt(input: Input, pos: number): Binding | undefined {
 
 /** Counts toward `maxExpansion`. What a cached value's own ids stand for is in its size, so only the outermost counts. */
 export function chargeUse(input: Input, binding: Binding): void {
-  if (!input.symbols.isReplaying)
+  if (input.symbols.isReplaying === false)
     input.ledger.chargeExpansion(binding.expandedSize, input.earlier + input.offset);
 }

@@ -16,6 +16,7 @@ import {
 import { recordReaderFor } from '../../decode/whole/generated.js';
 import type { ItemSkipper, WholeValuePlugin } from '../../decode/whole/plugin.js';
 import type { ValueReader } from '../../decode/whole/value-reader.js';
+import type { Ledger } from '../../limits/ledger.js';
 import { defineOwn } from '../../model/define-own.js';
 import { BedLink } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
@@ -34,10 +35,12 @@ const SHAPE_LEAD = /* @__PURE__ */ leadOfForm(Form.Shape);
 export class RichWholeValues implements WholeValuePlugin {
   private readonly attempt: Attempt;
   private readonly input: Input;
+  private readonly ledger: Ledger;
 
   constructor(private readonly reader: ValueReader) {
     this.attempt = reader.attempt;
     this.input = reader.attempt.input;
+    this.ledger = this.input.ledger;
   }
 
   ownsExtension(type: number): boolean {
@@ -47,7 +50,7 @@ export class RichWholeValues implements WholeValuePlugin {
   extension(lead: number): unknown {
     const type = this.input.unsigned(1);
     const size = this.blobSize(lead);
-    const vectorType = checkBlob(type, size, this.input.ledger.fail);
+    const vectorType = checkBlob(type, size, this.ledger.fail);
     const data = this.reader.binary(size);
     return vectorType ? vectorOf(vectorType, data) : new BedUuid(data);
   }
@@ -55,7 +58,7 @@ export class RichWholeValues implements WholeValuePlugin {
   skipExtension(lead: number): void {
     const type = this.input.unsigned(1);
     const size = this.blobSize(lead);
-    checkBlob(type, size, this.input.ledger.fail);
+    checkBlob(type, size, this.ledger.fail);
     take(this.input, size);
   }
 
@@ -90,7 +93,7 @@ export class RichWholeValues implements WholeValuePlugin {
 
   private use(binding: Binding): void {
     chargeUse(this.input, binding);
-    if (this.input.ledger.expandedBytes > this.attempt.expansionEnd) throw GAVE_UP;
+    if (this.ledger.expandedBytes > this.attempt.expansionEnd) throw GAVE_UP;
   }
 
   /** A form counts as a level here, though not toward `maxDepth`, since it takes as much of the call stack. */
@@ -110,17 +113,24 @@ export class RichWholeValues implements WholeValuePlugin {
 
   array(size: number, depth: number): unknown {
     const binding = this.recordHead(size, depth);
-    if (binding !== undefined) {
-      const object = binding.read ? binding.read(this.reader, depth - 1) : this.anyRecord(binding, depth - 1);
-      this.attempt.leaveKeys(size - 1);
-      return object;
-    }
+    if (binding === undefined) return this.formOrArray(size, depth);
+    const { read } = binding;
+    const object = read !== undefined ? read(this.reader, depth - 1) : this.anyRecord(binding, depth - 1);
+    this.attempt.leaveKeys(size - 1);
+    return object;
+  }
+
+  private formOrArray(size: number, depth: number): unknown {
     const form = this.formHead(size, depth);
     if (form === NO_FORM) return this.reader.plainArray(size, depth);
     if (form === Form.Cache) return this.cache(depth - 1, this.reader);
     if (form !== Form.Tag) return this.collection(form, depth);
-    const { settings, ledger } = this.input;
-    return decodeTag(this.tagName(depth), this.reader.value(depth - 1), settings, ledger.fail);
+    return decodeTag(
+      this.tagName(depth),
+      this.reader.value(depth - 1),
+      this.input.settings,
+      this.ledger.fail,
+    );
   }
 
   skipArray(size: number, depth: number, skipper: ItemSkipper): void {
@@ -159,26 +169,26 @@ export class RichWholeValues implements WholeValuePlugin {
 
   /** If an array of this size is a record, reads up to its values. The caller then calls `leaveKeys`. */
   private recordHead(size: number, depth: number): Binding | undefined {
-    const { input } = this;
-    const { pos } = input;
-    if (size === 0 || pos >= input.end) return undefined;
-    const first = input.bytes[pos];
-    let binding: Binding;
-    if (first >= Lead.ShortId && first < Lead.SmallInt) {
-      input.pos = pos + 1;
-      const entry = input.symbols.entries[takeId(input, first)];
-      if (typeof entry === 'string' || entry.size >= 0 || (entry as Binding).keys === undefined) {
-        input.pos = pos;
-        return undefined;
-      }
-      binding = entry as Binding;
-    } else if (first === SHAPE_LEAD && this.formAt(pos + 1) === Form.Shape) {
-      binding = this.shape(size - 1);
-    } else return undefined;
+    const binding = size === 0 ? undefined : this.shapeOrItsId(size - 1);
+    if (binding === undefined) return undefined;
     if ((binding.plainKeys ?? checkKeys(binding)).length !== size - 1) throw GAVE_UP;
     this.attempt.enterKeys(size - 1, depth);
     this.use(binding);
     return binding;
+  }
+
+  /** Reads a shape or the id of one, if that is next. */
+  private shapeOrItsId(size: number): Binding | undefined {
+    const { input } = this;
+    const pos = take(input, 1);
+    const lead = input.bytes[pos];
+    if (lead >= Lead.ShortId && lead < Lead.SmallInt) {
+      const entry = input.symbols.entries[takeId(input, lead)];
+      if (typeof entry !== 'string' && entry.size < 0 && (entry as Binding).keys !== undefined)
+        return entry as Binding;
+    }
+    input.pos = pos;
+    return lead === SHAPE_LEAD && this.formAt(pos + 1) === Form.Shape ? this.shape(size) : undefined;
   }
 
   private nameless(): Binding {
