@@ -115,8 +115,8 @@ describe('inspect', () => {
 
   test('prints up to a fault, and points at it', async () => {
     const result = await bed('inspect', fromHex('e2 81 0602c181'));
-    expect(result.stdout).toMatch(/integer 1\n +2 {2}06 02 c1 81 +<-- Text is not UTF-8\n$/);
-    expectFailure(result, 1, /\(stdin\): byte 2: Text is not UTF-8 \(at \$\[1\]\)/);
+    expect(result.stdout).toMatch(/integer 1\n +2 {2}06 02 c1 81 +<-- The text is not UTF-8\n$/);
+    expectFailure(result, 1, /\(stdin\): byte 2: The text is not UTF-8 \(at \$\[1\]\)/);
   });
 
   test('control characters stay text, in the dump and in errors', async () => {
