@@ -209,6 +209,21 @@ describe('what ids stand for counts against', () => {
   });
 });
 
+describe('what select finds in a set has a budget of its own', () => {
+  const members = [{ row: [1, 2, 3] }, { row: [4, 5, 6] }];
+  const bytes = encode(new Set(members), options);
+
+  test.each([
+    ['$[*]', members],
+    ['$[*].row', members.map(({ row }) => row)],
+  ])('%s', (select, matches) => {
+    const read = (limit) => [...decodeAll(bytes, { ...options, select, ...limit })];
+    expect(read({ maxValueItems: 5 })).toEqual(matches);
+    expect(errorOf(() => read({ maxValueItems: 2 })).message).toContain('maxValueItems');
+    expect(errorOf(() => read({ maxValueBytes: 3 })).message).toContain('maxValueBytes');
+  });
+});
+
 describe('resets', () => {
   test('come by themselves before the table fills, and a new reader can start at one', () => {
     const encoder = new BedEncoder(options);

@@ -175,8 +175,7 @@ export class Tokenizer {
       ledger.budget = frame.budget;
     } else if (!isMidItem) {
       nesting.begin(input.base + pos);
-      if (this.consumer !== undefined && !frame.comparesNext() && this.offerValues(this.consumer, frame))
-        return true;
+      if (this.consumer !== undefined && !frame.atKey && this.offerValues(this.consumer, frame)) return true;
     }
     this.isMidItem = false;
     ledger.chargeBytes(size);
@@ -217,10 +216,13 @@ export class Tokenizer {
   /** Gives a value that is to be built its budget. Returns whether the consumer has read it. */
   private offer(consumer: ValueConsumer): boolean {
     const { input, ledger, nesting } = this;
-    if (this.isSkipped(input.bytes[input.pos])) ledger.budget = undefined;
+    // What is within a key or a set needs its tokens for the duplicate check, but `select` may match it too.
+    const isCompared = nesting.frame.comparesNext();
+    if (!isCompared && this.isSkipped(input.bytes[input.pos])) ledger.budget = undefined;
     else if (ledger.budget === undefined && consumer.wantsNext()) ledger.budget = ledger.newBudget();
     const isCached = ledger.openCaches > 0 || input.symbols.isReplaying;
-    if (isCached || this.canonical !== undefined || !consumer.readWhole(nesting.frame.depth)) return false;
+    if (isCompared || isCached || this.canonical !== undefined) return false;
+    if (!consumer.readWhole(nesting.frame.depth)) return false;
     nesting.frame.advance();
     return true;
   }
