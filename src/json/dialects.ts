@@ -4,7 +4,7 @@ import type { Fail } from '../model/errors.js';
 import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
 import { typeOf } from '../model/type-of.js';
 import type { BedExtension } from '../model/values.js';
-import { BlobType } from '../rich/forms.js';
+import { isRichExtension } from '../rich/forms.js';
 import { bytePieces, copyOf } from '../wire/bytes.js';
 import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../wire/vectors.js';
 import { type ContentSpelling, type Dialect, jsonString } from './text-writer.js';
@@ -79,7 +79,7 @@ export function plainDialect(fail: Fail): Dialect {
     extension: (type) =>
       refuse(
         'an extension',
-        type <= BlobType.LastVector ? 'for rich data use profile: rich, or else typed: true' : undefined,
+        isRichExtension(type) ? 'for rich data use profile: rich, or else typed: true' : undefined,
       ),
     vector: (type) => numbers('[', ']', type, item),
   };

@@ -25,6 +25,11 @@ export const enum BlobType {
   LastVector = 11,
 }
 
+/** Whether the profile has taken an extension type for itself. */
+export function isRichExtension(type: number): boolean {
+  return type <= BlobType.LastVector;
+}
+
 export const UUID_BYTES = 16;
 /** The definition of a symbol with no name, whose id a cache or shape form takes over. */
 export const NAMELESS = Lead.ShortSymbol;

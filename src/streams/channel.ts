@@ -50,6 +50,12 @@ export function announcing<Chunk>(announce: (chunk: Chunk) => void): QueuingStra
   };
 }
 
+/** A sink's own `abort` is not called while a write is under way, which may be waiting on a silent source. */
+export function onAbort(controller: WritableStreamDefaultController, abort: (reason: unknown) => void): void {
+  const { signal } = controller;
+  signal?.addEventListener('abort', () => queueMicrotask(() => abort(signal.reason)));
+}
+
 export class Channel<In, Out> {
   readonly readable: ReadableStream<Out>;
   private readonly pump: Pump<In>;
@@ -104,10 +110,7 @@ export class Channel<In, Out> {
       {
         start: (controller) => {
           this.input = controller;
-          // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
-          controller.signal?.addEventListener('abort', () =>
-            queueMicrotask(() => abort(controller.signal.reason)),
-          );
+          onAbort(controller, abort);
         },
         write: (chunk) => this.write(chunk),
         close: () => this.close(),

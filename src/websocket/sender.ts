@@ -6,7 +6,7 @@ import type { Writer } from '../encode/writer.js';
 import type { BedError } from '../model/errors.js';
 import { MIB, type Settings, UNLIMITED_READING } from '../model/options.js';
 import { withoutCodecs } from '../model/profile.js';
-import { announcing, streamClass } from '../streams/channel.js';
+import { announcing, onAbort, streamClass } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
 import { ValuePump } from '../streams/value-pump.js';
 import { NO_STOP } from '../wire/output.js';
@@ -42,10 +42,7 @@ export class Sender<In> {
       {
         start: (controller) => {
           this.controller = controller;
-          // `abort` itself is not called while a write is under way, which may be waiting on a silent source.
-          controller.signal?.addEventListener('abort', () =>
-            queueMicrotask(() => this.abort(controller.signal.reason)),
-          );
+          onAbort(controller, (reason) => this.abort(reason));
         },
         write: () => this.write(),
         close: () => connection.closeWhenSent(),

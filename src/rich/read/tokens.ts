@@ -14,8 +14,8 @@ import { isArrayLead, isBinaryLead, isMapLead, isStringLead, isSymbolLead, Lead 
 import { utf8Length } from '../../wire/utf8.js';
 import { vectorOf } from '../../wire/vectors.js';
 import {
-  BlobType,
   Form,
+  isRichExtension,
   leadOfForm,
   Marker,
   MOST_PATTERN_BYTES,
@@ -52,7 +52,7 @@ export class RichTokenizing implements TokenizingPlugin {
   }
 
   ownsExtension(type: number): boolean {
-    return type <= BlobType.LastVector;
+    return isRichExtension(type);
   }
 
   private expect(isGood: unknown, what: string): void {

@@ -22,7 +22,7 @@ import { BedLink } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../../wire/lead.js';
 import { vectorOf } from '../../wire/vectors.js';
-import { BlobType, Form, leadOfForm, Marker, NAMELESS } from '../forms.js';
+import { Form, isRichExtension, leadOfForm, Marker, NAMELESS } from '../forms.js';
 import { BedUuid } from '../values.js';
 import { type Binding, bind, chargeUse } from './binding.js';
 import { checkBlob } from './blobs.js';
@@ -44,7 +44,7 @@ export class RichWholeValues implements WholeValuePlugin {
   }
 
   ownsExtension(type: number): boolean {
-    return type <= BlobType.LastVector;
+    return isRichExtension(type);
   }
 
   extension(lead: number): unknown {

@@ -8,7 +8,15 @@ import { bytePieces } from '../../wire/bytes.js';
 import { Lead } from '../../wire/lead.js';
 import { textPieces, utf8Length } from '../../wire/utf8.js';
 import { FIRST_VECTOR_BLOB, VECTOR_TYPES, vectorBytes, vectorTypeOf } from '../../wire/vectors.js';
-import { BlobType, Form, Marker, MOST_PATTERN_BYTES, PATTERN_TOO_LONG, UUID_BYTES } from '../forms.js';
+import {
+  BlobType,
+  Form,
+  isRichExtension,
+  Marker,
+  MOST_PATTERN_BYTES,
+  PATTERN_TOO_LONG,
+  UUID_BYTES,
+} from '../forms.js';
 import type { BedCached, BedChunked, BedTag, BedUuid } from '../values.js';
 import { AskedWriter, onlyChild } from './asked.js';
 import { chunkedChildren } from './chunks.js';
@@ -162,7 +170,7 @@ export class RichWriting implements WritingPlugin {
   }
 
   checkExtensionType(type: number): void {
-    if (type <= BlobType.LastVector)
+    if (isRichExtension(type))
       unsupported(`The rich profile has taken extension type ${type}; use 32 to 255`);
   }
 
