@@ -7,7 +7,8 @@ interface Slot<Part> {
 
 /**
  * Keeps a reader or writer for each profile between calls of `decode` or `encode`, since making one costs
- * more than a small message does. It goes when its profile does. Its owner empties it before giving it back.
+ * more than a small message does. It goes when its profile does, unless that was the last one used. Its owner
+ * empties it before giving it back.
  */
 export class Spares<Part> {
   private readonly slots = new WeakMap<BedProfile, Slot<Part>>();

@@ -1,5 +1,5 @@
-// The one place where limits are counted. The parser, the reader of whole values and the writer each charge
-// a ledger for the same things, so they cannot come to disagree about what fits.
+// The one place where limits on BED are counted. The parser, the reader of whole values and the writer each
+// charge a ledger for the same things, so they cannot come to disagree about what fits.
 //
 // A `charge` method adds to a count, and fails if that breaks the limit. Its `promised` is what a header says
 // is still to come: that must fit too, but is not charged until it arrives.

@@ -20,8 +20,9 @@ interface Tokenizing {
 }
 
 /**
- * The caller has made sure that a container is open, that no item is under way, and that nothing is being held, built or cached. This is
- * one function so that the position, and the count of bytes with it, can stay in a local variable.
+ * The caller has made sure that a container is open, that no item is under way, and that nothing is being held,
+ * built or cached. This is one function so that the position, and the count of bytes with it, can stay in a
+ * local variable.
  */
 export function readPlainItems(tokenizer: Tokenizing): void {
   const { input, nesting, canonical } = tokenizer;
