@@ -2,12 +2,12 @@
 import { equal } from 'node:assert';
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { defaultLimits, publicLimits } from 'bed-codec';
 import { attack, HOSTILE } from '../test/support/hostile.js';
-import { DEFAULT_LIMITS, PUBLIC_LIMITS } from '../test/support/limits.js';
 import { printTable, times } from './measure.js';
 
 /** An endless message has to be cut somewhere. */
-const DEFAULT = { ...DEFAULT_LIMITS, maxMessageBytes: 2 ** 28 };
+const DEFAULT = { ...defaultLimits, maxMessageBytes: 2 ** 28 };
 const SELF = fileURLToPath(import.meta.url);
 
 function measure(name, count, options) {
@@ -27,7 +27,7 @@ if (process.argv[2]) {
 } else {
   const rows = Object.entries(HOSTILE).map(([name, { limit: option, fits, small }]) => {
     const at = (limit, more) => measure(name, fits(limit), { limit, ...more });
-    const [full, tight] = [at(DEFAULT[option]), at(PUBLIC_LIMITS[option])];
+    const [full, tight] = [at(DEFAULT[option]), at(publicLimits[option])];
     // Time is compared at limits large enough to be timed, whole and a byte at a time.
     const large = Math.max(DEFAULT[option], small);
     const growth = (limit, more) =>

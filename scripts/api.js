@@ -68,7 +68,7 @@ const reports = new Map([['command.api.md', commandReport()]]);
 try {
   for (const [path, { types }] of Object.entries(manifest.exports)) {
     const name = path === '.' ? 'index' : path.slice('./'.length);
-    if (types) reports.set(`${name}.api.md`, entryReport(name, types));
+    if (types) reports.set(`${name}.api.md`, entryReport(name, types.default));
   }
 } finally {
   rmSync(scratch, { recursive: true });

@@ -1,15 +1,16 @@
-// Builds the package twice from one source. Only the `node` build holds the code generator, so a page
-// under a Content-Security-Policy never sees an attempt to evaluate code.
+// Builds the package three times from one source. Only the `node` build holds the code generator, so a page
+// under a Content-Security-Policy never sees an attempt to evaluate code. `cjs` is `portable` as CommonJS,
+// for loaders that cannot require an ES module, such as Jest's.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import { build } from 'esbuild';
+import { dirname, join, relative } from 'node:path';
+import { build, transformSync } from 'esbuild';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(manifest.exports)
   .filter((entry) => entry.types)
-  .map((entry) => entry.types.replace('dist/types', 'src').replace('.d.ts', '.ts'));
+  .map((entry) => entry.types.default.replace('dist/types', 'src').replace('.d.ts', '.ts'));
 
 async function buildFor(options) {
   const { outputFiles } = await build({
@@ -23,28 +24,40 @@ async function buildFor(options) {
     write: false,
     ...options,
   });
-  for (const { path, text } of outputFiles) {
-    // No chunk has side effects, and a user's bundler would warn about each import that is only for those.
-    const code = text.replace(/^import "\.[^"]+";\n/gm, '');
+  // No chunk has side effects, and a user's bundler would warn about each import that is only for those.
+  return outputFiles.map(({ path, text }) => ({ path, code: text.replace(/^import "\.[^"]+";\n/gm, '') }));
+}
+
+function save(files) {
+  for (const { path, code } of files) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
   }
 }
 
+/** esbuild cannot share chunks between CommonJS entries, so each file is converted on its own. */
+function asCommonJs({ path, code }) {
+  const options = { format: 'cjs', platform: 'node', supported: { 'dynamic-import': false } };
+  return { path: join('dist/cjs', relative('dist/portable', path)), code: transformSync(code, options).code };
+}
+
 rmSync('dist', { recursive: true, force: true });
-await buildFor({
+const forNode = await buildFor({
   entryPoints: [...entryPoints, 'src/cli/main.ts'],
   platform: 'node',
   outdir: 'dist/node',
   define: { CAN_GENERATE_CODE: 'true', PACKAGE_VERSION: JSON.stringify(manifest.version) },
 });
-await buildFor({
+const portable = await buildFor({
   entryPoints,
   platform: 'neutral',
   outdir: 'dist/portable',
   define: { CAN_GENERATE_CODE: 'false' },
 });
+save([...forNode, ...portable, ...portable.map(asCommonJs)]);
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: 'inherit' });
 for (const internal of ['cli', 'profile-plugin.d.ts']) rmSync(`dist/types/${internal}`, { recursive: true });
+cpSync('dist/types', 'dist/cjs', { recursive: true });
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');

@@ -1,6 +1,6 @@
+import { publicLimits } from 'bed-codec';
 import { describe, expect, test } from 'vitest';
 import { HOSTILE } from './support/hostile.js';
-import { PUBLIC_LIMITS } from './support/limits.js';
 import { measuring, runModule } from './support/processes.js';
 
 describe.each(Object.entries(HOSTILE))('%s', (name, { limit: option, small, fits, isEndless, builds }) => {
@@ -69,7 +69,7 @@ test.each([
   ],
   [
     'maps that are given up and read again',
-    `const options = ${JSON.stringify(PUBLIC_LIMITS)};
+    `const options = ${JSON.stringify(publicLimits)};
     const make = () => Array(25_000).fill(new Map([[[], 'thirteen char']]));`,
   ],
   [

@@ -1,12 +1,20 @@
 // What outlasts a message: the table of a long stream, an encoder after a failure, and the process's caches.
-import { BedDecoder, BedEncoder, BedLink, BedValueEncoderStream, decode, decodeAll, encode } from 'bed-codec';
+import {
+  BedDecoder,
+  BedEncoder,
+  BedLink,
+  BedValueEncoderStream,
+  decode,
+  decodeAll,
+  encode,
+  publicLimits,
+} from 'bed-codec';
 import { BedTag, cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checkAgreement } from './support/agreement.js';
 import { check, richValue, standardValue } from './support/arbitraries.js';
 import { bytewise, errorOf, fromHex, join, through, toHex } from './support/helpers.js';
-import { PUBLIC_LIMITS } from './support/limits.js';
 import { runModule } from './support/processes.js';
 import { describeValue } from './support/typed.js';
 
@@ -20,11 +28,11 @@ describe('with the same options at both ends, a stream runs for ever', () => {
   );
 
   test.each([
-    ['distinct long texts', PUBLIC_LIMITS, 300, (n) => ({ text: String(n).padEnd(20_000), n })],
-    ['one long token', PUBLIC_LIMITS, 60_000, (n) => ({ token, n })],
+    ['distinct long texts', publicLimits, 300, (n) => ({ text: String(n).padEnd(20_000), n })],
+    ['one long token', publicLimits, 60_000, (n) => ({ token, n })],
     ['one cached value', {}, 6000, (n) => ({ terms, n })],
-    ['distinct cached values', PUBLIC_LIMITS, 30, (n) => ({ rows: cached([String(n).padEnd(900_000)]), n })],
-    ['distinct shapes', PUBLIC_LIMITS, 300, (n) => ({ ...wide, [`k${n}`]: 0, n })],
+    ['distinct cached values', publicLimits, 30, (n) => ({ rows: cached([String(n).padEnd(900_000)]), n })],
+    ['distinct shapes', publicLimits, 300, (n) => ({ ...wide, [`k${n}`]: 0, n })],
     [
       'records, with no expansion allowed',
       { maxExpansion: 0 },

@@ -33,7 +33,13 @@ const LAYERS = {
   rich: CORE,
   websocket: CORE,
   json: [...CORE, 'rich', '@streamparser/json'],
-  http: [...CORE, 'json'],
+  // Only types come from zlib. The module itself is asked of the runtime.
+  http: [...CORE, 'json', 'node:zlib'],
+  adapter: [...CORE, 'http'],
+  node: [...CORE, 'http', 'adapter', 'node:http', 'node:stream'],
+  express: ['http', 'adapter', 'node', 'node:buffer', 'node:http'],
+  fastify: [...CORE, 'http', 'adapter', 'node', 'fastify', 'node:buffer', 'node:stream'],
+  hono: [...CORE, 'http', 'adapter', 'hono'],
   polyfill: ['model', 'streams', 'web-streams-polyfill'],
 };
 

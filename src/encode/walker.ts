@@ -100,9 +100,9 @@ export class Walker {
   }
 
   /** Stops before a value, which is the first thing to be written on resuming. */
-  postpone(value: unknown, depth: number, key: unknown): true {
+  postpone(value: unknown, depth: number, key: unknown, unvisited = value): true {
     const children = [[NO_STEP, value, key] as Child].values();
-    return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited: value });
+    return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited });
   }
 
   suspend(rest: Rest): true {

@@ -42,6 +42,9 @@ export class Writer {
   streamer: Streamer | undefined = undefined;
   /** Called before a source is opened, where a value may be written twice and so cannot hold one. It throws. */
   refuseSource: (() => never) | undefined = undefined;
+  /** Offered each instance that is about to be written by its type. It returns undefined to leave it alone. */
+  intercept: ((value: object, type: string, depth: number, key: unknown) => boolean | undefined) | undefined =
+    undefined;
   /** Compares the keys of this writer's maps, by having other writers write them. */
   keys: KeyComparer = new KeyComparer((settings) => new Writer(settings));
   private interner: Interner | undefined = undefined;
@@ -220,6 +223,8 @@ export class Writer {
     if (mayConvert && usesToJson(value, type))
       return this.converted(value, jsonForm(value, type, key), depth);
     if (this.leaf(value, type)) return false;
+    const intercepted = this.intercept?.(value, type, depth, key);
+    if (intercepted !== undefined) return intercepted;
     const pieces = this.streamer?.piecesOf(value, type, depth);
     if (pieces) return this.walker.nest(value, pieces, depth + 1);
     return this.plugin?.byType(value, type, depth, key) ?? this.byType(value as Members, type, depth, key);

@@ -4,11 +4,18 @@ import { streamClass } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { membersOf } from './media-types.js';
 
-export type Message = Request | Response;
+/** A request that an adapter has received. */
+export interface ServerRequest {
+  method: string;
+  headers: Pick<Headers, 'get'>;
+  openBody(): ByteReader;
+}
+
+export type Message = Request | Response | ServerRequest;
 
 export const isResponse = (message: Message): message is Response => 'status' in message;
 
-interface ByteReader {
+export interface ByteReader {
   /** Gives undefined at the end. */
   read(): Promise<Uint8Array | undefined>;
   leave(reason: unknown): void;
@@ -118,17 +125,28 @@ function inflatingIfGzip(source: ByteReader): ByteReader {
   };
 }
 
+export const READ_ALREADY = 'The body has been read already';
+
 /** A request's body is not cancelled but only unlocked: cancelling can drop the connection before the answer is sent. */
-export function bodyOf(message: Message): ReadableStream<Uint8Array> {
-  if (message.bodyUsed || message.body?.locked) fail('closed', 'The body has been read already');
-  const formats = formatsOf(message);
+export function openWebBody(message: Request | Response): ByteReader {
+  if (message.bodyUsed || message.body?.locked) fail('closed', READ_ALREADY);
   const reader = message.body?.getReader();
-  let source: ByteReader = {
+  return {
     read: async () => (await reader?.read())?.value,
     leave: (reason) => (isResponse(message) ? cancelStream(reader, reason) : reader?.releaseLock()),
   };
+}
+
+export function openBody(message: Message): ByteReader {
+  const formats = formatsOf(message);
+  let source = 'openBody' in message ? message.openBody() : openWebBody(message);
   for (const format of formats)
     source = format === 'gzip' ? inflatingIfGzip(source) : inflating(source, format);
+  return source;
+}
+
+export function bodyStream(message: Message): ReadableStream<Uint8Array> {
+  const source = openBody(message);
   return new (streamClass('ReadableStream'))<Uint8Array>(
     {
       async pull(controller) {

@@ -1,11 +1,11 @@
+export { type BedFetchInit, bedFetch } from './fetch.js';
 export { type FollowOptions, findLinks, followLinks } from './links.js';
+export { errorResponse, statusOf } from './problems.js';
 export { type ReadOptions, type ReadStreamOptions, readBed, readBedStream } from './read.js';
 export {
   type BedResponseInit,
   bedResponse,
   bedStreamResponse,
-  errorResponse,
   type NegotiateInit,
   negotiate,
-  statusOf,
 } from './respond.js';

@@ -1,10 +1,11 @@
 import { fail, quote } from '../model/errors.js';
+import type { DecodeOptions } from '../model/options.js';
 import { typeOf } from '../model/type-of.js';
 import type { BedLink } from '../model/values.js';
 import { cancelStream } from '../streams/chunks.js';
 import { readUtf8 } from '../wire/utf8.js';
-import { profilesOf } from './media-types.js';
-import { type ReadOptions, readBed } from './read.js';
+import { type ProfileChoice, profilesOf } from './media-types.js';
+import { readBed } from './read.js';
 
 const asciiLowerCase = (text: string) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 
@@ -47,7 +48,7 @@ export function findLinks(value: unknown, rel?: string): BedLink[] {
   return Array.from(linksIn(value, rel), ([link]) => link);
 }
 
-export interface FollowOptions extends ReadOptions {
+export interface FollowOptions extends DecodeOptions, ProfileChoice {
   /** Sent to the origin of the first URL only. */
   headers?: RequestInit['headers'];
   signal?: AbortSignal;
@@ -130,7 +131,8 @@ export async function* followLinks<Page = unknown>(
       );
     }
     visited.add(next.href).add(reached.href);
-    const page = await readBed<Page>(response, options);
+    // JSON has no links, so a page of it would end the walk in silence.
+    const page = await readBed<Page>(response, { ...options, json: false });
     const [outermost] = [...linksIn(page, rel)].sort((left, right) => left[1] - right[1]);
     yield page;
     if (!outermost) return;

@@ -1,9 +1,11 @@
+import { remembering } from '../caches/headers.js';
 import { fail } from '../model/errors.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 
 export interface ProfileChoice {
+  /** The most preferred profile. By default there is only the standard one. */
   profile?: BedProfile;
-  /** To choose among by media type, the most preferred first. The standard profile is always a choice. */
+  /** To choose among by media type, the most preferred first. The standard profile is always a choice, and by default the only one. */
   profiles?: readonly BedProfile[];
 }
 
@@ -69,20 +71,60 @@ function rangeFor(pattern: string, ranges: Range[]): Range | undefined {
   return named.find(({ isVariant }) => !isVariant) ?? named.find(({ quality }) => quality > 0);
 }
 
-/**
- * The offer that an `Accept` header likes best. As in RFC 9110, the most specific range gives an offer its
- * quality. Ties go to the offer that is named more exactly, and then to the earlier one.
- */
-export function bestOffer(header: string | null, offers: string[]): string | undefined {
-  const members = membersOf(header);
-  const ranges = (members.length ? members : ['*/*']).map(parseRange);
-  const scored = offers.flatMap((offer) => {
-    const patterns = [offer, `${offer.split('/')[0]}/*`, '*/*'];
-    const matches = patterns.map((pattern) => rangeFor(pattern, ranges));
-    const vagueness = matches.findIndex(Boolean);
-    const quality = matches[vagueness]?.quality;
-    return quality ? [{ offer, quality, vagueness }] : [];
-  });
-  return scored.sort((left, right) => right.quality - left.quality || left.vagueness - right.vagueness)[0]
-    ?.offer;
+const rangesIn = remembering((header) => membersOf(header).map(parseRange));
+const ANYTHING = [parseRange('*/*')];
+
+/** As in RFC 9110, the most specific range gives a type its quality. `vagueness` is 0 if it is named outright. */
+function rate(offer: string, header: string | null | undefined): { quality: number; vagueness: number } {
+  const named = header ? rangesIn(header) : ANYTHING;
+  const ranges = named.length ? named : ANYTHING;
+  const patterns = [offer, `${offer.slice(0, offer.indexOf('/'))}/*`, '*/*'];
+  const matches = patterns.map((pattern) => rangeFor(pattern, ranges));
+  const vagueness = matches.findIndex(Boolean);
+  return { quality: matches[vagueness]?.quality ?? 0, vagueness };
+}
+
+/** The offer that an `Accept` header likes best. Ties go to one that is named more exactly, then to the earlier. */
+export function bestOffer(accept: string | null | undefined, offers: string[]): string | undefined {
+  return offers
+    .map((offer) => ({ offer, ...rate(offer, accept) }))
+    .filter(({ quality }) => quality > 0)
+    .sort((left, right) => right.quality - left.quality || left.vagueness - right.vagueness)[0]?.offer;
+}
+
+export const JSON_TYPE = 'application/json';
+
+export function acceptsJson(accept: string | null | undefined): boolean {
+  return rate(JSON_TYPE, accept).quality > 0;
+}
+
+/** The best liked of the profiles that an `Accept` header names outright, unless it likes JSON more. */
+export function namedProfile(
+  accept: string | null | undefined,
+  profiles: BedProfile[],
+): BedProfile | undefined {
+  let best: BedProfile | undefined;
+  let bestQuality = 0;
+  for (const profile of profiles) {
+    const { quality, vagueness } = rate(profile.mediaType, accept);
+    if (vagueness === 0 && quality > bestQuality) [best, bestQuality] = [profile, quality];
+  }
+  return best && bestQuality >= rate(JSON_TYPE, accept).quality ? best : undefined;
+}
+
+/** The coding that an `Accept-Encoding` header likes best, unless it likes none more. Ties go to the earlier. */
+export function bestCoding<Coding extends string>(header: string, codings: Coding[]): Coding | undefined {
+  const ranges = rangesIn(header);
+  const qualityOf = (coding: string) => (rangeFor(coding, ranges) ?? rangeFor('*', ranges))?.quality ?? 0;
+  const most = Math.max(...codings.map(qualityOf));
+  const isWanted = most > 0 && most >= (rangeFor('identity', ranges)?.quality ?? 0);
+  return isWanted ? codings.find((coding) => qualityOf(coding) === most) : undefined;
+}
+
+/** A `Vary` header that includes `name`. */
+export function varyingBy(name: string, vary: unknown): string {
+  if (!vary) return name;
+  const text = String(vary);
+  const members = membersOf(text);
+  return members.includes(name.toLowerCase()) || members.includes('*') ? text : `${text}, ${name}`;
 }

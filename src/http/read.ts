@@ -1,5 +1,6 @@
+import { refuseSelect } from '../decode/decode.js';
 import { valueParser } from '../decode/wiring.js';
-import { BedError, fail, quote } from '../model/errors.js';
+import { jsonValuesPump } from '../json/values.js';
 import {
   type BatchOption,
   type DecodeOptions,
@@ -7,103 +8,106 @@ import {
   settle,
   settleForStream,
 } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
-import { ChannelStream } from '../streams/channel.js';
+import type { SchemaOption, StandardSchema } from '../model/schema.js';
+import { ChannelStream, type Pump } from '../streams/channel.js';
+import { checked, checkedStream, schemaOf } from '../streams/checking.js';
 import type { BedChunk, ChunkShape } from '../streams/chunk-types.js';
-import { cancelStream } from '../streams/chunks.js';
-import { decodeStream, tokenizerPump } from '../streams/decoders.js';
-import { bodyOf, isResponse, type Message } from './body.js';
-import { contentTypeOf, type ProfileChoice, profilesOf, SCOPE_PARAMETER } from './media-types.js';
+import { tokenizerPump } from '../streams/decoders.js';
+import type { ByteSource } from '../wire/bytes.js';
+import { bodyStream, type Message, openBody } from './body.js';
+import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence } from './body-type.js';
 
-export interface ReadOptions extends DecodeOptions, ProfileChoice {}
+/** The options for reading a body that is one message. */
+export interface ReadOptions<Value = unknown> extends DecodeOptions, BodyChoice, SchemaOption<Value> {}
 
-export interface ReadStreamOptions extends SelectOptions, BatchOption, ProfileChoice {}
+/** The options for reading a body as a stream of values. */
+export interface ReadStreamOptions extends SelectOptions, BatchOption, BodyChoice, SchemaOption {}
 
-interface BodyType {
-  profile: BedProfile;
-  isStream: boolean;
-  /** Set if the sender has said that each message stands alone. */
-  symbolScope: 'message' | undefined;
-}
-
-/** Why there is no body, if the message is of a kind that has none. */
-function absenceOfBody(message: Message): string | undefined {
-  if (!isResponse(message))
-    return /^(GET|HEAD)$/.test(message.method) ? `a ${message.method} request has no body` : undefined;
-  if ([204, 205, 304].includes(message.status)) return `a response with status ${message.status} has no body`;
-  return message.body ? undefined : 'the response has no body, as when it answers a HEAD request';
-}
-
-function bodyTypeOf(message: Message, options: ProfileChoice | undefined, allowsStream: boolean): BodyType {
-  const profiles = profilesOf(options);
-  const given = message.headers.get('content-type');
-  const { essence = '', parameters } = contentTypeOf(given) ?? {};
-  const profile = profiles.find(
-    ({ mediaType, streamMediaType }) => essence === mediaType || essence === streamMediaType,
-  );
-  const isStream = profile !== undefined && essence === profile.streamMediaType;
-  if (profile && (allowsStream || !isStream))
-    return {
-      profile,
-      isStream,
-      symbolScope: parameters?.get(SCOPE_PARAMETER) === 'message' ? 'message' : undefined,
-    };
-
-  if (isResponse(message)) cancelStream(message.body);
-  const accepted = profiles.flatMap((known) =>
-    [known.mediaType, (allowsStream && known.streamMediaType) || []].flat(),
-  );
-  const sender = isResponse(message) ? `a response with status ${message.status} and` : 'a request with';
-  const found = given === null ? 'no content type' : `content type ${quote(given)}`;
-  const advice =
-    absenceOfBody(message) ??
-    (isStream ? 'use readBedStream' : essence.startsWith('application/x-bed-rich') && 'pass profile: rich');
-  return fail(
-    'media-type',
-    `Expected ${accepted.join(' or ')}, got ${sender} ${found}${advice ? `; ${advice}` : ''}`,
+function pumpFor(
+  type: BodyType,
+  outlet: { emit(value: unknown): boolean },
+  options: SelectOptions,
+): Pump<ByteSource> {
+  const { profile, isStream, symbolScope = options.symbolScope } = type;
+  const settings = (isStream ? settleForStream : settle)({ ...options, profile, symbolScope });
+  if (type.isJson) return jsonValuesPump((value) => outlet.emit(value), settings, options, !isStream);
+  return tokenizerPump(outlet, (emit) =>
+    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream }),
   );
 }
 
-/** A stream may have no messages, but not because its body was withheld. */
-function errorOfAbsence(message: Message, isStream: boolean): BedError | undefined {
-  const absence = absenceOfBody(message);
-  const isWithheld =
-    isResponse(message) &&
-    (message.status === 304 ||
-      (message.status === 200 && message.url !== '' && message.headers.get('content-length') !== '0'));
-  if (!absence || (isStream && !isWithheld)) return undefined;
-  return new BedError('truncated', `There is nothing to read: ${absence}`, { offset: 0 });
-}
-
-/** Reads a body that is one message. A BED body is read whatever the response's status. */
-export async function readBed<Value = unknown>(message: Message, options?: ReadOptions): Promise<Value> {
-  const { profile } = bodyTypeOf(message, options, false);
+export async function readOne<Value>(message: Message, options?: ReadOptions<Value>): Promise<Value> {
+  const type = bodyTypeOf(message, options, false);
+  const schema = schemaOf(options);
   const absence = errorOfAbsence(message, false);
   if (absence) throw absence;
-  return decodeStream<Value>(bodyOf(message), { ...options, profile });
+  refuseSelect(options);
+  const values: unknown[] = [];
+  const emit = (value: unknown) => values.push(value) > 1;
+  const pump = pumpFor(type, { emit }, { ...options, withPath: false });
+  const body = openBody(message);
+  try {
+    for (let chunk = await body.read(); chunk; chunk = await body.read()) {
+      pump.feed(chunk);
+      while (pump.work?.() === 'more');
+    }
+    pump.finish?.();
+  } catch (error) {
+    body.leave(error);
+    throw error;
+  }
+  return schema ? checked(values[0], schema) : (values[0] as Value);
 }
 
-/** Streams the messages of a body, or the matches of `select`. It may be a stream of messages or a single one. */
+export function readMany<Out>(message: Message, options?: ReadStreamOptions): ReadableStream<Out> {
+  const type = bodyTypeOf(message, options, true);
+  const schema = schemaOf(options);
+  const values = new ChannelStream<Uint8Array, Out>(
+    (channel) => pumpFor(type, channel, options ?? {}),
+    options?.batch,
+  );
+  const absence = errorOfAbsence(message, type.isStream);
+  if (absence) values.writable.abort(absence);
+  else bodyStream(message).pipeThrough(values);
+  return schema ? checkedStream(values.readable, schema, options) : values.readable;
+}
+
+/**
+ * Reads a body that is one message. A body of the right type is read whatever the response's status.
+ *
+ * @example
+ * const order = await readBed(await bedFetch('/orders/7'), { json: true, schema: Order });
+ */
+export function readBed<Value = unknown>(
+  message: Request | Response,
+  options?: ReadOptions<Value>,
+): Promise<Value> {
+  return readOne(message, options);
+}
+
+/** With a `schema`, which checks each value and gives its type. */
+export function readBedStream<Value, Shape extends ChunkShape = ChunkShape>(
+  message: Request | Response,
+  options: ReadStreamOptions & Shape & { schema: StandardSchema<Value> },
+): ReadableStream<BedChunk<Value, Shape>>;
+/**
+ * Streams the messages of a body, or the matches of `select`. It may be a stream of messages or a single one.
+ *
+ * @example
+ * for await (const row of readBedStream(response, { select: '$.rows[*]' })) console.log(row);
+ */
 export function readBedStream<Out = unknown>(
-  message: Message,
+  message: Request | Response,
   options?: ReadStreamOptions,
 ): ReadableStream<Out>;
 /** With `batch` or `withPath` stated: `readBedStream<Row, { batch: true }>(response, { batch: true })` gives `Row[]`. */
 export function readBedStream<Value, Shape extends ChunkShape>(
-  message: Message,
+  message: Request | Response,
   options: ReadStreamOptions & Shape,
 ): ReadableStream<BedChunk<Value, Shape>>;
-export function readBedStream<Out>(message: Message, options?: ReadStreamOptions): ReadableStream<Out> {
-  const { profile, isStream, symbolScope = options?.symbolScope } = bodyTypeOf(message, options, true);
-  const settings = (isStream ? settleForStream : settle)({ ...options, profile, symbolScope });
-  const createTokenizer = (emit: (value: unknown) => void) =>
-    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream });
-  const values = new ChannelStream<Uint8Array, Out>(
-    (channel) => tokenizerPump(channel, createTokenizer),
-    options?.batch,
-  );
-  const absence = errorOfAbsence(message, isStream);
-  if (!absence) return bodyOf(message).pipeThrough(values);
-  values.writable.abort(absence);
-  return values.readable;
+export function readBedStream<Out>(
+  message: Request | Response,
+  options?: ReadStreamOptions,
+): ReadableStream<Out> {
+  return readMany(message, options);
 }

@@ -1,44 +1,62 @@
-import { JsonValueWriter } from '../json/value-writer.js';
-import { BedError, fail } from '../model/errors.js';
-import { type EncodeOptions, settle } from '../model/options.js';
-import type { ChunkSource } from '../streams/chunks.js';
-import { encodeMessages, encodeStream } from '../streams/encoders.js';
+import { fail } from '../model/errors.js';
+import { type EncodeOptions, MIB, settle } from '../model/options.js';
+import type { Bytes } from '../model/values.js';
+import { streamClass } from '../streams/channel.js';
+import { type ChunkSource, cancelStream } from '../streams/chunks.js';
+import { encodeMessages } from '../streams/encoders.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
-import { readableOf } from '../streams/value-pump.js';
-import { bestOffer, membersOf, type ProfileChoice, profilesOf, SCOPE_PARAMETER } from './media-types.js';
+import { toUtf8 } from '../wire/utf8.js';
+import { type Body, bedBody, isWhole, STATUSES_WITHOUT_BODY } from './bodies.js';
+import { codingFor, compressNow, ENCODED_ALREADY } from './compression.js';
+import { SCOPE_PARAMETER, varyingBy } from './media-types.js';
+import { type Answer, isCompressing, Negotiation, type NegotiationOptions } from './negotiation.js';
 
+/** The `status`, `statusText` and `headers` of a response, and the options for encoding its body. */
 export interface BedResponseInit extends ResponseInit, EncodeOptions {}
 
-export interface NegotiateInit extends BedResponseInit, ProfileChoice {}
-
-const JSON_TYPE = 'application/json';
-const STATUSES_WITHOUT_BODY = [204, 205, 304];
+/** The same, with the formats to offer. */
+export interface NegotiateInit extends BedResponseInit, NegotiationOptions {
+  /** Compress a body of 1 KiB or more, in either format, as `Accept-Encoding` allows. False by default. */
+  compress?: boolean;
+}
 
 /** The headers that describe a value or its freshness, and so would be untrue of a refusal to send it. */
 const ABOUT_THE_VALUE =
   /^(content-(?!security)|repr-|(cdn-)?cache-control$|(etag|last-modified|expires|location|digest)$)/;
 
-function respond(body: BodyInit | null, mediaType: string, init: ResponseInit = {}): Response {
-  const headers = new Headers(init.headers);
-  headers.set('content-type', mediaType);
-  return new Response(body, { status: init.status, statusText: init.statusText, headers });
-}
+/** Beyond this, a value is written only as the client reads it. */
+const mostWhole = (init: EncodeOptions | undefined) => init?.chunkSize ?? 16 * MIB;
 
 /** Where there can be no body, the value's sources are closed instead. */
-function respondWith(
-  body: ReadableStream,
-  mediaType: string,
-  init: ResponseInit = {},
-  isHead = false,
-): Response {
-  if (!isHead && !STATUSES_WITHOUT_BODY.includes(init.status ?? 200)) return respond(body, mediaType, init);
-  body.cancel();
-  return respond(null, mediaType, init);
+function respond({ body, mediaType }: Answer, init?: ResponseInit, isHead = false): Response {
+  const hasBody = !isHead && !STATUSES_WITHOUT_BODY.includes(init?.status ?? 200);
+  if (!hasBody && typeof body !== 'string' && !isWhole(body)) cancelStream(body);
+  const response = new Response(hasBody ? body : null, init);
+  response.headers.set('content-type', mediaType);
+  return response;
 }
 
-/** One message, written as the client reads it. The value may hold iterators, streams and blobs. */
+/** Making a response does not throw for a value that cannot be written. Reading its body does. */
+function failedBody(error: unknown): Body {
+  return new (streamClass('ReadableStream'))({ start: (controller) => controller.error(error) });
+}
+
+/**
+ * One message. A value that holds iterators, streams or blobs is written as the client reads it.
+ *
+ * @example
+ * return bedResponse({ id: 7, at: new Date() }, { status: 201 });
+ */
 export function bedResponse(value: unknown, init?: BedResponseInit): Response {
-  return respondWith(encodeStream(value, init), settle(init).profile.mediaType, init);
+  const settings = settle(init);
+  let body: Body;
+  try {
+    body = bedBody(value, settings, mostWhole(init));
+  } catch (error) {
+    closeUnreadSources([value], error);
+    body = failedBody(error);
+  }
+  return respond({ body, mediaType: settings.profile.mediaType }, init);
 }
 
 /** A message for each item of the source. `symbolScope: 'message'` is stated in the content type. */
@@ -47,50 +65,66 @@ export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedRespon
   if (!profile.streamMediaType)
     fail('invalid-option', `The profile ${profile.mediaType} has no streamMediaType`);
   const parameter = symbolScope === 'message' ? `; ${SCOPE_PARAMETER}=message` : '';
-  return respondWith(encodeMessages(source, init), profile.streamMediaType + parameter, init);
+  return respond(
+    { body: encodeMessages(source, init), mediaType: profile.streamMediaType + parameter },
+    init,
+  );
 }
 
-/** Answers in BED or JSON, whichever the request's `Accept` header prefers; or with 406. */
-export function negotiate(request: Request, value: unknown, init: NegotiateInit = {}): Response {
-  const profiles = profilesOf(init);
-  const offers = [...profiles.map((profile) => profile.mediaType), JSON_TYPE];
-  const chosen = bestOffer(request.headers.get('accept'), offers);
+/**
+ * Answers in BED or JSON, whichever the request's `Accept` header prefers; or with 406.
+ *
+ * @example
+ * return negotiate(request, order, { prefer: 'json', compress: true });
+ */
+export function negotiate(request: Request, value: unknown, init?: NegotiateInit): Response {
+  const negotiation = new Negotiation(request.headers.get('accept'), init);
+  const compresses = isCompressing(init?.compress, false);
+  const { mediaType, offers } = negotiation;
   const isHead = request.method === 'HEAD';
-  const headers = new Headers(init.headers);
-  const varies = membersOf(headers.get('vary'));
-  if (!varies.includes('accept') && !varies.includes('*')) headers.append('vary', 'Accept');
-
-  if (!chosen) {
+  let response: Response;
+  if (mediaType) {
+    let answer: Answer;
+    try {
+      answer = negotiation.answer(value, mostWhole(init));
+    } catch (error) {
+      answer = { mediaType, body: failedBody(error) };
+    }
+    response = compresses ? compressed(request, answer, init) : respond(answer, init, isHead);
+  } else {
     closeUnreadSources([value]);
-    for (const name of [...headers.keys()]) if (ABOUT_THE_VALUE.test(name)) headers.delete(name);
-    const body = isHead ? null : `Available: ${offers.join(', ')}\n`;
-    return respond(body, 'text/plain; charset=utf-8', { status: 406, headers });
+    response = refusal(offers, init, isHead);
   }
-  const hasRichTypes = profiles.some((profile) => profile.hasRichTypes);
-  const body =
-    chosen === JSON_TYPE
-      ? readableOf(value, (sources) => new JsonValueWriter(settle(init), sources, hasRichTypes))
-      : encodeStream(value, { ...init, profile: profiles[offers.indexOf(chosen)] });
-  return respondWith(body, chosen, { ...init, headers }, isHead);
+  const { headers } = response;
+  headers.set('vary', varyingBy('Accept', headers.get('vary')));
+  return response;
 }
 
-/** 400, 413 or 415 for an error that the client's request caused; undefined for any other. */
-export function statusOf(error: unknown): 400 | 413 | 415 | undefined {
-  if (!(error instanceof BedError)) return undefined;
-  if (error.code === 'media-type') return 415;
-  // Only errors in bytes that were being read have an offset.
-  if (error.offset === undefined) return undefined;
-  return error.code === 'limit' ? 413 : 400;
+function compressed(request: Request, { mediaType, body: given }: Answer, init?: ResponseInit): Response {
+  const headers = new Headers(init?.headers);
+  const hasContent = !STATUSES_WITHOUT_BODY.includes(init?.status ?? 200);
+  let body = typeof given === 'string' ? (toUtf8(given) as Bytes) : given;
+  const coding =
+    hasContent && codingFor(body, request.headers.get('accept-encoding'), (name) => headers.get(name));
+  if (coding) {
+    body = compressNow(body, coding);
+    headers.set('content-encoding', coding);
+    headers.delete('content-length');
+  }
+  if (hasContent && isWhole(body)) headers.set('content-length', String(body.length));
+  headers.set('vary', varyingBy('Accept-Encoding', varyingBy('Accept', headers.get('vary'))));
+  const fields = {
+    status: init?.status,
+    statusText: init?.statusText,
+    headers,
+    ...(coding && ENCODED_ALREADY),
+  };
+  return respond({ mediaType, body }, fields, request.method === 'HEAD');
 }
 
-/** A problem report (RFC 9457) for an error that the request caused. Any other error is thrown again. */
-export function errorResponse(error: unknown): Response {
-  const status = statusOf(error);
-  if (!status) throw error;
-  const { code, message, offset } = error as BedError;
-  const body = JSON.stringify({ status, detail: message, code, offset });
-  return respond(body, 'application/problem+json', {
-    status,
-    headers: { 'x-content-type-options': 'nosniff' },
-  });
+function refusal(offers: string[], init: ResponseInit | undefined, isHead: boolean): Response {
+  const headers = new Headers(init?.headers);
+  for (const name of [...headers.keys()]) if (ABOUT_THE_VALUE.test(name)) headers.delete(name);
+  const answer = { body: `Available: ${offers.join(', ')}\n`, mediaType: 'text/plain; charset=utf-8' };
+  return respond(answer, { status: 406, headers }, isHead);
 }

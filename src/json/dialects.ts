@@ -43,8 +43,21 @@ export function floatText(float: number): string {
   return /^-?\d+$/.test(text) ? `${text}.0` : text;
 }
 
+export function isInRfc3339(date: Date): boolean {
+  const year = date.getUTCFullYear();
+  return year >= 0 && year < 10_000;
+}
+
+/** A plain date's fraction has no trailing zeros. */
+export function rfc3339(date: Date): string {
+  if (typeOf(date) === 'BedDate') return (date as BedDate).toRFC3339();
+  if (!isInRfc3339(date)) return BedDate.from(date).toRFC3339();
+  const text = Date.prototype.toISOString.call(date);
+  return text[22] === '0' ? text.replace(/\.?0+Z$/, 'Z') : text;
+}
+
 export function dateText(date: Date): string {
-  return `"${(typeOf(date) === 'BedDate' ? (date as BedDate) : BedDate.from(date)).toRFC3339()}"`;
+  return `"${rfc3339(date)}"`;
 }
 
 export function linkText(href: string, rel: string | undefined): string {

@@ -1,8 +1,6 @@
 import type { Observer } from '../decode/observer.js';
 import { Selector } from '../decode/select/selector.js';
 import { Writer } from '../encode/writer.js';
-import { overLimit } from '../limits/ledger.js';
-import { defineOwn } from '../model/define-own.js';
 import { BedError, fail, unsupported } from '../model/errors.js';
 import {
   type EncodeOptions,
@@ -11,7 +9,6 @@ import {
   settle,
   takesOneMessage,
 } from '../model/options.js';
-import type { BedHandler, ValueKind } from '../model/tokens.js';
 import { BedFloat, type Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
@@ -19,9 +16,10 @@ import { Bound } from '../wire/lead.js';
 import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../wire/output.js';
 import { isWellFormed } from '../wire/utf8.js';
 import { type Detectable, detect } from './detect.js';
-import { JsonReader } from './reader.js';
+import { JsonReader, SLICE_BYTES } from './reader.js';
 import { Transcoder } from './text-input.js';
 import { fromTypedObject } from './typed-values.js';
+import { type Interpretation, JsonValueBuilder } from './value-builder.js';
 
 export interface FromJsonOptions
   extends EncodeOptions,
@@ -32,9 +30,6 @@ export interface FromJsonOptions
   detect?: readonly Detectable[];
 }
 
-/** The most JSON that is read in one turn. */
-const SLICE_BYTES = 65_536;
-
 /** The writer would find these faults too, but only at the end of the value that holds them, far from their place. */
 function checkWritable(value: unknown): void {
   if (typeof value === 'string' && !isWellFormed(value)) fail('invalid-utf8', LONE_SURROGATE);
@@ -42,66 +37,17 @@ function checkWritable(value: unknown): void {
     unsupported(INTEGER_TOO_LARGE);
 }
 
-/** Builds each selected value, because a map or array cannot be written until its size is known. */
-class JsonValueBuilder implements BedHandler {
-  private readonly stack: { container: unknown[] | Record<string, unknown>; key: string }[] = [];
-  private start = 0;
-  private items = 0;
-
-  constructor(
-    private readonly onValue: (value: unknown) => void,
-    private readonly offset: () => number,
-    private readonly settings: Settings,
-    private readonly options: FromJsonOptions,
-  ) {}
-
-  private open(container: unknown[] | Record<string, unknown>): void {
-    if (!this.stack.length) {
-      this.start = this.offset();
-      this.items = 0;
-    }
-    this.stack.push({ container, key: '' });
-  }
-
-  private add(value: unknown): void {
-    const { settings } = this;
-    if (!this.stack.length) {
-      this.onValue(value);
-      return;
-    }
-    if (++this.items > settings.maxValueItems) fail('limit', overLimit(settings, 'maxValueItems'));
-    if (this.offset() - this.start > settings.maxValueBytes)
-      fail('limit', overLimit(settings, 'maxValueBytes'));
-    const { container, key } = this.stack[this.stack.length - 1];
-    if (Array.isArray(container)) container.push(value);
-    else if (key in container) defineOwn(container, key, value);
-    else container[key] = value;
-  }
-
-  mapStart(): void {
-    this.open({});
-  }
-
-  arrayStart(): void {
-    this.open([]);
-  }
-
-  key(key: unknown): void {
-    checkWritable(key);
-    this.stack[this.stack.length - 1].key = key as string;
-  }
-
-  value(value: unknown, kind: ValueKind): void {
-    checkWritable(value);
-    if (kind === 'string' && this.options.detect) this.add(detect(value as string, this.options.detect));
-    else this.add(kind === 'float' && Number.isInteger(value) ? new BedFloat(value as number) : value);
-  }
-
-  end(): void {
-    const { container } = this.stack.pop() as (typeof this.stack)[number];
-    const isTyped = this.options.typed && !Array.isArray(container);
-    this.add(isTyped ? fromTypedObject(container, this.settings.profile.hasRichTypes === true) : container);
-  }
+/** Values as the writer needs them to keep what the JSON said. */
+function forWriting({ detect: kinds, typed }: FromJsonOptions, { profile }: Settings): Interpretation {
+  return {
+    checkKey: checkWritable,
+    scalar(value, kind) {
+      checkWritable(value);
+      if (kind === 'string' && kinds) return detect(value as string, kinds);
+      return kind === 'float' && Number.isInteger(value) ? new BedFloat(value as number) : value;
+    },
+    object: typed ? (object) => fromTypedObject(object, profile.hasRichTypes === true) : undefined,
+  };
 }
 
 function checkDetect({ detect: kinds = [], typed }: FromJsonOptions): void {
@@ -139,9 +85,16 @@ export function fromJsonPump(
     if (writer.out.pos) emit(writer.out.take());
   }
 
-  const builder = new JsonValueBuilder(write, () => reader.tokens.offset, settings, options);
+  const builder = new JsonValueBuilder(
+    write,
+    () => reader.tokens.offset,
+    settings,
+    forWriting(options, settings),
+  );
   // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
-  const readSettings = { ...settings, duplicateKeys: options.duplicateKeys ?? 'error' };
+  const duplicateKeys = options.duplicateKeys ?? 'error';
+  // A file is often one huge value, of which each match becomes a message.
+  const readSettings = { ...settings, duplicateKeys, maxMessageBytes: Infinity };
   const reader: JsonReader = new JsonReader(
     new Selector(options.select, builder, observer?.match),
     readSettings,

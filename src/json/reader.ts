@@ -22,6 +22,9 @@ interface Open {
 /** Stands in for a record separator, which the tokenizer does not know. No string may hold either. */
 const TAB = Uint8Array.of(9);
 
+/** The most JSON that a stream reads in one turn. */
+export const SLICE_BYTES = 65_536;
+
 /** The digits of the largest bignum. */
 const MOST_DIGITS = 615;
 
@@ -33,6 +36,11 @@ export class JsonReader {
   private readonly stack: Open[] = [];
   private expected: Expected = 'value';
   private held = 0;
+  /** Where the message under way starts, and how many have started. */
+  private messageStart = 0;
+  messages = 0;
+  /** Set to refuse a second value. */
+  isSingle = false;
   /** Where the last number or word ended. Another must not touch it: `01` is not two values. */
   private wordEnd = -1;
 
@@ -61,6 +69,8 @@ export class JsonReader {
     if (tokens.size - tokens.offset > Math.min(settings.maxValueBytes, 2 ** 29 - 2 ** 17)) {
       throw tokens.placed(new BedError('limit', overLimit(settings, 'maxValueBytes')));
     }
+    if (this.isOverMessageBytes(tokens.size))
+      throw tokens.placed(new BedError('limit', overLimit(settings, 'maxMessageBytes')));
   }
 
   end(): void {
@@ -68,6 +78,18 @@ export class JsonReader {
     tokens.end();
     if (this.stack.length)
       throw tokens.placed(new BedError('truncated', 'The JSON ends inside a value'), tokens.size);
+  }
+
+  private isOverMessageBytes(end: number): boolean {
+    const start = this.isSingle ? 0 : this.stack.length ? this.messageStart : this.tokens.offset;
+    return end - start > this.settings.maxMessageBytes;
+  }
+
+  private beginMessage(offset: number): void {
+    if (this.isSingle && this.messages)
+      fail('trailing-bytes', 'More follows the one JSON value that was expected');
+    this.messages++;
+    this.messageStart = offset;
   }
 
   private refuse(limit: LimitName): never {
@@ -78,6 +100,8 @@ export class JsonReader {
     const replaces = type === TokenType.STRING && this.settings.loneSurrogates === 'replace';
     const value = replaces ? toWellFormed(given as string) : given;
     const { expected } = this;
+    if (!this.stack.length) this.beginMessage(offset);
+    else if (this.isOverMessageBytes(offset + 1)) this.refuse('maxMessageBytes');
     const wantsValue = expected === 'value' || expected === 'value or ]';
     if (type === TokenType.STRING && (expected === 'key' || expected === 'key or }'))
       this.key(value as string);

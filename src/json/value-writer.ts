@@ -3,14 +3,13 @@
 // Whatever `JSON.stringify` takes is taken here. BED's own types are spelled as in plain JSON, sources are
 // streamed, and a value that BED would refuse comes out as `JSON.stringify` has it.
 import { definedPairs, type Pair, pairsIn } from '../encode/pairs.js';
-import { jsonForm, usesToJson } from '../encode/to-json.js';
 import { type Child, type Children, Walker } from '../encode/walker.js';
 import { Ledger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
 import type { Settings } from '../model/options.js';
 import { isAsyncSource, isBinaryType, isBoxedType, typeOf } from '../model/type-of.js';
 import type { BedFloat, BedLink } from '../model/values.js';
-import type { BedCached, BedChunked, BedTag } from '../rich/values.js';
+import type { BedChunked, BedTag } from '../rich/values.js';
 import type { ChunkSource } from '../streams/chunks.js';
 import type { Sources } from '../streams/sources.js';
 import type { StoppingWriter } from '../streams/value-pump.js';
@@ -26,37 +25,12 @@ import {
 import { Output, writeRawText } from '../wire/output.js';
 import { TextJoiner } from '../wire/text-joiner.js';
 import { textPieces, toWellFormed } from '../wire/utf8.js';
-import { base64Text, dateText, floatText, linkText } from './dialects.js';
+import { type Converted, convert } from './converted.js';
+import { base64Text, dateText, floatText, isInRfc3339, linkText } from './dialects.js';
 import { jsonString } from './text-writer.js';
 
 /** The most units or bytes of content that are written in one go. */
 const PIECE = 16_384;
-
-/** A value whose `toJSON`, if it has one, has been called. */
-class Converted {
-  constructor(
-    readonly original: unknown,
-    readonly value: unknown,
-    readonly type: string,
-  ) {}
-
-  /** `JSON.stringify` leaves such a value out of an object, and writes it as null elsewhere. */
-  get isNothing(): boolean {
-    return this.type === 'undefined' || this.type === 'function' || this.type === 'symbol';
-  }
-}
-
-function convert(original: unknown, key: unknown): Converted {
-  if (typeof original !== 'object' && typeof original !== 'function')
-    return new Converted(original, original, typeof original);
-  let value = original as unknown;
-  while (typeOf(value) === 'BedCached') value = (value as BedCached).value;
-  const type = typeOf(value);
-  const isObject = Object(value) === value;
-  if (!isObject || !usesToJson(value as object, type)) return new Converted(original, value, type);
-  const json = jsonForm(value as object, type, key);
-  return new Converted(original, json, typeOf(json));
-}
 
 function numberText(number: number): string {
   if (!Number.isFinite(number)) return 'null';
@@ -96,11 +70,11 @@ export class JsonValueWriter implements StoppingWriter {
   private visit(child: unknown, depth: number, key: unknown): boolean {
     const { walker, out } = this;
     try {
-      const converted = child instanceof Converted ? child : convert(child, key);
+      const converted = convert(child, key);
       const text = this.scalarText(converted);
       if (text !== undefined) this.write(text);
-      else if (depth >= walker.recursionEnd && !walker.mayDescend(depth, out.pos))
-        return walker.postpone(converted, depth, key);
+      else if (this.mustWait(converted, depth))
+        return walker.postpone(converted, depth, key, converted.value);
       else {
         const { original, value } = converted;
         const source = typeof original === 'object' ? original : undefined;
@@ -110,6 +84,12 @@ export class JsonValueWriter implements StoppingWriter {
       return walker.fail(error);
     }
     return out.isFull;
+  }
+
+  private mustWait({ value, type }: Converted, depth: number): boolean {
+    const { walker } = this;
+    if (depth >= walker.recursionEnd && !walker.mayDescend(depth, this.out.pos)) return true;
+    return typeof value === 'object' && this.sources.holdsBack(value as object, type);
   }
 
   /** Returns undefined for a value that is written in parts. */
@@ -122,12 +102,10 @@ export class JsonValueWriter implements StoppingWriter {
       return type === 'String' ? this.quoted(String(value)) : this.scalarText(convert(value.valueOf(), ''));
     switch (type) {
       case 'Date':
-      case 'BedDate': {
-        const year = (value as Date).getUTCFullYear();
-        return type === 'BedDate' || (year >= 0 && year < 10_000)
+      case 'BedDate':
+        return type === 'BedDate' || isInRfc3339(value as Date)
           ? dateText(value as Date)
           : JSON.stringify(value);
-      }
       case 'BedLink':
       case 'URL':
         return linkText((value as BedLink).href, (value as BedLink).rel);

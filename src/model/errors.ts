@@ -1,4 +1,5 @@
 import { defineOwn } from './define-own.js';
+import type { SchemaIssue } from './schema.js';
 
 export type BedErrorCode =
   | 'truncated'
@@ -12,6 +13,7 @@ export type BedErrorCode =
   | 'not-canonical'
   | 'limit'
   | 'unsupported-value'
+  | 'invalid-value'
   | 'invalid-option'
   | 'media-type'
   | 'http-status'
@@ -34,6 +36,8 @@ export class BedError extends Error {
   readonly path: BedPath;
   /** The message without the place. */
   readonly reason: string;
+  /** For `invalid-value`: all that the schema found wrong, as it reported it. */
+  declare readonly issues?: readonly SchemaIssue[];
 
   constructor(code: BedErrorCode, reason: string, details: BedErrorDetails = {}) {
     const { offset, path = [] } = details;
@@ -60,8 +64,8 @@ export function unsupported(reason: string): never {
 }
 
 /** Users' text as it may appear in a message: short, quoted and on one line. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+export function quote(text: string, mostLength = 60): string {
+  return JSON.stringify(text.length > mostLength ? `${text.slice(0, mostLength)}…` : text);
 }
 
 function formatPath(path: BedPath): string {

@@ -5,8 +5,7 @@
 // - An error waits until the reader has taken all that came before it, since erroring a stream empties it.
 // - A write settles when its chunk is used up, so the writer may then reuse or change it.
 import { fail } from '../model/errors.js';
-import { ASYNC_ITERATOR } from '../model/type-of.js';
-import { iterate } from './iterate.js';
+import { makeIterable } from './iterate.js';
 
 /** The synchronous part. Any method may throw, which errors both ends. */
 export interface Pump<In> {
@@ -95,10 +94,7 @@ export class Channel<In, Out> {
       },
       { highWaterMark: 0 },
     );
-    const values = (options?: { preventCancel?: boolean }) => iterate(this.readable, options, this);
-    for (const name of ['values', ASYNC_ITERATOR]) {
-      Object.defineProperty(this.readable, name, { value: values, writable: true, configurable: true });
-    }
+    makeIterable(this.readable, this);
   }
 
   createWritable(): WritableStream<In> {

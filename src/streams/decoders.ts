@@ -13,8 +13,8 @@ import { forEachChunk } from './chunks.js';
 import { tokenPump } from './token-pump.js';
 
 /** `createTokenizer` gets a function for its outputs, which pauses it when enough are ready. */
-export function tokenizerPump<Out>(
-  channel: Channel<ByteSource, Out>,
+export function tokenizerPump(
+  channel: Pick<Channel<ByteSource, unknown>, 'emit'>,
   createTokenizer: (emit: (output: unknown) => void) => Tokenizer,
 ): Pump<ByteSource> {
   const tokenizer = createTokenizer((output) => {
@@ -38,7 +38,7 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
     refuseSelect(options);
     const settings = settle(options);
     super(
-      (channel) => tokenizerPump(channel as never, (emit) => tokenParser(tokenMaker(emit), settings)),
+      (channel) => tokenizerPump(channel, (emit) => tokenParser(tokenMaker(emit), settings)),
       options?.batch,
     );
   }
@@ -55,7 +55,7 @@ export class BedValueDecoderStream<
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     const settings = settle(options);
     super(
-      (channel) => tokenizerPump(channel as never, (emit) => valueParser(emit, settings, options)),
+      (channel) => tokenizerPump(channel, (emit) => valueParser(emit, settings, options)),
       options?.batch,
     );
   }

@@ -65,3 +65,14 @@ export function iterate<Chunk>(
     },
   };
 }
+
+/** Gives a stream that iteration, whether or not the runtime has its own. */
+export function makeIterable<Chunk>(
+  stream: ReadableStream<Chunk>,
+  bypass?: Bypass<Chunk>,
+): ReadableStream<Chunk> {
+  const value = (options?: { preventCancel?: boolean }) => iterate(stream, options, bypass);
+  for (const name of ['values', ASYNC_ITERATOR])
+    Object.defineProperty(stream, name, { value, writable: true, configurable: true });
+  return stream;
+}

@@ -3,7 +3,8 @@ import { isAsyncSource, isReadableStream, typeOf } from '../model/type-of.js';
 import { cancelStream } from './chunks.js';
 import { closeNodeStream, holdErrors, isNodeStream } from './node-streams.js';
 
-function isSource(value: object): boolean {
+/** Whether the value can be read only once, or only by waiting. */
+export function isSource(value: object): boolean {
   return isAsyncSource(value) || ('next' in value && Symbol.iterator in value);
 }
 

@@ -22,14 +22,16 @@ export function streamingWriter(settings: Settings, sources: Sources): Writer {
 
 class PieceWriter implements Streamer {
   private readonly out: Output;
-  private readonly pieceSize: number;
 
   constructor(
     private readonly writer: Writer,
     private readonly sources: Sources,
   ) {
     this.out = writer.out;
-    this.pieceSize = pieceSizeOf(writer.settings);
+  }
+
+  private get pieceSize(): number {
+    return pieceSizeOf(this.writer.settings);
   }
 
   piecesOf(value: unknown, type: string, depth: number): Children | undefined {

@@ -1,11 +1,13 @@
 import type { Child, Children } from '../encode/walker.js';
 import type { Output } from '../wire/output.js';
 import { type ChunkSource, openChunks } from './chunks.js';
-import { closeUnreadSources } from './nested-sources.js';
+import { closeUnreadSources, isSource } from './nested-sources.js';
 
 /** Reads the sources within a value for a walk, which stops while each chunk is awaited. */
 export class Sources {
   isWaiting = false;
+  /** While sources are `held`, the walk stops before the first, which makes them `met`. */
+  state: 'held' | 'met' | 'free' = 'free';
   /** A chunk that has come, and has yet to be written. */
   arrived: unknown = undefined;
   readonly opened = new WeakSet<object>();
@@ -14,6 +16,13 @@ export class Sources {
   readonly closing: Promise<unknown>[] = [];
 
   constructor(private readonly onArrival: () => void) {}
+
+  /** Whether the walk must stop before this value. `type` is from `typeOf`. */
+  holdsBack(value: object, type: string): boolean {
+    if (this.state === 'free' || !(type === 'Blob' || type === 'BedChunked' || isSource(value))) return false;
+    this.state = 'met';
+    return true;
+  }
 
   /** A source is read only while `out` has room, so it runs no further ahead than the output's reader. */
   *each<Chunk>(out: Output, source: ChunkSource<Chunk>, write: (chunk: Chunk) => Iterable<Child>): Children {

@@ -3,7 +3,7 @@
 import { type Children, NO_STEP, type Walker } from '../encode/walker.js';
 import type { Settings } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
-import type { Output } from '../wire/output.js';
+import { NO_STOP, type Output } from '../wire/output.js';
 import { Channel, type Pump } from './channel.js';
 import type { ChunkSource } from './chunks.js';
 import { closeUnreadSources, ErrorGuard } from './nested-sources.js';
@@ -37,7 +37,7 @@ const contentOf = (value: unknown) => (value instanceof Messages ? value.source 
 
 export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   readonly writer: Writer;
-  private readonly sources: Sources;
+  readonly sources: Sources;
   private readonly guard = new ErrorGuard();
   /** The values that have been announced or fed, and are not complete. The first may be under way. */
   private readonly values: unknown[] = [];
@@ -46,14 +46,16 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   private completeBytes = 0;
 
   constructor(
-    private readonly outlet: Outlet,
+    public outlet: Outlet | undefined,
     createWriter: (sources: Sources) => Writer,
   ) {
-    this.sources = new Sources(() => outlet.drive());
+    this.sources = new Sources(() => this.outlet?.drive());
     this.writer = createWriter(this.sources);
     this.writer.out.stopAt = pieceSizeOf(this.writer.settings);
     this.writer.walker.onAbandon = (reason) => {
       const { sources, writer } = this;
+      // Nothing has been opened, and the caller may yet write the value in another way.
+      if (sources.state !== 'free') return;
       const unvisited = writer.walker.stack.map((rest) => rest.unvisited);
       const unwritten = [...unvisited, ...this.values.splice(0).map(contentOf), sources.arrived];
       sources.reason = reason;
@@ -64,6 +66,28 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   /** How many values have yet to be written whole. */
   get backlog(): number {
     return this.values.length;
+  }
+
+  /**
+   * Writes a value at once, before there is an outlet. If it has a source or passes `mostBytes`, this returns
+   * undefined, and `work` goes on from there. So no getter runs twice, and no source is opened early.
+   */
+  writeWhole(value: unknown, mostBytes: number): Bytes | undefined {
+    const { writer, sources } = this;
+    const { out } = writer;
+    sources.state = 'held';
+    out.stopAt = Math.min(mostBytes, NO_STOP);
+    let isDone = this.begin(value);
+    while (!isDone && sources.state === 'held' && !out.isFull) isDone = writer.walker.resume();
+    sources.state = 'free';
+    out.stopAt = pieceSizeOf(writer.settings);
+    if (isDone) {
+      writer.endMessage();
+      return out.take();
+    }
+    this.values.push(value);
+    this.isUnderWay = true;
+    return undefined;
   }
 
   announce(value: unknown): void {
@@ -102,7 +126,7 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   flush(): void {
     const { out } = this.writer;
     this.completeBytes = 0;
-    if (out.pos) for (const chunk of this.takeChunks()) this.outlet.emit(chunk);
+    if (out.pos) for (const chunk of this.takeChunks()) this.outlet?.emit(chunk);
   }
 
   /** Empties the buffer. What was written in one go and is far over `chunkSize` is cut up. */
@@ -150,13 +174,17 @@ export function readableOf(
   value: unknown,
   createWriter: (sources: Sources) => StoppingWriter,
 ): ReadableStream<Bytes> {
-  const channel = new Channel<unknown, Bytes>((outlet) => {
-    const pump = new ValuePump(outlet, createWriter);
-    pump.announce(value);
-    return pump;
-  });
+  const pump = new ValuePump(undefined, createWriter);
+  pump.announce(value);
+  return outputOf(pump);
+}
+
+/** The bytes of the one value that a pump has been given. */
+export function outputOf(pump: ValuePump<StoppingWriter>): ReadableStream<Bytes> {
+  const channel = new Channel<undefined, Bytes>(() => pump);
+  pump.outlet = channel;
   // A failure reaches the caller through the stream.
-  channel.write(value).then(
+  channel.write(undefined).then(
     () => channel.close(),
     () => {},
   );

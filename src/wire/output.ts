@@ -36,7 +36,7 @@ export class Output {
   /** A writer stops between values once `pos` gets here, so that the bytes can be sent. */
   stopAt = NO_STOP;
   /** Added to `pos`, this gives `written`. */
-  private taken = 0;
+  taken = 0;
   /** Set to write whole floats as integers, for keys that are only to be compared. */
   mergesNumbers = false;
   /** `bytes.length`, which is slower to read. */

@@ -1,0 +1,42 @@
+// Keeps an adapter's BED from showing more than the JSON that the same handler has always sent.
+import { definedPairs } from '../encode/pairs.js';
+import type { Screen } from '../http/bodies.js';
+import { defineOwn } from '../model/define-own.js';
+import { isBinaryType, typeOf } from '../model/type-of.js';
+import { isSource } from '../streams/nested-sources.js';
+
+type Members = Record<string, unknown>;
+
+function isHiddenInJson(value: object, type: string, hasRichTypes: boolean | undefined): boolean {
+  if (isBinaryType(type)) return type !== 'Uint8Array';
+  // To offer the rich profile is to ask for these.
+  if (type === 'Map' || type === 'Set') return !hasRichTypes;
+  return type === 'Object' && Symbol.iterator in value && !isSource(value);
+}
+
+/** JSON has only the properties of a `Map`, a `Headers` or any other collection, and none of its content. */
+export const hideAsJsonDoes: Screen = (writer, value, type, depth) =>
+  isHiddenInJson(value, type, writer.settings.profile.hasRichTypes)
+    ? writer.map(value, definedPairs(value as Members), depth, true)
+    : undefined;
+
+const TYPES_THAT_JSON_SPELLS = /^(Date|URL|Uint8Array|Bed(Date|Link|Decimal|Uuid))$/;
+
+/**
+ * `shown` was parsed from JSON that a schema or replacer made from `original`. This puts back each date,
+ * link, binary and bigint that it shows whole and unchanged, so that types are the same on every route.
+ */
+export function withOriginalTypes(shown: unknown, original: unknown): unknown {
+  if (typeof original === 'bigint') return Number(original) === shown ? original : shown;
+  if (typeof original !== 'object' || original === null) return shown;
+  const type = original.constructor === Object ? 'Object' : typeOf(original);
+  if (TYPES_THAT_JSON_SPELLS.test(type))
+    return shown !== null && JSON.stringify(original) === JSON.stringify(shown) ? original : shown;
+  if (typeof shown !== 'object' || shown === null) return shown;
+  for (const key of Array.isArray(shown) ? shown.keys() : Object.keys(shown)) {
+    const child = (shown as Members)[key];
+    const restored = withOriginalTypes(child, (original as Members)[key]);
+    if (restored !== child) defineOwn(shown, key, restored);
+  }
+  return shown;
+}

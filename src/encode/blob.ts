@@ -1,0 +1,38 @@
+import { unsupported } from '../model/errors.js';
+import { type EncodeOptions, settle } from '../model/options.js';
+import type { Bytes } from '../model/values.js';
+import type { Children } from './walker.js';
+import { Writer } from './writer.js';
+
+/**
+ * Writes one message as a `Blob`, typed with the profile's media type. Each `Blob` or `File` in the value
+ * becomes a part of the result and is not read. So a browser can upload files of any size from it.
+ *
+ * @example
+ * await fetch('/photos', { method: 'POST', body: encodeBlob({ title: 'Dawn', file }) });
+ */
+export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
+  const settings = settle(options);
+  const writer = new Writer(settings);
+  const { out } = writer;
+  const parts: (Bytes | Blob)[] = [];
+
+  function* cutAt(blob: Blob): Children {
+    // The constructor takes anything that it does not know for text.
+    if (new Blob([blob]).size !== blob.size)
+      unsupported("This imitation of a Blob cannot be part of the runtime's own; use encodeStream");
+    // The headers of the open maps are filled in only once the walk has stopped.
+    yield;
+    out.binaryHead(blob.size);
+    parts.push(out.take(), blob);
+    out.taken += blob.size;
+  }
+
+  writer.intercept = (instance, type, depth) => {
+    if (type !== 'Blob') return undefined;
+    writer.refuseSource?.();
+    return writer.walker.nest(undefined, cutAt(instance as Blob), depth);
+  };
+  writer.walker.whole(value);
+  return new Blob([...parts, out.take()], { type: settings.profile.mediaType });
+}

@@ -1,0 +1,121 @@
+import { Buffer } from 'node:buffer';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Adapter, type AdapterOptions, type Choice, isPlainJson } from '../adapter/adapter.js';
+import { type Body, isWhole } from '../http/bodies.js';
+import { compressNow } from '../http/compression.js';
+import { isRead, mayHaveBody, refuse, serverRequest } from '../node/request.js';
+import { addVary, chooseCoding, sendStream } from '../node/response.js';
+
+/** The members of Express's request that a `stream` function is likely to need. */
+export interface ExpressRequest extends IncomingMessage {
+  /** The path, from where the middleware is mounted. */
+  readonly path: string;
+  /** The whole URL, as it was requested. */
+  readonly originalUrl: string;
+}
+
+/** The options of `bed` for Express. */
+export interface BedOptions extends AdapterOptions<ExpressRequest> {}
+
+/** Express and its body parsers add these. They are spelled out, so that users need not have its types. */
+interface Request extends ExpressRequest {
+  body?: unknown;
+  /** Tells the parsers of Express 4 that the body has been read. */
+  _body?: boolean;
+  next?(error: unknown): void;
+}
+
+interface Response extends ServerResponse<Request> {
+  app: { get(setting: string): unknown };
+  json(...values: unknown[]): Response;
+  send(...bodies: unknown[]): Response;
+}
+
+/**
+ * Adds BED to an Express application: `res.json` answers in it where the client asks, and a BED request
+ * arrives as `req.body`. Use it before your routes.
+ *
+ * @example
+ * app.use(express.json(), bed());
+ */
+export function bed(
+  options?: BedOptions,
+): (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void {
+  const adapter = new Adapter(options);
+  return (incoming, response, next) => {
+    const request = incoming as Request;
+    offerBed(adapter, response as Response);
+    const received = serverRequest(request);
+    if (!mayHaveBody(request) || isRead(request) || !adapter.reads(request, received)) return next();
+    request._body = true;
+    adapter
+      .read(received)
+      .catch((error) => refuse(request, error))
+      .then((body) => {
+        request.body = body;
+        next();
+      }, next);
+  };
+}
+
+/** For each `res.json` of ours, the wrapper that earlier middleware had put on the response, if any. */
+const wrappers = new WeakMap<object, Response['json'] | undefined>();
+
+function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
+  const own = Object.hasOwn(response, 'json') ? response.json : undefined;
+  // Where `bed` is used twice, as by an application and its router, the later one decides.
+  const wrapper = own && wrappers.has(own) ? wrappers.get(own) : own;
+  response.json = (...values) => {
+    // The prototype changes as a request passes into a mounted application.
+    const json: Response['json'] = wrapper ?? Object.getPrototypeOf(response).json;
+    if (response.headersSent || !isPlainJson(response.getHeader('content-type')))
+      return json.apply(response, values);
+    addVary(response, 'Accept');
+    const choice = adapter.choose(response.req.headers.accept);
+    // Express 4 also takes a status among the arguments, and an undefined value gives an empty body.
+    const isDirect = values.length === 1 && values[0] !== undefined;
+    if (choice && isDirect && isExpressOwn(json, response) && !response.app.get('json replacer')) {
+      const body = adapter.write(choice, values[0]);
+      if (body) return send(adapter, response, choice, body);
+    } else if (choice) rewriteNextSend(adapter, response, choice, values[0]);
+    return json.apply(response, values);
+  };
+  wrappers.set(response.json, wrapper);
+}
+
+/** Middleware may have wrapped `res.json` to take things out, or an application may have replaced it. */
+function isExpressOwn(json: unknown, response: Response): boolean {
+  let deepest: unknown;
+  for (let owner = Object.getPrototypeOf(response); owner; owner = Object.getPrototypeOf(owner))
+    if (Object.hasOwn(owner, 'json')) deepest = owner.json;
+  return json === deepest;
+}
+
+/** Lets Express make its JSON, with all that the application does to that, and sends the same as BED. */
+function rewriteNextSend(
+  adapter: Adapter<ExpressRequest>,
+  response: Response,
+  choice: Choice,
+  original: unknown,
+): void {
+  const { send: sendAsGiven } = response;
+  const isJson = () => response.hasHeader('content-type') && isPlainJson(response.getHeader('content-type'));
+  response.send = (...bodies) => {
+    response.send = sendAsGiven;
+    const [text] = bodies;
+    const body = typeof text === 'string' && isJson() ? adapter.rewrite(choice, text, original) : undefined;
+    return body ? send(adapter, response, choice, body) : response.send(...bodies);
+  };
+}
+
+/** The headers are sent before this returns, since code that runs after `res.json` relies on that. */
+function send(adapter: Adapter<ExpressRequest>, response: Response, choice: Choice, plain: Body): Response {
+  const coding = adapter.compresses && chooseCoding(response, plain);
+  const body = coding ? compressNow(plain, coding) : plain;
+  response.setHeader('Content-Type', choice.mediaType);
+  if (coding) response.setHeader('Content-Encoding', coding);
+  // Express adds the length and the ETag, and sees to HEAD and 304.
+  if (isWhole(body)) return response.send(Buffer.from(body.buffer, body.byteOffset, body.length));
+  sendStream(response, body).catch((error) => response.req.next?.(error));
+  return response;
+}

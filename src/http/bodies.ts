@@ -1,0 +1,76 @@
+// Values as the bodies of responses: whole where they have no sources, and otherwise as streams.
+//
+// If one of these functions throws, none of the value's sources has been opened or closed.
+import { Spares } from '../caches/spare.js';
+import type { Writer } from '../encode/writer.js';
+import { Snapshot } from '../json/snapshot.js';
+import { JsonValueWriter } from '../json/value-writer.js';
+import type { Settings } from '../model/options.js';
+import type { Bytes } from '../model/values.js';
+import { streamingWriter } from '../streams/pieces.js';
+import { outputOf, ValuePump } from '../streams/value-pump.js';
+
+export type Body = Bytes | ReadableStream<Bytes>;
+
+export const isWhole = (body: Body): body is Bytes => ArrayBuffer.isView(body);
+
+export const STATUSES_WITHOUT_BODY = [204, 205, 304];
+
+/** Offered each instance, as `Writer.intercept` is. */
+export type Screen = (writer: Writer, value: object, type: string, depth: number) => boolean | undefined;
+
+class BodyWriter {
+  private readonly pump: ValuePump<Writer>;
+  private screen: Screen | undefined = undefined;
+
+  constructor(settings: Settings) {
+    this.pump = new ValuePump(undefined, (sources) => streamingWriter(settings, sources));
+    const { writer, sources } = this.pump;
+    writer.intercept = (value, type, depth, key) => {
+      if (!sources.holdsBack(value, type)) return this.screen?.(writer, value, type, depth);
+      writer.refuseSource?.();
+      return writer.walker.postpone(value, depth, key);
+    };
+  }
+
+  /** After a whole body, it is ready for another. */
+  write(value: unknown, settings: Settings, mostWhole: number, screen: Screen | undefined): Body {
+    const { pump } = this;
+    const { writer } = pump;
+    this.screen = screen;
+    if (writer.settings !== settings) writer.configure(settings);
+    const bytes = pump.writeWhole(value, mostWhole);
+    if (!bytes) return outputOf(pump);
+    writer.restart();
+    writer.shrink();
+    return bytes;
+  }
+}
+
+const spares = new Spares<BodyWriter>();
+
+/** A value of over `mostWhole` bytes streams too. */
+export function bedBody(value: unknown, settings: Settings, mostWhole: number, screen?: Screen): Body {
+  const slot = spares.slotFor(settings.profile);
+  const writer = slot.part ?? new BodyWriter(settings);
+  slot.part = undefined;
+  const body = writer.write(value, settings, mostWhole, screen);
+  if (isWhole(body)) slot.part = writer;
+  return body;
+}
+
+/** Engines refuse a string of 2^29 units, and a snapshot's size is only an estimate. */
+const MOST_JSON_TEXT = 2 ** 25;
+
+/** `hasRichTypes` says whether the BED that is offered beside this has them. */
+export function jsonBody(
+  value: unknown,
+  settings: Settings,
+  mostWhole: number,
+  hasRichTypes: boolean,
+): Body | string {
+  const snapshot = new Snapshot(value, settings, Math.min(mostWhole, MOST_JSON_TEXT));
+  if (snapshot.isPlain) return `${JSON.stringify(snapshot.value) ?? null}\n`;
+  const pump = new ValuePump(undefined, (sources) => new JsonValueWriter(settings, sources, hasRichTypes));
+  return pump.writeWhole(snapshot.value, mostWhole) ?? outputOf(pump);
+}

@@ -1,0 +1,36 @@
+import { encodeBlob } from '../encode/blob.js';
+import { fail } from '../model/errors.js';
+import type { EncodeOptions } from '../model/options.js';
+import { JSON_TYPE, type ProfileChoice, profilesOf } from './media-types.js';
+
+/** What `fetch` takes, with a value to send and the options for encoding it. */
+export interface BedFetchInit extends RequestInit, EncodeOptions, ProfileChoice {
+  /**
+   * Sent as a BED body in `profile`, with POST unless a method is given. Any `Blob` or `File` in it is
+   * uploaded without being read into memory. By default there is none.
+   */
+  value?: unknown;
+}
+
+/**
+ * A `fetch` that asks for BED, or else JSON. An `Accept` header of your own is left as it is.
+ *
+ * @example
+ * const response = await bedFetch('/orders', { value: { item: 'tea', due: new Date() } });
+ * const order = await readBed(response, { json: true });
+ */
+export async function bedFetch(input: string | URL | Request, init: BedFetchInit = {}): Promise<Response> {
+  const { value, profiles: _profiles, profile: _profile, ...sent } = init;
+  const request = typeof input === 'object' && 'method' in input ? input : undefined;
+  const headers = new Headers(init.headers ?? request?.headers);
+  const types = profilesOf(init).map((profile) => profile.mediaType);
+  if (!headers.has('accept')) headers.set('accept', `${types.join(', ')}, ${JSON_TYPE};q=0.9`);
+  if (value !== undefined) {
+    if (init.body != null) fail('invalid-option', 'bedFetch takes a value or a body, but not both');
+    const body = encodeBlob(value, init);
+    headers.set('content-type', body.type);
+    sent.body = body;
+    sent.method ??= request && request.method !== 'GET' ? request.method : 'POST';
+  }
+  return fetch(input, { ...sent, headers });
+}

@@ -1,0 +1,92 @@
+// Answers a value in BED or in JSON, by the `Accept` header.
+import { BedError, fail } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
+import { type EncodeOptions, settle } from '../model/options.js';
+import type { BedProfile } from '../model/profile.js';
+import { closeUnreadSources } from '../streams/nested-sources.js';
+import { type Body, bedBody, jsonBody } from './bodies.js';
+import {
+  acceptsJson,
+  bestOffer,
+  JSON_TYPE,
+  namedProfile,
+  type ProfileChoice,
+  profilesOf,
+} from './media-types.js';
+
+export interface NegotiationOptions extends EncodeOptions, ProfileChoice {
+  /**
+   * Which format a client gets if it takes both. With `'json'`, BED goes only to a client that names it
+   * outright, and a value that BED refuses is answered as JSON. The default is `'bed'`.
+   */
+  prefer?: 'bed' | 'json';
+}
+
+export interface Answer {
+  mediaType: string;
+  body: Body | string;
+}
+
+export function isCompressing(compress: unknown, standard: boolean): boolean {
+  if (compress !== undefined && typeof compress !== 'boolean')
+    fail('invalid-option', 'compress must be a boolean');
+  return compress ?? standard;
+}
+
+/** One request's choice among the formats. Making it checks the options. */
+export class Negotiation {
+  readonly offers: string[];
+  /** Undefined if the client takes none of the offers. */
+  readonly mediaType: string | undefined;
+  private readonly profiles: BedProfile[];
+  private readonly profile: BedProfile | undefined;
+  private readonly settings: Settings;
+  private readonly prefersJson: boolean;
+
+  constructor(
+    private readonly accept: string | null | undefined,
+    options: NegotiationOptions | undefined,
+  ) {
+    const { prefer = 'bed' } = options ?? {};
+    if (prefer !== 'bed' && prefer !== 'json') fail('invalid-option', 'prefer must be bed or json');
+    this.prefersJson = prefer === 'json';
+    this.profiles = profilesOf(options);
+    this.offers = [...this.profiles.map((profile) => profile.mediaType), JSON_TYPE];
+    this.mediaType = this.preferredType() ?? bestOffer(accept, this.offers);
+    this.profile = this.profiles.find((profile) => profile.mediaType === this.mediaType);
+    this.settings = settle(options && this.profile ? { ...options, profile: this.profile } : options);
+  }
+
+  private preferredType(): string | undefined {
+    const { accept } = this;
+    if (!this.prefersJson) return undefined;
+    return namedProfile(accept, this.profiles)?.mediaType ?? (acceptsJson(accept) ? JSON_TYPE : undefined);
+  }
+
+  /** In JSON, unless a profile was chosen. If this throws, the value's sources have been closed. */
+  answer(value: unknown, mostWhole: number): Answer {
+    const { settings, profiles } = this;
+    try {
+      const hasRichTypes = profiles.some((profile) => profile.hasRichTypes);
+      return (
+        this.answerInBed(value, mostWhole) ?? {
+          mediaType: JSON_TYPE,
+          body: jsonBody(value, settings, mostWhole, hasRichTypes),
+        }
+      );
+    } catch (error) {
+      closeUnreadSources([value], error);
+      throw error;
+    }
+  }
+
+  private answerInBed(value: unknown, mostWhole: number): Answer | undefined {
+    const { profile } = this;
+    try {
+      return profile && { mediaType: profile.mediaType, body: bedBody(value, this.settings, mostWhole) };
+    } catch (error) {
+      if (this.prefersJson && error instanceof BedError && acceptsJson(this.accept)) return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,109 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { withStatus } from '../adapter/adapter.js';
+import { isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
+import { compress } from '../http/compression.js';
+import { isCompressing, Negotiation, type NegotiationOptions } from '../http/negotiation.js';
+import { type ReadOptions, type ReadStreamOptions, readMany, readOne } from '../http/read.js';
+import { withPublicLimits } from '../limits/presets.js';
+import type { StandardSchema } from '../model/schema.js';
+import type { Bytes } from '../model/values.js';
+import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
+import { toUtf8 } from '../wire/utf8.js';
+import { refuse, serverRequest } from './request.js';
+import { addVary, chooseCoding, sendStream } from './response.js';
+
+/**
+ * Reads a request that is one message. Each limit defaults to that of `publicLimits`. An error that the
+ * client caused has a `status` of 400, 413, 415 or 422, and the connection is left able to carry it.
+ *
+ * @example
+ * const order = await readBed(req, { json: true });
+ */
+export function readBed<Value = unknown>(
+  request: IncomingMessage,
+  options?: ReadOptions<Value>,
+): Promise<Value> {
+  return readOne(serverRequest(request), withPublicLimits(options)).catch((error) => refuse(request, error));
+}
+
+/** With a `schema`, which checks each value and gives its type. */
+export function readBedStream<Value, Shape extends ChunkShape = ChunkShape>(
+  request: IncomingMessage,
+  options: ReadStreamOptions & Shape & { schema: StandardSchema<Value> },
+): ReadableStream<BedChunk<Value, Shape>>;
+/**
+ * Streams the messages of a request, or the matches of `select`. Each limit defaults to that of
+ * `publicLimits`, so raise `maxMessageBytes` for one large message. Errors are as for `readBed`.
+ *
+ * @example
+ * for await (const row of readBedStream(req, { select: '$[*]', maxMessageBytes: 2 ** 30 })) await save(row);
+ */
+export function readBedStream<Value = unknown, Shape extends ChunkShape = ChunkShape>(
+  request: IncomingMessage,
+  options?: ReadStreamOptions & Stated<Shape>,
+): ReadableStream<BedChunk<Value, Shape>>;
+export function readBedStream(request: IncomingMessage, options?: ReadStreamOptions): ReadableStream {
+  let reader: ReadableStreamDefaultReader;
+  try {
+    reader = readMany(serverRequest(request), withPublicLimits(options)).getReader();
+  } catch (error) {
+    throw withStatus(error);
+  }
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const { done, value } = await reader.read().catch((error) => refuse(request, error));
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+/** The formats to offer, and the options for encoding. */
+export interface SendOptions extends Omit<NegotiationOptions, 'prefer'> {
+  /** By default, the response's `statusCode` is left as it is. */
+  status?: number;
+  /** Set on the response, beside those that it has. By default there are none. */
+  headers?: OutgoingHttpHeaders;
+  /** Compress a body of 1 KiB or more, in either format, as `Accept-Encoding` allows. True by default. */
+  compress?: boolean;
+}
+
+/**
+ * Answers in BED if the request names it outright, and otherwise in JSON. A value with no sources is sent
+ * whole; if it cannot be written, this rejects and leaves the response untouched. One with sources streams.
+ *
+ * @example
+ * createServer((req, res) => sendBed(req, res, { hello: 'world' }).catch(console.error));
+ */
+export async function sendBed(
+  request: IncomingMessage,
+  response: ServerResponse,
+  value: unknown,
+  options: SendOptions = {},
+): Promise<void> {
+  const compresses = isCompressing(options.compress, true);
+  const answer = new Negotiation(request.headers.accept, { ...options, prefer: 'json' }).answer(
+    value,
+    Infinity,
+  );
+  let body = typeof answer.body === 'string' ? (toUtf8(answer.body) as Bytes) : answer.body;
+  response.statusCode = options.status ?? response.statusCode;
+  for (const [name, header] of Object.entries(options.headers ?? {}))
+    if (header !== undefined) response.setHeader(name, header);
+  response.setHeader('Content-Type', answer.mediaType);
+  addVary(response, 'Accept');
+  const coding = compresses && chooseCoding(response, body);
+  if (coding) {
+    body = await compress(body, coding);
+    response.setHeader('Content-Encoding', coding);
+  }
+  if (!isWhole(body)) return sendStream(response, body);
+  const hasContent = !STATUSES_WITHOUT_BODY.includes(response.statusCode);
+  if (hasContent) response.setHeader('Content-Length', body.length);
+  if (hasContent && request.method !== 'HEAD') response.end(body);
+  else response.end();
+}
