@@ -66,9 +66,9 @@ function commandReport() {
 
 const reports = new Map([['command.api.md', commandReport()]]);
 try {
-  for (const [path, { types }] of Object.entries(manifest.exports)) {
+  for (const [path, entry] of Object.entries(manifest.exports)) {
     const name = path === '.' ? 'index' : path.slice('./'.length);
-    if (types) reports.set(`${name}.api.md`, entryReport(name, types.default));
+    if (entry.default) reports.set(`${name}.api.md`, entryReport(name, entry.default.types));
   }
 } finally {
   rmSync(scratch, { recursive: true });

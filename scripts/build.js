@@ -9,8 +9,8 @@ import { build, transformSync } from 'esbuild';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(manifest.exports)
-  .filter((entry) => entry.types)
-  .map((entry) => entry.types.default.replace('dist/types', 'src').replace('.d.ts', '.ts'));
+  .filter((entry) => entry.default)
+  .map((entry) => entry.default.types.replace('dist/types', 'src').replace('.d.ts', '.ts'));
 
 async function buildFor(options) {
   const { outputFiles } = await build({
@@ -51,10 +51,14 @@ const forNode = await buildFor({
 const portable = await buildFor({
   entryPoints,
   platform: 'neutral',
+  // A page that loads `bed-codec/http` with no bundler cannot resolve the JSON tokenizer by its name.
+  packages: 'bundle',
+  external: ['node:*', 'hono/*', 'web-streams-polyfill'],
   outdir: 'dist/portable',
   define: { CAN_GENERATE_CODE: 'false' },
 });
 save([...forNode, ...portable, ...portable.map(asCommonJs)]);
+cpSync('node_modules/@streamparser/json/LICENSE', 'dist/portable/LICENSE-streamparser-json');
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: 'inherit' });

@@ -120,6 +120,13 @@ describe.each(SERVERS)('%s', (_name, start) => {
       expect([body.length, headers['content-encoding']]).toEqual([size, coding]);
     });
 
+    test('a smaller body is compressed if its JSON would have been', async () => {
+      const url = await start(giving(rows(40)));
+      const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip' });
+      expect([body.length < 1024, JSON.stringify(rows(40)).length > 1024]).toEqual([true, true]);
+      expect(headers['content-encoding']).toBe('gzip');
+    });
+
     test.each([200, 20_000])('%d rows are compressed once beside the usual middleware', async (count) => {
       const url = await start(giving(rows(count)), {}, { compressing: true });
       const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip' });

@@ -1,5 +1,6 @@
 // `bedFetch`, `encodeBlob`, and the options for JSON, schemas and negotiation.
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import {
   BedDate,
@@ -124,6 +125,20 @@ describe('bedFetch', () => {
     const url = await mirror();
     await expect(bedFetch(url, { value: () => {} })).rejects.toMatchObject({ code: 'unsupported-value' });
     await expect(bedFetch(url, { value: 1, body: 'a' })).rejects.toMatchObject({ code: 'invalid-option' });
+  });
+});
+
+test('a fault in a fetched body shows although the server stalls, and slow pieces still join up', async () => {
+  const bytes = encode(['x'.repeat(1000), 1]);
+  async function* slowly(pieces, isEndless) {
+    for (const piece of pieces) yield await sleep(40, piece);
+    if (isEndless) await new Promise(() => {});
+  }
+  const from = async (...given) =>
+    fetch(await served(() => withType(ReadableStream.from(slowly(...given)), BED)));
+  expect(await readBed(await from([bytes.slice(0, 9), bytes.slice(9)]))).toEqual(decode(bytes));
+  await expect(readBed(await from([Uint8Array.of(0x5f)], true))).rejects.toMatchObject({
+    code: 'unknown-symbol',
   });
 });
 

@@ -18,8 +18,8 @@ import { observable } from 'mobx';
 import { describe, expect, test } from 'vitest';
 import { collect, errorOf, fromHex, join, parse, rejectionOf, through } from './support/helpers.js';
 
-const asJson = (value) =>
-  negotiate(new Request('http://127.0.0.1/', { headers: { accept: 'application/json' } }), value);
+const asJson = (value, init) =>
+  negotiate(new Request('http://127.0.0.1/', { headers: { accept: 'application/json' } }), value, init);
 
 const ROUND_TRIPS = [
   ['encode', async (value) => decode(encode(value))],
@@ -193,7 +193,7 @@ describe('content that goes away while it is written is an error', () => {
 
   test.each([
     ['BED', encodeStream],
-    ['JSON', (value) => asJson(value).body],
+    ['JSON', (value) => asJson(value, { chunkSize: 65_536 }).body],
   ])('an array that shrinks, as %s', async (_, open) => {
     const rows = Array(SIZE).fill(1000);
     const reader = open(rows).getReader();

@@ -36,7 +36,7 @@ export interface AdapterOptions<Request> extends DecodeOptions, EncodeOptions, P
 
 /** The BED that one client has asked for. */
 export interface Choice {
-  readonly mediaType: string;
+  readonly profile: BedProfile;
   readonly settings: Settings;
   readonly acceptsJson: boolean;
 }
@@ -87,7 +87,7 @@ export class Adapter<Request> {
   choose(accept: string | undefined): Choice | undefined {
     const profile = namedProfile(accept, this.profiles);
     const settings = profile && this.writing.get(profile);
-    return settings && { mediaType: settings.profile.mediaType, settings, acceptsJson: acceptsJson(accept) };
+    return settings && { profile: settings.profile, settings, acceptsJson: acceptsJson(accept) };
   }
 
   /** Undefined if BED refuses the value and the client takes JSON. */

@@ -103,7 +103,12 @@ export function refuseSelect(options: DecodeOptions | undefined): void {
 
 const spares = new Spares<MessageReader>();
 
-/** Reads exactly one message. */
+/**
+ * Reads exactly one message. Bad bytes throw a `BedError`.
+ *
+ * @example
+ * const order = decode<Order>(await response.arrayBuffer());
+ */
 export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptions): Value {
   refuseSelect(options);
   const settings = settle(options);

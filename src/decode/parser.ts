@@ -63,7 +63,12 @@ export class BedParser {
   }
 }
 
-/** Iterates the messages of a stream held in memory, or their matches. Each is parsed when it is asked for. */
+/**
+ * Iterates the messages of a stream held in memory, or their matches. Each is parsed when it is asked for.
+ *
+ * @example
+ * for (const row of decodeAll(bytes, { select: '$.rows[*]' })) console.log(row);
+ */
 export function decodeAll<Value = unknown>(
   source: ByteSource,
   options?: SelectOptions,

@@ -6,7 +6,12 @@ import { Writer } from './writer.js';
 
 const spares = new Spares<Writer>();
 
-/** Writes one message. The result owns its whole buffer. */
+/**
+ * Writes one message. The result owns its whole buffer.
+ *
+ * @example
+ * const bytes = encode({ id: 7, at: new Date() });
+ */
 export function encode(value: unknown, options?: EncodeOptions): Bytes {
   const settings = settle(options);
   const slot = spares.slotFor(settings.profile);

@@ -13,7 +13,7 @@ export const NO_STEP = Symbol();
 export type Child = [step: unknown, child: unknown, key?: unknown] | undefined;
 
 /** Yields a container's children, and writes any bytes between them. */
-export type Children = IterableIterator<Child, void>;
+export type Children = IterableIterator<Child>;
 
 /** Writes a value that lies within `depth` containers. It hands any exception to `Walker.fail`. */
 export type Visit = (value: unknown, depth: number, key: unknown) => boolean;

@@ -110,9 +110,9 @@ function rewriteNextSend(
 
 /** The headers are sent before this returns, since code that runs after `res.json` relies on that. */
 function send(adapter: Adapter<ExpressRequest>, response: Response, choice: Choice, plain: Body): Response {
-  const coding = adapter.compresses && chooseCoding(response, plain);
+  const coding = adapter.compresses && chooseCoding(response, plain, choice.profile);
   const body = coding ? compressNow(plain, coding) : plain;
-  response.setHeader('Content-Type', choice.mediaType);
+  response.setHeader('Content-Type', choice.profile.mediaType);
   if (coding) response.setHeader('Content-Encoding', coding);
   // Express adds the length and the ETag, and sees to HEAD and 304.
   if (isWhole(body)) return response.send(Buffer.from(body.buffer, body.byteOffset, body.length));

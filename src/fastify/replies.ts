@@ -85,7 +85,7 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
     }
     if (!adapter.compresses) return done(null, payload);
     addVary(reply, 'Accept-Encoding');
-    const coding = codingFor(body, request.headers['accept-encoding']?.toString(), (name) =>
+    const coding = codingFor(body, choice.profile, request.headers['accept-encoding']?.toString(), (name) =>
       reply.getHeader(name),
     );
     if (!coding) return done(null, payload);
@@ -105,7 +105,7 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
 
 /** Makes a body the reply's, in a form that Fastify can send. */
 function adopt(reply: FastifyReply, pending: Pending, body: Body): Body {
-  reply.header('content-type', pending.choice.mediaType);
+  reply.header('content-type', pending.choice.profile.mediaType);
   pending.body = isWhole(body) ? Buffer.from(body.buffer, body.byteOffset, body.length) : body;
   return pending.body;
 }

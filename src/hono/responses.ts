@@ -4,6 +4,7 @@ import { type Adapter, isPlainJson } from '../adapter/adapter.js';
 import { type Body, isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { codingFor, compress, ENCODED_ALREADY } from '../http/compression.js';
 import { varyingBy } from '../http/media-types.js';
+import type { BedProfile } from '../model/profile.js';
 import { cancelStream } from '../streams/chunks.js';
 
 type HeaderRecord = Record<string, string | string[]>;
@@ -14,7 +15,7 @@ const replaced = new WeakMap<object, Json>();
 
 export class BedAnswer {
   /** The latest response that `c.json` made in BED. */
-  private made: { response: Response; body: Body; mediaType: string } | undefined;
+  private made: { response: Response; body: Body; profile: BedProfile } | undefined;
 
   constructor(
     private readonly adapter: Adapter<Context['req']>,
@@ -39,7 +40,7 @@ export class BedAnswer {
     const body = isPlainJson(givenType) ? adapter.write(choice, value) : undefined;
     if (!body) return undefined;
 
-    const { mediaType } = choice;
+    const { profile } = choice;
     const hasContent = !STATUSES_WITHOUT_BODY.includes(
       (typeof init === 'object' ? init.status : init) ?? 200,
     );
@@ -49,9 +50,9 @@ export class BedAnswer {
     ) => Response;
     const response = create(hasContent ? body : null, init, {
       ...Object.fromEntries(others),
-      'Content-Type': mediaType,
+      'Content-Type': profile.mediaType,
     });
-    this.made = hasContent ? { response, body, mediaType } : undefined;
+    this.made = hasContent ? { response, body, profile } : undefined;
     return varying(response, 'Accept');
   }
 
@@ -59,7 +60,7 @@ export class BedAnswer {
   async finish(): Promise<void> {
     const { adapter, context, made } = this;
     const response = made && context.res;
-    if (!response || response.headers.get('content-type') !== made.mediaType) return;
+    if (!response || response.headers.get('content-type') !== made.profile.mediaType) return;
     const { status, statusText, headers } = response;
     if (response.bodyUsed || headers.has('content-encoding')) return;
     if (adapter.compresses) varying(response, 'Accept-Encoding');
@@ -69,7 +70,7 @@ export class BedAnswer {
     const plain = response === made.response ? made.body : await bodyOf(response, made.body);
     const coding =
       adapter.compresses &&
-      codingFor(plain, context.req.header('accept-encoding'), (name) => headers.get(name));
+      codingFor(made.body, made.profile, context.req.header('accept-encoding'), (name) => headers.get(name));
     const body = coding ? await compress(plain, coding) : plain;
     if (body !== made.body) {
       // Hono would otherwise copy the response that it is given.
@@ -78,7 +79,7 @@ export class BedAnswer {
     }
     if (isWhole(body)) context.res.headers.set('content-length', String(body.length));
     if (coding) markCompressed(context.res.headers, coding);
-    keepHeadersTrue(context, made.mediaType);
+    keepHeadersTrue(context, made.profile.mediaType);
   }
 }
 

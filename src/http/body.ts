@@ -130,9 +130,13 @@ export const READ_ALREADY = 'The body has been read already';
 /** A request's body is not cancelled but only unlocked: cancelling can drop the connection before the answer is sent. */
 export function openWebBody(message: Request | Response): ByteReader {
   if (message.bodyUsed || message.body?.locked) fail('closed', READ_ALREADY);
-  const reader = message.body?.getReader();
+  let reader = message.body?.getReader();
   return {
-    read: async () => (await reader?.read())?.value,
+    async read() {
+      // Firefox's requests have no `body`.
+      if (message.body === undefined) reader ??= (await message.blob()).stream().getReader();
+      return (await reader?.read())?.value;
+    },
     leave: (reason) => (isResponse(message) ? cancelStream(reader, reason) : reader?.releaseLock()),
   };
 }

@@ -4,24 +4,42 @@
 // runtime offers it, as Node, Bun, Deno and current workerd do. It is asked for, not imported, so that
 // this file can be bundled for any runtime.
 import type * as Zlib from 'node:zlib';
+import type { BedProfile } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import { streamClass } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { type Body, isWhole } from './bodies.js';
+import { sizeAsJson } from './json-size.js';
 import { bestCoding, membersOf } from './media-types.js';
 
 export type Coding = 'zstd' | 'br' | 'gzip';
 
-/** A smaller body fits a packet as it is. */
-const LEAST_BYTES = 1024;
-/** Up to this size, handing the work to another thread costs more than it frees. */
-const MOST_BYTES_AT_ONCE = 32_768;
-/** Brotli's own default is meant for files that are compressed once, and is a hundred times slower. */
-const BROTLI_QUALITY = 4;
-const ZSTD_FLUSH = 1;
+/** Sizes of a body, in bytes. */
+const enum Size {
+  /** A smaller one is not compressed. */
+  Least = 1024,
+  /** Unless it is at least this, and its JSON would have been: BED is not to be the larger for being smaller. */
+  LeastOfBed = 128,
+  /** Up to here Brotli costs little more than Zstandard, and saves a tenth. */
+  Tiny = 8192,
+  /** Up to here, handing the work to another thread costs more than it frees. */
+  Small = 32_768,
+  /** Up to here the work is worth doing harder, since BED has less to gain from compression than JSON has. */
+  Medium = 262_144,
+}
+
+/** The numbers that zlib gives the settings. */
+const BROTLI_QUALITY = 1;
+const ZSTD_LEVEL = 100;
+
+/** The options for a body of some size. Brotli's own default is for files that are compressed once. */
+const OPTIONS: Record<Coding, (size: number) => object> = {
+  zstd: (size) => ({ params: { [ZSTD_LEVEL]: size <= Size.Medium ? 6 : 3 } }),
+  br: (size) => ({ params: { [BROTLI_QUALITY]: size <= Size.Medium ? 5 : 4 } }),
+  gzip: () => ({}),
+};
 
 interface Compressor {
-  options: object;
   /** The setting with which each write is flushed. */
   flush: number;
   now(bytes: Bytes, options: object): Bytes;
@@ -33,16 +51,14 @@ function findCompressors(): Map<Coding, Compressor> {
   const zlib = globalThis.process?.getBuiltinModule?.('node:zlib');
   const found = new Map<Coding, Compressor>();
   if (!zlib) return found;
-  const { BROTLI_PARAM_QUALITY, BROTLI_OPERATION_FLUSH, Z_SYNC_FLUSH } = zlib.constants;
-  const add = (coding: Coding, name: string, creator: string, flush: number, options = {}) => {
+  const add = (coding: Coding, name: string, creator: string, flush: string) => {
     const [now, later, create] = [`${name}Sync`, name, creator].map((member) => Reflect.get(zlib, member));
-    if (now && later && create) found.set(coding, { options, flush, now, later, create });
+    if (now && later && create)
+      found.set(coding, { flush: Reflect.get(zlib.constants, flush), now, later, create });
   };
-  add('zstd', 'zstdCompress', 'createZstdCompress', ZSTD_FLUSH);
-  add('br', 'brotliCompress', 'createBrotliCompress', BROTLI_OPERATION_FLUSH, {
-    params: { [BROTLI_PARAM_QUALITY]: BROTLI_QUALITY },
-  });
-  add('gzip', 'gzip', 'createGzip', Z_SYNC_FLUSH);
+  add('zstd', 'zstdCompress', 'createZstdCompress', 'ZSTD_e_flush');
+  add('br', 'brotliCompress', 'createBrotliCompress', 'BROTLI_OPERATION_FLUSH');
+  add('gzip', 'gzip', 'createGzip', 'Z_SYNC_FLUSH');
   return found;
 }
 
@@ -54,17 +70,27 @@ function compressors(): Map<Coding, Compressor> {
   return known;
 }
 
-/** How to compress a body, if at all. `header` gives those that the response has so far. */
+function isLargeEnough(bytes: Bytes, profile: BedProfile | undefined): boolean {
+  if (bytes.length >= Size.Least) return true;
+  return profile !== undefined && bytes.length >= Size.LeastOfBed && sizeAsJson(bytes, profile) >= Size.Least;
+}
+
+/**
+ * How to compress a body, if at all. `profile` is the one that it is in, unless it is JSON. `header` gives
+ * those that the response has so far.
+ */
 export function codingFor(
   body: Body,
+  profile: BedProfile | undefined,
   acceptEncoding: string | null | undefined,
   header: (name: string) => unknown,
 ): Coding | undefined {
-  if (!acceptEncoding || (isWhole(body) && body.length < LEAST_BYTES)) return undefined;
+  if (!acceptEncoding || (isWhole(body) && !isLargeEnough(body, profile))) return undefined;
   const cacheControl = header('cache-control');
   if (cacheControl && membersOf(String(cacheControl)).includes('no-transform')) return undefined;
   if (header('content-encoding') || header('content-range')) return undefined;
   const codings = [...compressors().keys()];
+  if (isWhole(body) && body.length <= Size.Tiny && codings.includes('br')) codings.unshift('br');
   // A stream that cannot be flushed would hold back what a slow source has given.
   if (!codings.length && isWhole(body) && globalThis.CompressionStream) codings.push('gzip');
   return bestCoding(acceptEncoding, codings);
@@ -74,25 +100,27 @@ export function codingFor(
 export function compressNow(body: Body, coding: Coding): Body {
   const compressor = compressors().get(coding);
   if (!compressor) return new Blob([body as Bytes]).stream().pipeThrough(new CompressionStream('gzip'));
-  return isWhole(body) ? compressor.now(body, compressor.options) : compressStream(body, compressor);
+  return isWhole(body)
+    ? compressor.now(body, OPTIONS[coding](body.length))
+    : compressStream(body, compressor, coding);
 }
 
 /** A whole body always stays whole, and a large one does not hold up the event loop. */
 export async function compress(body: Body, coding: Coding): Promise<Body> {
   const compressor = compressors().get(coding);
   if (!compressor) return new Uint8Array(await new Response(compressNow(body, coding)).arrayBuffer());
-  if (!isWhole(body) || body.length <= MOST_BYTES_AT_ONCE) return compressNow(body, coding);
+  if (!isWhole(body) || body.length <= Size.Small) return compressNow(body, coding);
   // Each chunk of output is a trip to another thread.
-  const options = { ...compressor.options, chunkSize: Math.min(body.length, 2 ** 20) };
+  const options = { ...OPTIONS[coding](body.length), chunkSize: Math.min(body.length, 2 ** 20) };
   return new Promise((resolve, reject) =>
     compressor.later(body, options, (error, bytes) => (error ? reject(error) : resolve(bytes))),
   );
 }
 
 /** The encoder gives a chunk when it has plenty or its source has paused, so each is flushed. */
-function compressStream(source: ReadableStream<Bytes>, { create, options, flush }: Compressor): Body {
+function compressStream(source: ReadableStream<Bytes>, { create, flush }: Compressor, coding: Coding): Body {
   const reader = source.getReader();
-  const zlib = create({ ...options, flush });
+  const zlib = create({ ...OPTIONS[coding](Infinity), flush });
   const stop = () => zlib.removeAllListeners('data').removeAllListeners('end').destroy();
   return new (streamClass('ReadableStream'))<Bytes>(
     {

@@ -48,11 +48,16 @@ export function findLinks(value: unknown, rel?: string): BedLink[] {
   return Array.from(linksIn(value, rel), ([link]) => link);
 }
 
+/** The options of `followLinks`. */
 export interface FollowOptions extends DecodeOptions, ProfileChoice {
-  /** Sent to the origin of the first URL only. */
+  /** Sent to the origin of the first URL only. By default there is only `Accept`. */
   headers?: RequestInit['headers'];
+  /** Aborts the request under way, and ends the walk. By default there is none. */
   signal?: AbortSignal;
-  /** Makes every request, each hop of a redirect included. It must pass `init` on. */
+  /**
+   * Makes every request, each hop of a redirect included. It must pass `init` on. The default is the global
+   * `fetch`.
+   */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 

@@ -3,7 +3,7 @@ import { fail } from '../model/errors.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 
 export interface ProfileChoice {
-  /** The most preferred profile. By default there is only the standard one. */
+  /** A profile to prefer to all of `profiles`. By default there is only the standard one. */
   profile?: BedProfile;
   /** To choose among by media type, the most preferred first. The standard profile is always a choice, and by default the only one. */
   profiles?: readonly BedProfile[];
@@ -13,6 +13,7 @@ export function profilesOf({ profile, profiles = [] }: ProfileChoice = {}): BedP
   if (!Array.isArray(profiles) || profiles.some((given) => !given?.symbols)) {
     fail('invalid-option', 'profiles must be an array of profiles');
   }
+  if (!profile && !profiles.length) return [STANDARD];
   return [...new Set([...(profile ? [profile] : []), ...profiles, STANDARD])];
 }
 
@@ -71,25 +72,41 @@ function rangeFor(pattern: string, ranges: Range[]): Range | undefined {
   return named.find(({ isVariant }) => !isVariant) ?? named.find(({ quality }) => quality > 0);
 }
 
-const rangesIn = remembering((header) => membersOf(header).map(parseRange));
-const ANYTHING = [parseRange('*/*')];
+interface Rating {
+  quality: number;
+  /** 0 for a type that is named outright, and more for one that a wildcard covers. */
+  vagueness: number;
+}
 
-/** As in RFC 9110, the most specific range gives a type its quality. `vagueness` is 0 if it is named outright. */
-function rate(offer: string, header: string | null | undefined): { quality: number; vagueness: number } {
-  const named = header ? rangesIn(header) : ANYTHING;
-  const ranges = named.length ? named : ANYTHING;
-  const patterns = [offer, `${offer.slice(0, offer.indexOf('/'))}/*`, '*/*'];
-  const matches = patterns.map((pattern) => rangeFor(pattern, ranges));
-  const vagueness = matches.findIndex(Boolean);
-  return { quality: matches[vagueness]?.quality ?? 0, vagueness };
+const preferencesIn = remembering((header) => ({
+  ranges: membersOf(header).map(parseRange),
+  ratings: new Map<string, Rating>(),
+}));
+
+/** As in RFC 9110, the most specific range gives a type its quality. */
+function rate(offer: string, header: string | null | undefined): Rating {
+  const { ranges, ratings } = preferencesIn(header || '*/*');
+  if (!ranges.length) return rate(offer, undefined);
+  let rating = ratings.get(offer);
+  if (!rating) {
+    const matches = [offer, `${offer.split('/')[0]}/*`, '*/*'].map((pattern) => rangeFor(pattern, ranges));
+    const vagueness = matches.findIndex(Boolean);
+    rating = { quality: matches[vagueness]?.quality ?? 0, vagueness };
+    ratings.set(offer, rating);
+  }
+  return rating;
 }
 
 /** The offer that an `Accept` header likes best. Ties go to one that is named more exactly, then to the earlier. */
 export function bestOffer(accept: string | null | undefined, offers: string[]): string | undefined {
-  return offers
-    .map((offer) => ({ offer, ...rate(offer, accept) }))
-    .filter(({ quality }) => quality > 0)
-    .sort((left, right) => right.quality - left.quality || left.vagueness - right.vagueness)[0]?.offer;
+  let best: string | undefined;
+  let most: Rating = { quality: 0, vagueness: -1 };
+  for (const offer of offers) {
+    const rating = rate(offer, accept);
+    if ((rating.quality - most.quality || most.vagueness - rating.vagueness) > 0)
+      [best, most] = [offer, rating];
+  }
+  return best;
 }
 
 export const JSON_TYPE = 'application/json';
@@ -114,7 +131,7 @@ export function namedProfile(
 
 /** The coding that an `Accept-Encoding` header likes best, unless it likes none more. Ties go to the earlier. */
 export function bestCoding<Coding extends string>(header: string, codings: Coding[]): Coding | undefined {
-  const ranges = rangesIn(header);
+  const { ranges } = preferencesIn(header);
   const qualityOf = (coding: string) => (rangeFor(coding, ranges) ?? rangeFor('*', ranges))?.quality ?? 0;
   const most = Math.max(...codings.map(qualityOf));
   const isWanted = most > 0 && most >= (rangeFor('identity', ranges)?.quality ?? 0);

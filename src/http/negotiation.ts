@@ -25,6 +25,8 @@ export interface NegotiationOptions extends EncodeOptions, ProfileChoice {
 export interface Answer {
   mediaType: string;
   body: Body | string;
+  /** Set if the body is BED. */
+  profile?: BedProfile;
 }
 
 export function isCompressing(compress: unknown, standard: boolean): boolean {
@@ -83,7 +85,9 @@ export class Negotiation {
   private answerInBed(value: unknown, mostWhole: number): Answer | undefined {
     const { profile } = this;
     try {
-      return profile && { mediaType: profile.mediaType, body: bedBody(value, this.settings, mostWhole) };
+      return (
+        profile && { mediaType: profile.mediaType, profile, body: bedBody(value, this.settings, mostWhole) }
+      );
     } catch (error) {
       if (this.prefersJson && error instanceof BedError && acceptsJson(this.accept)) return undefined;
       throw error;

@@ -1,9 +1,10 @@
-import { refuseSelect } from '../decode/decode.js';
+import { decode, refuseSelect } from '../decode/decode.js';
 import { valueParser } from '../decode/wiring.js';
 import { jsonValuesPump } from '../json/values.js';
 import {
   type BatchOption,
   type DecodeOptions,
+  MIB,
   type SelectOptions,
   settle,
   settleForStream,
@@ -14,8 +15,9 @@ import { checked, checkedStream, schemaOf } from '../streams/checking.js';
 import type { BedChunk, ChunkShape } from '../streams/chunk-types.js';
 import { tokenizerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
-import { bodyStream, type Message, openBody } from './body.js';
+import { type ByteReader, bodyStream, isResponse, type Message, openBody } from './body.js';
 import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence } from './body-type.js';
+import { gather } from './gathering.js';
 
 /** The options for reading a body that is one message. */
 export interface ReadOptions<Value = unknown> extends DecodeOptions, BodyChoice, SchemaOption<Value> {}
@@ -36,17 +38,14 @@ function pumpFor(
   );
 }
 
-export async function readOne<Value>(message: Message, options?: ReadOptions<Value>): Promise<Value> {
-  const type = bodyTypeOf(message, options, false);
-  const schema = schemaOf(options);
-  const absence = errorOfAbsence(message, false);
-  if (absence) throw absence;
-  refuseSelect(options);
-  const values: unknown[] = [];
-  const emit = (value: unknown) => values.push(value) > 1;
-  const pump = pumpFor(type, { emit }, { ...options, withPath: false });
-  const body = openBody(message);
+async function streamOne(body: ByteReader, type: BodyType, options: DecodeOptions): Promise<unknown> {
+  let message: unknown;
+  const emit = (value: unknown) => {
+    message = value;
+    return false;
+  };
   try {
+    const pump = pumpFor(type, { emit }, { ...options, withPath: false });
     for (let chunk = await body.read(); chunk; chunk = await body.read()) {
       pump.feed(chunk);
       while (pump.work?.() === 'more');
@@ -56,7 +55,23 @@ export async function readOne<Value>(message: Message, options?: ReadOptions<Val
     body.leave(error);
     throw error;
   }
-  return schema ? checked(values[0], schema) : (values[0] as Value);
+  return message;
+}
+
+export async function readOne<Value>(message: Message, options?: ReadOptions<Value>): Promise<Value> {
+  const type = bodyTypeOf(message, options, false);
+  const schema = schemaOf(options);
+  const absence = errorOfAbsence(message, false);
+  if (absence) throw absence;
+  refuseSelect(options);
+  const reading = { ...options, profile: type.profile };
+  const { maxMessageBytes } = settle(reading);
+  const isFetchedBed = isResponse(message) && message.url !== '' && !type.isJson;
+  const body = isFetchedBed
+    ? await gather(openBody(message), Math.min(maxMessageBytes, MIB))
+    : openBody(message);
+  const value = 'read' in body ? await streamOne(body, type, reading) : decode(body, reading);
+  return schema ? checked(value, schema) : (value as Value);
 }
 
 export function readMany<Out>(message: Message, options?: ReadStreamOptions): ReadableStream<Out> {

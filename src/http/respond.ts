@@ -100,12 +100,17 @@ export function negotiate(request: Request, value: unknown, init?: NegotiateInit
   return response;
 }
 
-function compressed(request: Request, { mediaType, body: given }: Answer, init?: ResponseInit): Response {
+function compressed(
+  request: Request,
+  { mediaType, profile, body: given }: Answer,
+  init?: ResponseInit,
+): Response {
   const headers = new Headers(init?.headers);
   const hasContent = !STATUSES_WITHOUT_BODY.includes(init?.status ?? 200);
   let body = typeof given === 'string' ? (toUtf8(given) as Bytes) : given;
   const coding =
-    hasContent && codingFor(body, request.headers.get('accept-encoding'), (name) => headers.get(name));
+    hasContent &&
+    codingFor(body, profile, request.headers.get('accept-encoding'), (name) => headers.get(name));
   if (coding) {
     body = compressNow(body, coding);
     headers.set('content-encoding', coding);

@@ -21,12 +21,13 @@ import { Transcoder } from './text-input.js';
 import { fromTypedObject } from './typed-values.js';
 import { type Interpretation, JsonValueBuilder } from './value-builder.js';
 
+/** The options for converting JSON to BED. */
 export interface FromJsonOptions
   extends EncodeOptions,
     Pick<SelectOptions, 'select' | 'duplicateKeys' | 'maxValueBytes' | 'maxValueItems' | 'maxKeyBytes'> {
-  /** Read typed JSON. */
+  /** Read typed JSON, which can spell every BED value. False by default. */
   typed?: boolean;
-  /** Turn strings into these types, where they would come back as the same text. */
+  /** Turn strings into these types, where they would come back as the same text. By default none are. */
   detect?: readonly Detectable[];
 }
 

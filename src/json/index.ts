@@ -36,6 +36,12 @@ function convertAll(
   return concat(pieces);
 }
 
+/**
+ * Converts JSON, JSON Lines or concatenated JSON to BED, a message for each value.
+ *
+ * @example
+ * const bytes = jsonToBed('{"at": "2024-01-01T00:00:00Z"}', { detect: ['dates'] });
+ */
 export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions): Bytes {
   const isText = typeof json === 'string';
   if (isText && !isWellFormed(json) && options?.loneSurrogates !== 'replace') {
@@ -44,6 +50,12 @@ export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions):
   return convertAll(isText ? toUtf8(json) : json, (emit) => fromJsonPump(emit, options));
 }
 
+/**
+ * Converts a BED stream to JSON, a line for each message.
+ *
+ * @example
+ * console.log(bedToJson(bytes, { pretty: true }));
+ */
 export function bedToJson(bytes: ByteSource, options?: ToJsonOptions): string {
   return new TextDecoder().decode(convertAll(bytes, (emit) => toJsonPump(emit, options)));
 }

@@ -13,9 +13,11 @@ import { plainDialect, typedDialect } from './dialects.js';
 import { withMapForms } from './map-forms.js';
 import { TextWriter } from './text-writer.js';
 
+/** The options for converting BED to JSON. */
 export interface ToJsonOptions extends DecodeOptions, Pick<SelectOptions, 'select'> {
-  /** Write typed JSON, which holds every value. */
+  /** Write typed JSON, which can spell every BED value. False by default. */
   typed?: boolean;
+  /** Indent the output. False by default. */
   pretty?: boolean;
 }
 

@@ -56,7 +56,7 @@ export class JsonTokens {
   }
 
   /** `read` is what the tokenizer gets in place of the bytes. It has their length. */
-  write(bytes: Uint8Array, read = bytes): void {
+  write(bytes: Uint8Array, read: Uint8Array = bytes): void {
     this.lines.add(copyOf(bytes));
     this.size += bytes.length;
     this.explaining(() => this.tokenizer.write(read));

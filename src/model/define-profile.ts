@@ -1,18 +1,25 @@
 import { fail, quote } from './errors.js';
 import { type BedProfile, type ExtensionCodec, STANDARD, type TagCodec } from './profile.js';
 
+/** What `defineProfile` takes. */
 export interface ProfileDefinition<
   Extensions extends readonly unknown[] = unknown[],
   Tags extends readonly unknown[] = unknown[],
 > {
+  /** What the HTTP helpers send and look for, such as `application/vnd.shop+bed`. */
   mediaType: string;
-  /** Without one, the HTTP helpers cannot send or read a stream of messages under this profile. */
+  /** The same for a stream of messages. By default there is none, and those helpers cannot handle one. */
   streamMediaType?: string;
-  /** The predefined table, from id 0. With `extends`, these follow that profile's. */
+  /**
+   * The predefined table, from id 0. With `extends`, these follow that profile's. The default is the base
+   * profile's table.
+   */
   symbols?: readonly string[];
+  /** Codecs that map your classes to extension types 32 to 255. By default there are none. */
   extensions?: { [Index in keyof Extensions]: ExtensionCodec<Extensions[Index]> };
-  /** Needs `extends: rich`. */
+  /** Codecs that map your classes to named tags. They need `extends: rich`. By default there are none. */
   tags?: { [Index in keyof Tags]: TagCodec<Tags[Index]> };
+  /** A profile to add to. The default is the standard one. */
   extends?: BedProfile;
 }
 
@@ -39,7 +46,12 @@ function isSymbolName(name: unknown): boolean {
   return encodeURIComponent(name).replace(/%../g, '%').length <= 255;
 }
 
-/** Describes a media type derived from BED. The result is passed as the `profile` option; nothing is global. */
+/**
+ * Describes a media type derived from BED. The result is passed as the `profile` option; nothing is global.
+ *
+ * @example
+ * const profile = defineProfile({ mediaType: 'application/vnd.shop+bed', extends: rich, symbols: ['id'] });
+ */
 export function defineProfile<
   const Extensions extends readonly unknown[],
   const Tags extends readonly unknown[],

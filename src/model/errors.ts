@@ -1,6 +1,7 @@
 import { defineOwn } from './define-own.js';
 import type { SchemaIssue } from './schema.js';
 
+/** The kind of a `BedError`. Later releases may add more. */
 export type BedErrorCode =
   | 'truncated'
   | 'trailing-bytes'
@@ -28,11 +29,14 @@ export interface BedErrorDetails {
   cause?: unknown;
 }
 
+/** What this library throws for bad input, a value that cannot be written, or a mistake in options. */
 export class BedError extends Error {
   declare name: string;
+  /** The kind of error, which is stable where the message is not. */
   readonly code: BedErrorCode;
   /** The offending value's lead byte in the whole input; undefined where no bytes were being read. */
   readonly offset: number | undefined;
+  /** The keys and indexes that lead to the offending value. */
   readonly path: BedPath;
   /** The message without the place. */
   readonly reason: string;

@@ -2,6 +2,7 @@ import { fail } from './errors.js';
 import { type BedProfile, STANDARD } from './profile.js';
 
 interface SharedOptions {
+  /** The dialect, which both ends must share: `rich`, or one from `defineProfile`. The default is standard BED. */
   profile?: BedProfile;
   /**
    * How long a symbol lasts, where there are many messages. Both ends must agree.
@@ -11,51 +12,71 @@ interface SharedOptions {
    *   appended and joined, and a reader can start at any of them.
    */
   symbolScope?: 'stream' | 'message';
-  /** Write the canonical form, or refuse any other. Standard profile only. */
+  /** Write the canonical form, or refuse any other. It needs the standard profile. False by default. */
   canonical?: boolean;
-  /** The largest piece of a string or binary in one token, and the size that output chunks aim for. */
+  /** The largest piece of a string or binary in one token, and the size that output chunks aim for. 65,536 by default. */
   chunkSize?: number;
+  /** How deeply containers may nest. 1,000 by default. */
   maxDepth?: number;
+  /** How many entries the symbol table may have. 65,536 by default. */
   maxSymbols?: number;
 }
 
+/** The options of everything that writes BED. */
 export interface EncodeOptions extends SharedOptions {
-  /** Send repeated string values as symbols. */
+  /** Send a string as a symbol from its second use on. False by default. */
   intern?: boolean;
+  /** What to do with half of a surrogate pair. The default is `'error'`; `'replace'` writes U+FFFD. */
   loneSurrogates?: 'error' | 'replace';
 }
 
+/** The options of everything that reads BED. For input from strangers, start from `publicLimits`. */
 export interface DecodeOptions extends SharedOptions {
-  /** Keep symbols, floats and dates as `BedSymbol`, `BedFloat` and `BedDate`. */
+  /** Keep symbols, floats and dates as `BedSymbol`, `BedFloat` and `BedDate`. False by default. */
   exact?: boolean;
+  /** With `'auto'`, the default, an integer is a `bigint` only if it is not safe. With `'bigint'`, every one is. */
   integers?: 'auto' | 'bigint';
+  /** Refuse text that is not UTF-8. True by default; if false, bad bytes read as U+FFFD. */
   validateUtf8?: boolean;
+  /** Refuse a date that does not exist. True by default; if false, it reads as an invalid `BedDate`. */
   validateDates?: boolean;
+  /** What to do with a key that repeats. The default is `'error'`; `'last'` keeps the last value. */
   duplicateKeys?: 'error' | 'last';
-  /** The only names that the input may define, besides `null`, `true` and `false`. */
+  /** The only names that the input may define, besides `null`, `true` and `false`. By default it may define any. */
   allowedSymbols?: Iterable<string>;
+  /** What to do with a list, which is an array of unknown length. The default is `'keep'`. */
   lists?: 'keep' | 'skip' | 'error';
+  /** What to do with an extension that the profile has no codec for. The default is `'keep'`. */
   unknownExtensions?: 'keep' | 'skip' | 'error';
-  /** Set to false to never generate code. Only the `node` build ever does. */
+  /** Generate code for the objects that recur. Only the `node` build ever does. True by default. */
   codegen?: boolean;
+  /** The encoded size of each value that is built. 256 MiB by default. */
   maxValueBytes?: number;
+  /** The items and pairs in each value that is built, at all depths. Ten million by default. */
   maxValueItems?: number;
+  /** The size of the keys that are held to find duplicates, with 32 more for each. 128 MiB by default. */
   maxKeyBytes?: number;
+  /** The size of a link's target. 1 MiB by default. */
   maxLinkBytes?: number;
+  /** The size of a whole message. By default there is no limit. */
   maxMessageBytes?: number;
+  /** In the rich profile, the size of all cached values and shapes. 16 MiB by default. */
   maxCacheBytes?: number;
+  /** In the rich profile, the bytes that ids may stand for per byte read, after the first 16 MiB. 1,000 by default. */
   maxExpansion?: number;
 }
 
+/** The options of everything that can give parts of messages. */
 export interface SelectOptions extends DecodeOptions {
-  /** One JSONPath or several. Only the matches are built. */
+  /** A JSONPath such as `'$.rows[*]'`, or several. Only the matches are built. The default is `'$'`, each message. */
   select?: string | readonly string[];
-  /** Give `{ path, value }` in place of each value. */
+  /** Give `{ path, value }` in place of each value. False by default. */
   withPath?: boolean;
 }
 
+/** An option of the streams that give tokens or values. */
 export interface BatchOption {
-  /** Make each stream chunk an array of all that is ready. */
+  /** Make each stream chunk an array of all that is ready, which is faster. False by default. */
   batch?: boolean;
 }
 

@@ -29,6 +29,7 @@ export interface BigIntCodec<T> {
   decode(value: bigint): T;
 }
 
+/** Maps a class to an extension type: a blob, or with `bits` an unsigned integer. */
 export type ExtensionCodec<T = unknown> = BlobCodec<T> | NumberCodec<T> | BigIntCodec<T>;
 
 /** Maps a class to a named tag of the rich profile. */

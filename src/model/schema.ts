@@ -19,6 +19,7 @@ export interface StandardSchema<Output = unknown> {
   };
 }
 
+/** An option of what reads values from the network. */
 export interface SchemaOption<Output = unknown> {
   /**
    * Checks each value that is read, and gives you its result in the value's place. A failure is an

@@ -1,6 +1,7 @@
 import type { BedDecimal } from './decimal.js';
 import type { BedExtension, BedLink } from './values.js';
 
+/** The type of a vector's items. `u8c` is that of a `Uint8ClampedArray`. */
 export type VectorType = 'i8' | 'u8c' | 'i16' | 'u16' | 'i32' | 'u32' | 'f32' | 'f64' | 'i64' | 'u64';
 
 /** What a `value` token of each kind holds. The last three occur in the rich profile only. */
@@ -29,9 +30,12 @@ interface KeyKinds extends ValueKinds {
   tag: unknown;
 }
 
+/** What a `value` token holds. */
 export type ValueKind = keyof ValueKinds;
+/** What a `key` token holds. */
 export type KeyKind = keyof KeyKinds;
 
+/** One step of a message, as `BedDecoderStream` gives it and `BedEncoderStream` takes it. */
 export type BedToken =
   | { type: 'mapStart'; size: number; asMap?: true }
   | { type: 'arrayStart'; size: number }

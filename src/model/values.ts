@@ -9,6 +9,12 @@ export function isReservedName(name: string): boolean {
   return name === 'null' || name === 'true' || name === 'false';
 }
 
+/**
+ * A hyperlink: a target, which may be relative, and an optional relation (RFC 8288).
+ *
+ * @example
+ * encode({ rows, next: new BedLink('/orders?page=2', 'next') });
+ */
 export class BedLink {
   readonly href: string;
   readonly rel: string | undefined;

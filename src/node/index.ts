@@ -96,7 +96,7 @@ export async function sendBed(
     if (header !== undefined) response.setHeader(name, header);
   response.setHeader('Content-Type', answer.mediaType);
   addVary(response, 'Accept');
-  const coding = compresses && chooseCoding(response, body);
+  const coding = compresses && chooseCoding(response, body, answer.profile);
   if (coding) {
     body = await compress(body, coding);
     response.setHeader('Content-Encoding', coding);

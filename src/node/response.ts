@@ -3,6 +3,7 @@ import type { ServerResponse } from 'node:http';
 import { type Body, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { type Coding, codingFor } from '../http/compression.js';
 import { varyingBy } from '../http/media-types.js';
+import type { BedProfile } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import { cancelStream } from '../streams/chunks.js';
 
@@ -11,10 +12,14 @@ export function addVary(response: ServerResponse, name: string): void {
 }
 
 /** Chooses how to compress a body, if at all. */
-export function chooseCoding(response: ServerResponse, body: Body): Coding | undefined {
+export function chooseCoding(
+  response: ServerResponse,
+  body: Body,
+  profile: BedProfile | undefined,
+): Coding | undefined {
   addVary(response, 'Accept-Encoding');
   if (STATUSES_WITHOUT_BODY.includes(response.statusCode)) return undefined;
-  return codingFor(body, response.req.headers['accept-encoding']?.toString(), (name) =>
+  return codingFor(body, profile, response.req.headers['accept-encoding']?.toString(), (name) =>
     response.getHeader(name),
   );
 }

@@ -6,7 +6,13 @@ import { RichWriting } from './write/plugin.js';
 
 export { type BedCached, type BedChunked, BedTag, BedUuid, cached, chunked } from './values.js';
 
-/** Sets, `Map`s, regular expressions, typed arrays, UUIDs, tags and chunked data; and fewer bytes. */
+/**
+ * A profile with sets, `Map`s, regular expressions, typed arrays, UUIDs, tags and chunked data; and fewer
+ * bytes.
+ *
+ * @example
+ * decode(encode(new Set([1]), { profile: rich }), { profile: rich });
+ */
 export const rich: BedProfile = /* @__PURE__ */ Object.freeze<BedProfile>({
   ...STANDARD,
   mediaType: 'application/x-bed-rich',

@@ -4,6 +4,7 @@ import type { Bytes } from '../model/values.js';
 import type { ChunkSource } from '../streams/chunks.js';
 import { UUID_BYTES } from './forms.js';
 
+/** A UUID, made from its text or its 16 bytes. The rich profile sends the bytes. */
 export class BedUuid {
   /** In lower case, with hyphens. */
   readonly text: string;
@@ -56,6 +57,7 @@ export class BedTag<Value = unknown> {
   }
 }
 
+/** What `cached` returns. */
 export class BedCached<Value = unknown> {
   constructor(readonly value: Value) {}
 
@@ -76,6 +78,7 @@ export function cached<Value>(value: Value): BedCached<Value> {
   return typeOf(value) === 'BedCached' ? (value as BedCached<Value>) : new BedCached(value);
 }
 
+/** What `chunked` returns. */
 export class BedChunked {
   constructor(
     readonly source: ChunkSource<string | Uint8Array>,

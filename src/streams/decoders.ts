@@ -29,7 +29,12 @@ export function tokenizerPump(
 
 type Batched<Item, Batch> = Batch extends true ? Item[] : Item;
 
-/** Bytes to tokens. */
+/**
+ * Bytes to tokens.
+ *
+ * @example
+ * for await (const token of body.pipeThrough(new BedDecoderStream())) console.log(token.type);
+ */
 export class BedDecoderStream<Batch extends boolean = false> extends ChannelStream<
   Uint8Array,
   Batched<BedToken, Batch>
@@ -47,6 +52,9 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
 /**
  * Bytes to values: each message, or each match of `select`. Under `batch` or `withPath`, state those as the
  * second type argument: `new BedValueDecoderStream<Row, { batch: true }>({ batch: true })` gives `Row[]`.
+ *
+ * @example
+ * const rows = body.pipeThrough(new BedValueDecoderStream({ select: '$.rows[*]' }));
  */
 export class BedValueDecoderStream<
   Out = unknown,
@@ -75,7 +83,12 @@ export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape>
   }
 }
 
-/** Reads exactly one message. The source is cancelled if its bytes are bad. */
+/**
+ * Reads exactly one message. The source is cancelled if its bytes are bad.
+ *
+ * @example
+ * const value = await decodeStream(createReadStream('order.bed'));
+ */
 export async function decodeStream<Value = unknown>(
   source: ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>,
   options?: DecodeOptions,

@@ -32,7 +32,13 @@ export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes
   }
 }
 
-/** One message, written as the stream is read. The value must not change until then. */
+/**
+ * One message, written as the stream is read. The value must not change until then. It may hold iterators,
+ * streams and blobs.
+ *
+ * @example
+ * await encodeStream({ rows: cursor }).pipeTo(file);
+ */
 export function encodeStream(value: unknown, options?: EncodeOptions): ReadableStream<Bytes> {
   const settings = settle(options);
   return readableOf(value, (sources) => streamingWriter(settings, sources));

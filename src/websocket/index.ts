@@ -15,11 +15,13 @@ import { Sender } from './sender.js';
 
 export type { SocketLike };
 
+/** The options of `bedSocket`, for both directions. */
 export interface BedSocketOptions extends EncodeOptions, SelectOptions, BatchOption, SchemaOption {
   /** Where the socket cannot be paused: the most that may wait for a slow reader. 16 MiB by default. */
   maxQueuedBytes?: number;
 }
 
+/** A WebSocket that carries values. */
 export interface BedSocket<In = unknown, Out = unknown> {
   /** Cancelling it closes the socket. */
   readonly readable: ReadableStream<In>;

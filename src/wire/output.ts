@@ -30,8 +30,8 @@ function stringHeadSize(size: number): number {
 
 /** A growing buffer that writes each scalar and header in its shortest form. */
 export class Output {
-  bytes = new Uint8Array(Room.AtFirst);
-  view = new DataView(this.bytes.buffer);
+  bytes: Bytes = new Uint8Array(Room.AtFirst);
+  view: DataView = new DataView(this.bytes.buffer);
   pos = 0;
   /** A writer stops between values once `pos` gets here, so that the bytes can be sent. */
   stopAt = NO_STOP;

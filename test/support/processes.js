@@ -36,5 +36,6 @@ export const measuring = (body, heapMiB = 128) =>
     import { cached, rich } from 'bed-codec/rich';
     const live = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);
     ${body}`,
-    ['--expose-gc', `--max-old-space-size=${heapMiB}`],
+    // A compiler on another thread keeps garbage alive, for as long as it happens to take.
+    ['--expose-gc', '--single-threaded', `--max-old-space-size=${heapMiB}`],
   ).then(Number);

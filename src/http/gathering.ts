@@ -1,0 +1,34 @@
+import { concat } from '../wire/bytes.js';
+import type { ByteReader } from './body.js';
+
+const WAIT_MILLISECONDS = 20;
+const PAUSED = Symbol();
+
+/**
+ * Gives all of a body that arrives promptly and has about `mostBytes` or fewer, which is twice as fast to read
+ * as its chunks. Any other is given back as a reader, so that a fault still shows if the sender stalls.
+ *
+ * The source must not reuse a chunk's memory.
+ */
+export async function gather(source: ByteReader, mostBytes: number): Promise<Uint8Array | ByteReader> {
+  const chunks: Uint8Array[] = [];
+  let next: Promise<Uint8Array | undefined> | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const pause = new Promise<typeof PAUSED>((resolve) => {
+    timer = setTimeout(resolve, WAIT_MILLISECONDS, PAUSED);
+  });
+  try {
+    for (let size = 0; size <= mostBytes; next = undefined) {
+      next = source.read();
+      const chunk = await Promise.race([next, pause]);
+      if (chunk === PAUSED) break;
+      if (!chunk) return chunks.length === 1 ? chunks[0] : concat(chunks);
+      chunks.push(chunk);
+      size += chunk.length;
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+  const held = [...(next ? [next] : []), ...(chunks.length ? [concat(chunks)] : [])];
+  return { ...source, read: async () => held.pop() ?? source.read() };
+}

@@ -1,0 +1,27 @@
+import { tokenParser } from '../decode/wiring.js';
+import { DEFAULTS, UNLIMITED_READING } from '../model/options.js';
+import type { BedProfile } from '../model/profile.js';
+
+const QUOTES = 2;
+const DATE_LENGTH = 26;
+
+function lengthOf(scalar: unknown): number {
+  if (typeof scalar === 'string') return scalar.length + QUOTES;
+  if (ArrayBuffer.isView(scalar)) return scalar.byteLength;
+  return typeof scalar === 'object' && scalar !== null ? DATE_LENGTH : String(scalar).length;
+}
+
+/** About how many bytes a message that we have written would take as JSON. No code of the user's is run. */
+export function sizeAsJson(bytes: Uint8Array, profile: BedProfile): number {
+  // Each item but the last is followed by a colon or a comma.
+  let size = -1;
+  const count = (scalar: unknown) => {
+    size += lengthOf(scalar) + 1;
+  };
+  const end = () => {
+    size += 2;
+  };
+  const handler = { key: count, value: count, link: count, end };
+  tokenParser(handler, { ...DEFAULTS, ...UNLIMITED_READING, profile }).read(bytes);
+  return size;
+}
