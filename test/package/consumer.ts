@@ -13,10 +13,20 @@ import {
   decodeStream,
   defineProfile,
   encode,
+  encodeBlob,
   encodeStream,
+  publicLimits,
+  type StandardSchema,
   TreeBuilder,
 } from 'bed-codec';
-import { bedResponse, bedStreamResponse, followLinks, readBed, readBedStream } from 'bed-codec/http';
+import {
+  bedFetch,
+  bedResponse,
+  bedStreamResponse,
+  followLinks,
+  readBed,
+  readBedStream,
+} from 'bed-codec/http';
 import { BedToJsonStream } from 'bed-codec/json';
 import 'bed-codec/polyfill';
 import { cached, chunked, rich } from 'bed-codec/rich';
@@ -96,4 +106,22 @@ export function chunkTypes(response: Response, socket: SocketLike): unknown[] {
   // @ts-expect-error It sends labels.
   inferredSocket.send(new Point(1));
   return [inferred, inferredPair, rows, batches, matches, batchesOfMatches];
+}
+
+/** A schema gives the type. */
+export async function schemaTypes(schema: StandardSchema<Point>, socket: SocketLike): Promise<unknown[]> {
+  const response = await bedFetch('/', { value: 1, method: 'PUT', profiles: [rich] });
+  const point = await readBed(response, { ...publicLimits, schema, json: true });
+  const points = readBedStream(response, { schema });
+  const batches = readBedStream(response, { schema, batch: true });
+  const { readable } = bedSocket(socket, { schema, withPath: true });
+  return [
+    point.x,
+    (await points.getReader().read()).value?.x,
+    (await batches.getReader().read()).value?.[0].x,
+    (await readable.getReader().read()).value?.value.x,
+    new Response(encodeBlob(point)),
+    // @ts-expect-error It is a point.
+    point.text,
+  ];
 }

@@ -1,5 +1,5 @@
 // The package as a user gets it. This installs from the registry, so it is not part of `npm test`.
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,6 +8,11 @@ import { ROOT, run } from '../support/processes.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'bed-'));
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
+const ENTRIES = Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).exports)
+  .filter((path) => !path.endsWith('.json'))
+  .map((path) => `bed-codec${path.slice(1)}`);
+/** The one that docs/runtimes.md names. */
+const OLDEST_TYPESCRIPT = '5.4.2';
 let tarball;
 
 async function succeed(command, args, options) {
@@ -23,7 +28,7 @@ beforeAll(async () => {
 afterAll(() => rmSync(scratch, { recursive: true }));
 
 test('publint', () => succeed(tool('publint'), ['--strict', tarball]));
-test('arethetypeswrong', () => succeed(tool('attw'), [tarball, '--profile', 'esm-only']));
+test('arethetypeswrong', () => succeed(tool('attw'), [tarball]));
 
 describe.each([
   ['tarball', () => tarball],
@@ -39,10 +44,10 @@ describe.each([
   });
 
   test('it imports and requires, as one copy', async () => {
-    const script = `for (const entry of ['rich', 'json', 'http', 'websocket', 'polyfill']) require('bed-codec/' + entry);
+    const script = `for (const entry of ${JSON.stringify(ENTRIES)}) require(entry);
       const { encode, BedLink } = require('bed-codec');
-      import('bed-codec').then(({ decode }) => console.log(decode(encode(new BedLink('/'))) instanceof BedLink));`;
-    expect(await node('--input-type=commonjs', '-e', script)).toBe('true');
+      import('bed-codec').then((imported) => console.log(imported.encode === encode, imported.decode(encode(new BedLink('/'))) instanceof BedLink));`;
+    expect(await node('--input-type=commonjs', '-e', script)).toBe('true true');
   });
 
   test.each([
@@ -74,5 +79,84 @@ describe.each([
     expect((await bed(['decode', 'rows.bed'])).stdout).toBe('{"a":1}\n{"a":2}\n');
     expect((await bed(['check', 'rows.bed'])).stdout).toMatch(/messages +2/);
     expect((await bed(['inspect', 'rows.bed'])).stdout).toContain('(#2)');
+  });
+});
+
+async function project(name, packages) {
+  const cwd = join(scratch, name);
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+  await succeed('npm', ['install', tarball, ...packages], { cwd });
+  return cwd;
+}
+
+describe('Jest 30, with no configuration', () => {
+  let cwd;
+  beforeAll(async () => {
+    cwd = await project('jest', ['jest@30', 'jest-environment-jsdom@30', 'express@5']);
+    writeFileSync(
+      join(cwd, 'entries.test.js'),
+      `test.each(${JSON.stringify(ENTRIES)})('%s loads', (entry) => expect(require(entry)).toBeDefined());
+      test('the entries share one copy', () => {
+        const { encode, decode, BedError, BedLink } = require('bed-codec');
+        const { rich } = require('bed-codec/rich');
+        const value = { at: new Date(0), to: new BedLink('/'), ids: new Set(['é'.repeat(200)]), bytes: Uint8Array.of(1) };
+        expect(decode(encode(value, { profile: rich }), { profile: rich })).toStrictEqual(value);
+        expect(require('bed-codec/http').statusOf(new BedError('media-type', ''))).toBe(415);
+      });`,
+    );
+    writeFileSync(
+      join(cwd, 'server.test.js'),
+      `/** @jest-environment node */
+      const { bedFetch, readBed } = require('bed-codec/http');
+      test('an Express server answers', async () => {
+        const app = require('express')().use(require('bed-codec/express').bed());
+        const server = app.post('/', (req, res) => res.json(req.body)).listen(0, '127.0.0.1');
+        await require('node:events').once(server, 'listening');
+        const value = Array(300).fill({ at: new Date(0) });
+        const response = await bedFetch('http://127.0.0.1:' + server.address().port, { value });
+        expect([response.headers.get('content-encoding'), await readBed(response)]).toEqual([expect.any(String), value]);
+        server.close().closeAllConnections();
+      });`,
+    );
+  });
+
+  test.each(['node', 'jsdom'])('runs in the %s environment', async (environment) => {
+    const { stderr } = await succeed(join(cwd, 'node_modules/.bin/jest'), ['--env', environment], { cwd });
+    expect(stderr).toContain(`${ENTRIES.length + 2} passed`);
+  });
+});
+
+describe(`TypeScript ${OLDEST_TYPESCRIPT}`, () => {
+  let cwd;
+  beforeAll(async () => {
+    const types = ['@types/node@20.19', '@types/express@5'];
+    cwd = await project('oldest', [`typescript@${OLDEST_TYPESCRIPT}`, ...types, 'fastify@5', 'hono@4']);
+  });
+
+  test.each([
+    ['node10', 'commonjs', 'ts'],
+    ['node16', 'node16', 'cts'],
+    ['node16', 'node16', 'mts'],
+    ['bundler', 'esnext', 'ts'],
+  ])('finds every entry under %s, as %s in a .%s file', async (moduleResolution, module, extension) => {
+    const files = ['consumer', 'servers'].map((name) => {
+      copyFileSync(join(ROOT, `test/package/${name}.ts`), join(cwd, `${name}.${extension}`));
+      return `${name}.${extension}`;
+    });
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      esModuleInterop: true,
+      target: 'ES2022',
+      lib: ['ES2022'],
+      module,
+      moduleResolution,
+    };
+    writeFileSync(join(cwd, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    const { stdout } = await run(join(cwd, 'node_modules/.bin/tsc'), ['-p', cwd], { cwd });
+    // The frameworks' own declarations are not all written for a compiler so old.
+    const errors = stdout.split('\n').filter((line) => /^(?!node_modules\/(?!bed-codec))\S/.test(line));
+    expect(errors).toEqual([]);
   });
 });

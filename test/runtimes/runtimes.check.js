@@ -5,27 +5,15 @@ import { join } from 'node:path';
 import { BedLink } from 'bed-codec';
 import { bedResponse, readBed } from 'bed-codec/http';
 import { bedSocket } from 'bed-codec/websocket';
-import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { serve } from '../../examples/serve.js';
 import { ROOT, run } from '../support/processes.js';
-import { launchChromium, toolPath } from './tools.js';
+import { openInFirefox } from './firefox.js';
+import { bundle, openInChromium, toolPath } from './tools.js';
 
 const LEAST_CHECKS = 500;
 const SUITE = join(ROOT, 'test/runtimes/suite.js');
-
-async function bundle(contents, conditions) {
-  const { outputFiles } = await build({
-    stdin: { contents, resolveDir: ROOT },
-    bundle: true,
-    format: 'esm',
-    platform: 'browser',
-    conditions,
-    write: false,
-  });
-  return outputFiles[0].text;
-}
 
 async function startServer(script) {
   let closeCode;
@@ -91,7 +79,7 @@ test('node-lts is a long-term release', async () => {
 async function onWorkerd(worker, compatibilityDate) {
   const folder = mkdtempSync(join(tmpdir(), 'bed-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'worker.js'), await bundle(worker, ['workerd', 'worker']));
+  writeFileSync(join(folder, 'worker.js'), await bundle(worker, { conditions: ['workerd', 'worker'] }));
   writeFileSync(
     join(folder, 'config.capnp'),
     `using Workerd = import "/workerd/workerd.capnp";
@@ -133,19 +121,20 @@ test.each([
   expect(status).toBe(0);
 });
 
-test('Chromium, under a policy with no unsafe-eval', async () => {
+test.each([
+  ['Chromium', openInChromium],
+  ['Firefox', openInFirefox],
+])('%s, under a policy with no unsafe-eval', async (name, open) => {
   const url = await startServer(
     await bundle(`import { runSuite } from ${JSON.stringify(SUITE)};
       const violations = [];
       addEventListener('securitypolicyviolation', (event) => violations.push(event.blockedURI));
       globalThis.outcome = runSuite(location.origin).then((passed) => ({ passed, violations }));`),
   );
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  await page.goto(url);
+  const page = await open(url);
+  onTestFinished(() => page.close());
   const { passed, violations } = await page.evaluate('outcome');
   expect(passed).toBeGreaterThan(LEAST_CHECKS);
   expect(violations).toEqual([]);
-  console.log(`Chromium ${browser.version()}`);
+  console.log(`${name} ${page.version}`);
 });

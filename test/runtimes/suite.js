@@ -10,7 +10,7 @@ import {
   encode,
   encodeStream,
 } from 'bed-codec';
-import { followLinks, readBed, readBedStream } from 'bed-codec/http';
+import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { bedToJson, jsonToBed } from 'bed-codec/json';
 import { rich } from 'bed-codec/rich';
 import { bedSocket } from 'bed-codec/websocket';
@@ -100,6 +100,11 @@ async function checkNetwork(url, same) {
     [1, 2],
     'followLinks',
   );
+
+  const uploaded = await readBed(
+    await bedFetch(`${url}/echo`, { value: { file: new File(['ab'], 'a'), rows } }),
+  );
+  same([[...uploaded.file], uploaded.rows], [[97, 98], rows], 'bedFetch');
 
   const checking = (target, init) =>
     target.endsWith('/pages/2') ? Promise.reject(new Error('not allowed')) : fetch(target, init);

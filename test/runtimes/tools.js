@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
 const TOOLS = fileURLToPath(new URL('./tools', import.meta.url));
 
@@ -13,10 +14,36 @@ export function toolPath(...parts) {
   return join(TOOLS, 'node_modules', ...parts);
 }
 
+/** `variable` names the setting that overrides the search. */
+export function browserPath(variable, ...names) {
+  const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
+    names.map((name) => join(folder, name)),
+  );
+  const path = process.env[variable] ?? onPath.find(existsSync);
+  if (!path) throw new Error(`${names[0]} is not on PATH; install it, or set ${variable} to its path`);
+  return path;
+}
+
 export function launchChromium() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  if (!executablePath) throw new Error('Chromium is not on PATH; install it, or set CHROMIUM to its path');
   const { chromium } = createRequire(import.meta.url)(toolPath('playwright-core'));
-  return chromium.launch({ executablePath, args: ['--disable-quic'] });
+  return chromium.launch({ executablePath: browserPath('CHROMIUM', 'chromium'), args: ['--disable-quic'] });
+}
+
+export async function openInChromium(url) {
+  const browser = await launchChromium();
+  const page = await browser.newPage();
+  await page.goto(url);
+  return {
+    version: browser.version(),
+    evaluate: (expression) => page.evaluate(expression),
+    chooseFile: (path) => page.setInputFiles('input', path),
+    close: () => browser.close(),
+  };
+}
+
+/** One module that holds all that `contents` imports. It is for a browser, unless `options` say otherwise. */
+export async function bundle(contents, options) {
+  const stdin = { contents, resolveDir: fileURLToPath(new URL('../..', import.meta.url)) };
+  const { outputFiles } = await build({ stdin, bundle: true, format: 'esm', write: false, ...options });
+  return outputFiles[0].text;
 }

@@ -1,0 +1,141 @@
+// The Hono adapter as a server on each runtime, and the docs' nginx settings in front of Express.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { decode, encode } from 'bed-codec';
+import { bed } from 'bed-codec/express';
+import { bedFetch, readBed, readBedStream } from 'bed-codec/http';
+import express from 'express';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ask, BED, serveExpress } from '../support/frameworks.js';
+import { ROOT, run } from '../support/processes.js';
+import { bundle, toolPath } from './tools.js';
+
+const ROWS = Array.from({ length: 5000 }, (_, id) => ({ id, at: new Date(id) }));
+const APP = `
+  import { bed } from 'bed-codec/hono';
+  import { negotiate } from 'bed-codec/http';
+  import { Hono } from 'hono';
+  import { compress } from 'hono/compress';
+  import { cors } from 'hono/cors';
+
+  const rows = Array.from({ length: ${ROWS.length} }, (_, id) => ({ id, at: new Date(id) }));
+  async function* pausing() {
+    yield 'first';
+    await new Promise((resolve) => setTimeout(resolve, 600_000));
+  }
+  const app = new Hono().use(cors(), bed());
+  app.get('/rows', (c) => c.json(rows));
+  app.get('/beside', compress(), (c) => c.json(rows));
+  app.get('/negotiated', (c) => negotiate(c.req.raw, rows, { compress: true }));
+  app.get('/pausing', (c) => c.json(pausing()));
+  app.post('/echo', async (c) => c.json(await c.req.json()));`;
+
+async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** `prepare` gets a port and a function that saves a file, and returns a command. Gives the server's URL. */
+async function started(prepare) {
+  const folder = mkdtempSync(join(tmpdir(), 'bed-'));
+  const port = await freePort();
+  const save = (name, text) => {
+    writeFileSync(join(folder, name), text);
+    return join(folder, name);
+  };
+  const [command, ...args] = await prepare(port, save, folder);
+  const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
+  const server = spawn(command, args, { env, stdio: 'ignore' });
+  onTestFinished(() => {
+    server.kill('SIGKILL');
+    rmSync(folder, { recursive: true });
+  });
+  const url = `http://127.0.0.1:${port}`;
+  await vi.waitFor(() => ask(url), 20_000);
+  return url;
+}
+
+const script =
+  (serve, tool, ...flags) =>
+  async (port, save) => {
+    const code = await bundle(
+      `${APP}\nconst options = { port: ${port}, hostname: '127.0.0.1', fetch: app.fetch };\n${serve}`,
+      { platform: 'node' },
+    );
+    return [toolPath(tool), ...flags, save('server.mjs', code)];
+  };
+
+const worker = (date) => async (port, save) => {
+  save('worker.js', await bundle(`${APP}\nexport default app;`, { conditions: ['workerd', 'worker'] }));
+  const config = `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [(name = "app", worker = (modules = [(name = "worker.js", esModule = embed "worker.js")], compatibilityDate = "${date}"))],
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "app")]);`;
+  return [toolPath('workerd/bin/workerd'), 'serve', save('config.capnp', config)];
+};
+
+/** The Node that runs the tests may have no Zstandard. */
+async function inflated({ headers, sent, body }) {
+  if (headers['content-encoding'] !== 'zstd') return body;
+  const source = "process.stdin.pipe(require('node:zlib').createZstdDecompress()).pipe(process.stdout)";
+  return (await run(toolPath('node/bin/node'), ['-e', source], { input: sent })).bytes;
+}
+
+const ALL = ['zstd', 'br', 'gzip'];
+
+describe.each([
+  ['Node', script("import { serve } from '@hono/node-server'; serve(options);", 'node/bin/node'), ALL],
+  ['Bun', script('Bun.serve(options);', '.bin/bun'), ALL],
+  [
+    'Deno',
+    script('Deno.serve(options, app.fetch);', 'deno/deno', 'run', '--no-lock', '--allow-net=127.0.0.1'),
+    ALL,
+  ],
+  ['workerd', worker('2026-12-01'), ALL],
+  ['workerd without zlib', worker('2025-01-01'), ['gzip']],
+])('Hono on %s', (_name, prepare, codings) => {
+  test('compresses once, flushes a stream, and reads or refuses a request', async () => {
+    const url = await started(prepare);
+    for (const path of ['/rows', '/beside', '/negotiated']) {
+      for (const [index, coding] of codings.entries()) {
+        const answer = await ask(url + path, { accept: BED, 'accept-encoding': ALL.slice(index).join(', ') });
+        expect([path, answer.headers['content-encoding']]).toEqual([path, coding]);
+        expect(decode(await inflated(answer))).toEqual(ROWS);
+        if (path === '/rows') expect(answer.headers['content-length']).toBe(String(answer.sent.length));
+      }
+    }
+    const pausing = await bedFetch(`${url}/pausing`, { headers: { 'accept-encoding': 'gzip' } });
+    expect(pausing.headers.get('content-encoding')).toBe(codings === ALL ? 'gzip' : null);
+    const items = readBedStream(pausing, { select: '$[*]' }).getReader();
+    expect((await items.read()).value).toBe('first');
+    await items.cancel();
+
+    expect(await readBed(await bedFetch(`${url}/echo`, { value: ROWS }))).toEqual(ROWS);
+    const refusal = await ask(`${url}/echo`, { 'content-type': BED }, { body: encode('x'.repeat(2 ** 21)) });
+    expect(refusal.status).toBe(413);
+  });
+});
+
+test('nginx compresses BED with the settings in the docs', async () => {
+  const [, settings] = /^```nginx\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/servers.md'), 'utf8'));
+  const upstream = await serveExpress(express().use(bed({ compress: false }), (_req, res) => res.json(ROWS)));
+  const url = await started((port, save, folder) => {
+    const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+      (kind) => `${kind}_temp_path ${folder};`,
+    );
+    const config = `daemon off; master_process off; pid ${folder}/pid; events {}
+      http { access_log off; ${temporary.join(' ')}
+        server { listen 127.0.0.1:${port}; ${settings} location / { proxy_pass ${upstream}; } } }`;
+    return ['nginx', '-e', 'stderr', '-c', save('nginx.conf', config)];
+  });
+  const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip', via: '1.1 cdn' });
+  expect(headers).toMatchObject({ 'content-type': BED, 'content-encoding': 'gzip' });
+  expect(decode(body)).toEqual(ROWS);
+});
