@@ -1,11 +1,12 @@
 // Real data sets from dev dependencies. `rows` picks the records, and `select` is their path.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 
 const read = (path) => JSON.parse(readFileSync(new URL(`../node_modules/${path}`, import.meta.url), 'utf8'));
+const namesIn = (folder) => readdirSync(new URL(`../node_modules/${folder}`, import.meta.url));
 const vega = (name) => read(`vega-datasets/data/${name}.json`);
 const table = (name, load) => ({ name, load, rows: (value) => value, select: '$[*]' });
 
-/** The five that the targets are stated on. */
+/** Five large values, each of many rows. */
 export const MAIN_SETS = [
   {
     name: 'webhooks',
@@ -23,6 +24,36 @@ export const MAIN_SETS = [
   table('flights', () => vega('flights-20k')),
   table('emoji-ja', () => read('emojibase-data/ja/data.json')),
 ];
+
+function isResponseSized(value) {
+  const size = Buffer.byteLength(JSON.stringify(value) ?? '');
+  return size >= 2000 && size <= 100_000;
+}
+
+const documents = (name, load) => ({ name, isDocuments: true, load: () => load().filter(isResponseSized) });
+const RECORDINGS = '@octokit/fixtures/scenarios/api.github.com';
+const DESCRIPTIONS = '@readme/oas-examples/3.0/json';
+
+/** Single API responses of 2 to 100 kB. Each is a message of its own, and no two calls in a row get the same. */
+export const DOCUMENT_SETS = [
+  documents('GitHub REST', () =>
+    namesIn(RECORDINGS).flatMap((name) =>
+      read(`${RECORDINGS}/${name}/normalized-fixture.json`).map(({ response }) => response),
+    ),
+  ),
+  documents('GitHub events', () => MAIN_SETS[0].rows(MAIN_SETS[0].load())),
+  documents('countries', () => read('world-countries/countries.json')),
+  documents('OpenAPI', () =>
+    namesIn(DESCRIPTIONS)
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => read(`${DESCRIPTIONS}/${name}`)),
+  ),
+];
+
+export const ALL_SETS = [...MAIN_SETS, ...DOCUMENT_SETS];
+
+/** The messages of a set: each of its documents, or else all of it as one. */
+export const valuesOf = (set) => (set.isDocuments ? set.load() : [set.load()]);
 
 /** A tree that branches on each character of the real names, some 50 levels deep. */
 function trie(names) {
@@ -54,7 +85,7 @@ export const OTHER_SETS = [
   },
 ];
 
-export const setNamed = (name) => [...MAIN_SETS, ...OTHER_SETS].find((set) => set.name === name);
+export const setNamed = (name) => [...ALL_SETS, ...OTHER_SETS].find((set) => set.name === name);
 
 function keyedById() {
   return Object.fromEntries(

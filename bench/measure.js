@@ -3,10 +3,12 @@ export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.len
 export const geometricMean = (numbers) =>
   Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
 
+export const IS_QUICK = globalThis.process?.env.BENCH_MODE === 'quick';
+
 /** A turn is long enough to include its share of garbage collection. */
 const TURN_MILLISECONDS = 40;
-const WARM_UP_ROUNDS = 6;
-const ROUNDS = 12;
+const WARM_UP_ROUNDS = IS_QUICK ? 3 : 6;
+const ROUNDS = IS_QUICK ? 6 : 12;
 
 /** Calls `work` for one turn, and returns the time per call in milliseconds. */
 export async function takeTurn(work) {
@@ -49,3 +51,11 @@ export const times = (ratio) => `${ratio.toFixed(2)}×`;
 export const least = (figures, names) => Math.min(...names.map((name) => figures[name]));
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+
+/** A target, and whether it was missed. `leastEach` applies to each of the `ratios` that `mean` was made from. */
+export function judged(mean, { least, leastEach = 0, most }, ratios = []) {
+  if (!least && !most) return '';
+  const isMet = mean >= (least ?? 0) && mean <= (most ?? Infinity) && Math.min(...ratios) >= leastEach;
+  const each = leastEach ? `, ${leastEach}× on each` : '';
+  return `${least ? `≥ ${least}` : `≤ ${most}`}×${each}${isMet ? '' : ', missed'}`;
+}
