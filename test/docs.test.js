@@ -1,4 +1,4 @@
-// Runs the examples. In a `js` block, comments are what it must print; in a `console` block, the lines
+// Runs the examples. In a `js` or `ts` block, comments are what it must print; in a `console` block, the lines
 // between the commands are.
 import {
   chmodSync,
@@ -10,12 +10,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { BedLink } from 'bed-codec';
-import { bedResponse } from 'bed-codec/http';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { WebSocketServer } from 'ws';
-import { serve } from '../examples/serve.js';
+import { basename, dirname, join } from 'node:path';
+import { transformSync } from 'esbuild';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { ROOT, run, runModule } from './support/processes.js';
 
 const PAGES = [
@@ -32,26 +29,37 @@ const blocks = (language) =>
     ),
   );
 
-let site;
-beforeAll(async () => {
-  site = await serve(({ url }) =>
-    bedResponse(
-      url.endsWith('/2')
-        ? { rows: [{ id: 3 }] }
-        : { rows: [{ id: 1 }, { id: 2 }], next: new BedLink('/2', 'next') },
-    ),
-  );
-  new WebSocketServer({ server: site.server }).on('connection', (socket) =>
-    socket.on('message', (data) => socket.send(data)),
-  );
-});
-afterAll(() => site.close());
+const EXAMPLES = [
+  ...blocks('js'),
+  ...blocks('ts').map(([page, number, code]) => [page, `${number} in TypeScript`, code, 'ts']),
+];
 
-test.each(blocks('js'))('%s, example %d', async (_page, _number, code) => {
-  const given = `import { WebSocket } from 'ws'; const url = '${site.url}'; const echoUrl = url.replace('http', 'ws');`;
+test.each(EXAMPLES)('%s, example %s', async (_page, _number, code, loader = 'js') => {
   const expected = [...code.matchAll(/(?:^|; )\/\/ (.*)$/gm)].map(([, line]) => line);
   expect(expected).not.toEqual([]);
-  expect((await runModule(`${given}\n${code}`)).split('\n')).toEqual(expected);
+  const script = loader === 'js' ? code : transformSync(code, { loader }).code;
+  expect((await runModule(script)).split('\n')).toEqual(expected);
+});
+
+test('every example compiles under strict TypeScript', async () => {
+  // Within the project, `bed-codec` names the built package.
+  const folder = mkdtempSync(join(ROOT, '.examples-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [page, number, code] of EXAMPLES)
+    writeFileSync(join(folder, `${basename(page)} ${number}.ts`), code);
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    module: 'NodeNext',
+    target: 'ES2022',
+    types: ['node'],
+  };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  expect(await run(join(ROOT, 'node_modules/.bin/tsc'), ['-p', folder])).toMatchObject({
+    stdout: '',
+    status: 0,
+  });
 });
 
 test.each(blocks('console'))('%s, session %d', async (_page, _number, session) => {
