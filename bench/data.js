@@ -66,6 +66,8 @@ function trie(names) {
   return root;
 }
 
+const JSON_PACK = ['json-pack msgpack', 'json-pack cbor'];
+
 /** Sets of other kinds, as a check that the speed is not peculiar to the five. */
 export const OTHER_SETS = [
   { name: 'deep (trie of titles)', load: () => trie(vega('movies').map((movie) => String(movie.Title))) },
@@ -77,11 +79,11 @@ export const OTHER_SETS = [
   { name: 'many shapes (movies, no nulls)', load: () => vega('movies').map(withoutNulls) },
   { name: 'football', load: () => vega('football') },
   // `without` names the codecs that cannot give such data back.
-  { name: 'dates (flights)', load: () => vega('flights-20k').map(withDate), without: ['JSON'] },
+  { name: 'dates (flights)', load: () => vega('flights-20k').map(withDate), without: ['JSON', ...JSON_PACK] },
   {
     name: 'a Map by number (flights)',
     load: () => new Map(vega('flights-20k').entries()),
-    without: ['JSON', 'msgpackr', 'cbor-x', '@msgpack'],
+    without: ['JSON', 'msgpackr', 'cbor-x', '@msgpack', ...JSON_PACK],
   },
 ];
 

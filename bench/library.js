@@ -12,6 +12,8 @@ export const {
   decode,
   decodeAll,
   encode,
+  encodeInto,
+  pick,
   rich,
 } = process.env.BENCH_FIRST_RELEASE
   ? await importFirstRelease()

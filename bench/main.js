@@ -11,6 +11,7 @@ const SUITES = [
   'engines',
   'first-call',
   'api',
+  'pick',
   'messages',
   'options',
   'streams',

@@ -6,9 +6,9 @@ export const geometricMean = (numbers) =>
 export const IS_QUICK = globalThis.process?.env.BENCH_MODE === 'quick';
 
 /** A turn is long enough to include its share of garbage collection. */
-const TURN_MILLISECONDS = 40;
-const WARM_UP_ROUNDS = IS_QUICK ? 3 : 6;
-const ROUNDS = IS_QUICK ? 6 : 12;
+const TURN_MILLISECONDS = 30;
+const WARM_UP_ROUNDS = IS_QUICK ? 4 : 6;
+const ROUNDS = IS_QUICK ? 6 : 10;
 
 /** Calls `work` for one turn, and returns the time per call in milliseconds. */
 export async function takeTurn(work) {

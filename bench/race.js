@@ -8,7 +8,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { buildFirstRelease } from '../scripts/first-release.js';
 import { MAIN_SETS, setNamed } from './data.js';
-import { geometricMean, interleave, mapValues, takeTurn } from './measure.js';
+import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
 
 const twinOf = (name) => `${name}, first release`;
 
@@ -18,9 +18,9 @@ export function againstRelease(results, work, figure, name) {
   return { work, against: 'the first release', least: 0.95, ratios };
 }
 
-function start(suiteUrl, name, isTwin) {
+function start(suiteUrl, name, isTwin, execPath) {
   const env = { ...process.env, BENCH_FIRST_RELEASE: isTwin ? 'yes' : '' };
-  const child = fork(new URL(import.meta.url), [suiteUrl, name], { env });
+  const child = fork(new URL(import.meta.url), [suiteUrl, name], { env, execPath });
   child.on('exit', (code) => {
     if (code) throw new Error(`${name} failed`);
   });
@@ -44,10 +44,10 @@ async function ask(child, request) {
  * Returns, for each set, `result[work or fact][contender]`. How a process's code was compiled and where its
  * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
  */
-export async function race(suiteUrl, sets = MAIN_SETS, heatCount = 3) {
-  await buildFirstRelease();
+export async function race(suiteUrl, sets = MAIN_SETS, { heatCount = IS_QUICK ? 1 : 2, execPath } = {}) {
+  if (!IS_QUICK) await buildFirstRelease();
   const heats = [];
-  while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets));
+  while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets, execPath));
   return heats[0].map((result, index) =>
     mapValues(result, (figures, work) =>
       mapValues(figures, (_, name) => geometricMean(heats.map((results) => results[index][work][name]))),
@@ -56,10 +56,10 @@ export async function race(suiteUrl, sets = MAIN_SETS, heatCount = 3) {
 }
 
 /** One process serves all the sets, as in an application. */
-async function heat(suiteUrl, sets) {
+async function heat(suiteUrl, sets, execPath) {
   const { contenders, ours = [] } = await import(suiteUrl);
-  const children = mapValues(contenders, (_, name) => start(suiteUrl, name, false));
-  for (const name of ours) children[twinOf(name)] = start(suiteUrl, name, true);
+  const children = mapValues(contenders, (_, name) => start(suiteUrl, name, false, execPath));
+  for (const name of IS_QUICK ? [] : ours) children[twinOf(name)] = start(suiteUrl, name, true, execPath);
   const results = [];
   for (const set of sets) {
     const result = {};

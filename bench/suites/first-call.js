@@ -1,41 +1,48 @@
-// The first call in a new process, before any code is optimised or any cache is warm.
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { CODECS, checkedBytes } from '../codecs.js';
-import { MAIN_SETS, setNamed } from '../data.js';
+// The first `decode` of 50 kB in a new Chromium page, before any code is optimised or any cache is warm.
+import { loadPayloads } from '../api/payloads.js';
+import { checkedBytes } from '../codecs.js';
+import { MAIN_SETS } from '../data.js';
 import { median, printTable } from '../measure.js';
+import { inChromium } from '../page.js';
 
-const NAMES = ['BED', 'BED rich', 'JSON', 'msgpackr', 'msgpackr records'];
-const PROCESSES = 5;
-const SELF = fileURLToPath(import.meta.url);
+const NAMES = ['JSON', 'BED', 'BED rich', 'msgpackr'];
+const PAGES = 5;
 
-export default function firstCall() {
-  const rows = NAMES.map((name) => [name]);
-  for (const set of MAIN_SETS) {
-    const value = set.load();
-    const inputs = NAMES.map((name) => checkedBytes(name, value));
-    const samples = NAMES.map(() => ({ decode: [], encode: [] }));
-    for (let round = 0; round < PROCESSES; round++) {
-      NAMES.forEach((name, index) => {
-        for (const work of ['decode', 'encode']) {
-          const input = work === 'decode' ? inputs[index] : '';
-          samples[index][work].push(
-            Number(execFileSync(process.execPath, [SELF, name, work, set.name], { input })),
-          );
-        }
-      });
-    }
-    for (const [index, { decode, encode }] of samples.entries())
-      rows[index].push(`${median(decode).toFixed(0)} / ${median(encode).toFixed(0)}`);
-  }
-  printTable('First call, decoding / encoding, ms', ['', ...MAIN_SETS.map((set) => set.name)], rows);
-}
+const PAGE = `
+  import { decode } from 'bed-codec';
+  import { rich } from 'bed-codec/rich';
+  import { unpack } from 'msgpackr';
 
-if (process.argv[1] === SELF) {
-  const [name, work, setName] = process.argv.slice(2);
-  const input = work === 'decode' ? readFileSync(0) : setNamed(setName).load();
-  const start = performance.now();
-  CODECS[name][work](input);
-  console.log(String(performance.now() - start));
+  const decoders = {
+    JSON: (bytes) => JSON.parse(new TextDecoder().decode(bytes)),
+    BED: decode,
+    'BED rich': (bytes) => decode(bytes, { profile: rich }),
+    msgpackr: unpack,
+  };
+  globalThis.measure = async ([name, path]) => {
+    const bytes = new Uint8Array(await (await fetch(path)).arrayBuffer());
+    // The browser is still busy opening the page.
+    await new Promise((resolve) => setTimeout(resolve, 150));
+    const start = performance.now();
+    decoders[name](bytes);
+    return performance.now() - start;
+  };`;
+
+export default async function firstCall() {
+  const [, payloads] = loadPayloads();
+  const data = Object.fromEntries(
+    NAMES.flatMap((name) => payloads.map(([value], set) => [`${name}/${set}`, checkedBytes(name, value)])),
+  );
+  const samples = Object.fromEntries(Object.keys(data).map((path) => [path, []]));
+  await inChromium(PAGE, data, async (measure) => {
+    for (let round = 0; round < PAGES; round++)
+      for (const path of Object.keys(data)) samples[path].push(await measure([path.split('/')[0], path]));
+  });
+  const timesOf = (name) => payloads.map((_, set) => median(samples[`${name}/${set}`]));
+  const rows = NAMES.map((name) => [name, ...timesOf(name).map((time) => time.toFixed(1))]);
+  printTable('The first decode of 50 kB in Chromium, ms', ['', ...MAIN_SETS.map((set) => set.name)], rows);
+  const ratios = timesOf('msgpackr').map((time, set) => time / timesOf('BED')[set]);
+  return {
+    rows: [{ work: 'the first `decode` in Chromium', against: 'plain msgpackr', least: 0.9, ratios }],
+  };
 }

@@ -1,13 +1,16 @@
-// Each row as a small message of its own.
+// Each row, or each document, as a small message of its own.
 import { deepStrictEqual } from 'node:assert';
 import { CODECS, checkedBytes } from '../codecs.js';
-import { BedDecoder, BedEncoder } from '../library.js';
+import { ALL_SETS } from '../data.js';
+import { BedDecoder, BedEncoder, encode, encodeInto } from '../library.js';
 import { againstRelease, race } from '../race.js';
+
+const rowsOf = (set) => (set.isDocuments ? set.load() : set.rows(set.load()));
 
 function perCall(name) {
   const codec = CODECS[name];
   return (set) => {
-    const rows = set.rows(set.load());
+    const rows = rowsOf(set);
     const messages = rows.map((row) => checkedBytes(name, row));
     return {
       encode() {
@@ -21,7 +24,7 @@ function perCall(name) {
 }
 
 function sharingTable(set) {
-  const rows = set.rows(set.load());
+  const rows = rowsOf(set);
   const sender = new BedEncoder();
   const receiver = new BedDecoder();
   const messages = rows.map((row) => Buffer.from(sender.encode(row)));
@@ -41,12 +44,13 @@ function sharingTable(set) {
   };
 }
 
-/** No encoding at all: what it costs to give each message a buffer of its own. */
-function copying(set) {
-  const messages = set.rows(set.load()).map((row) => CODECS.BED.encode(row));
+function writingInto(set) {
+  const rows = rowsOf(set);
+  const target = new Uint8Array(2 ** 20);
+  for (const row of rows) deepStrictEqual(target.slice(0, encodeInto(row, target)), encode(row));
   return {
     encode() {
-      for (const bytes of messages) bytes.slice();
+      for (const row of rows) encodeInto(row, target);
     },
   };
 }
@@ -54,14 +58,14 @@ function copying(set) {
 export const contenders = {
   single: perCall('BED'),
   shared: sharingTable,
-  copying,
+  into: writingInto,
   msgpackr: perCall('msgpackr'),
 };
 
 export const ours = ['single', 'shared'];
 
 export default async function messages() {
-  const results = await race(import.meta.url);
+  const results = await race(import.meta.url, ALL_SETS);
   const row = (api, least, work, name) => ({
     work: `a row per call, \`${api}\``,
     against: 'plain msgpackr',
@@ -80,7 +84,7 @@ export default async function messages() {
       row('encode', undefined, 'encode', 'single'),
       row('BedDecoder', 1.5, 'decode', 'shared'),
       row('BedEncoder', undefined, 'encode', 'shared'),
-      row('slice', undefined, 'encode', 'copying'),
+      row('encodeInto', 1.3, 'encode', 'into'),
     ],
   };
 }

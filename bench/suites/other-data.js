@@ -1,31 +1,32 @@
 // Data of other kinds than the five sets.
-import { PEERS, RECORD_PEERS } from '../codecs.js';
+import { PLAIN_PEERS, RECORD_PEERS } from '../codecs.js';
 import { OTHER_SETS } from '../data.js';
 import { least, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 import { releaseRowsOf } from './whole.js';
 
 export default async function otherData() {
-  const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS, 2);
+  const results = await race(new URL('./whole.js', import.meta.url).href, OTHER_SETS, { heatCount: 1 });
   const against = (figures, ours, candidates) => {
     const peers = candidates.filter((peer) => peer in figures);
-    if (!peers.length) return 'none can';
+    if (!peers.length) return '';
     const winner = peers.find((peer) => figures[peer] === least(figures, peers));
     const ratio = figures[winner] / figures[ours];
-    return times(ratio) + (ratio < 1 ? ` (${winner})` : '');
+    return times(ratio) + (ratio < 1 && peers.length > 1 ? ` (${winner})` : '');
   };
-  const plainPeers = PEERS.filter((peer) => !RECORD_PEERS.includes(peer));
   const rows = results.map(({ decode, encode }, index) => [
     OTHER_SETS[index].name,
-    against(decode, 'BED', plainPeers),
-    against(encode, 'BED', PEERS),
+    ...[decode, encode].map((figures) => against(figures, 'BED', ['JSON'])),
+    ...[decode, encode].map((figures) => against(figures, 'BED', PLAIN_PEERS)),
     against(decode, 'BED rich', RECORD_PEERS),
     against(encode, 'BED rich', RECORD_PEERS),
   ]);
   const header = [
     '',
+    '`decode`, JSON',
+    '`encode`, JSON',
     '`decode`, best plain peer',
-    '`encode`, best peer',
+    '`encode`, same',
     'rich `decode`, best record mode',
     'rich `encode`, same',
   ];

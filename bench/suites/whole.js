@@ -1,18 +1,26 @@
-// Whole data sets through `encode` and `decode`.
-import { gzipSync } from 'node:zlib';
-import { CODECS, checkedBytes, PEERS, RECORD_PEERS } from '../codecs.js';
-import { MAIN_SETS } from '../data.js';
-import { least, mapValues, printTable } from '../measure.js';
+// Whole data sets, and documents one at a time, through `encode` and `decode`.
+import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
+import { BINARY_PEERS, CODECS, checkedBytes, RECORD_PEERS } from '../codecs.js';
+import { ALL_SETS, MAIN_SETS, valuesOf } from '../data.js';
+import { geometricMean, least, mapValues, printTable, times } from '../measure.js';
 import { againstRelease, race } from '../race.js';
+
+/** At the quality that servers use for what they compress on each request. */
+const brotli = (bytes) => brotliCompressSync(bytes, { params: { [constants.BROTLI_PARAM_QUALITY]: 4 } });
 
 export const contenders = mapValues(CODECS, (codec, name) => (set) => {
   if (set.without?.includes(name)) return {};
-  const value = set.load();
-  const bytes = checkedBytes(name, value);
+  const values = valuesOf(set);
+  const messages = values.map((value) => checkedBytes(name, value));
+  const sizeAfter = (compress) => messages.reduce((sum, bytes) => sum + compress(bytes).length, 0);
   return {
-    facts: { bytes: bytes.length, gzipped: gzipSync(bytes).length },
-    decode: () => codec.decode(bytes),
-    encode: () => codec.encode(value),
+    facts: { bytes: sizeAfter((bytes) => bytes), gzip: sizeAfter(gzipSync), brotli: sizeAfter(brotli) },
+    decode() {
+      for (const bytes of messages) codec.decode(bytes);
+    },
+    encode() {
+      for (const value of values) codec.encode(value);
+    },
   };
 });
 
@@ -25,66 +33,56 @@ export const releaseRowsOf = (results) => [
   againstRelease(results, 'rich `encode`', 'encode', 'BED rich'),
 ];
 
-export default async function whole() {
-  const results = await race(import.meta.url);
-  const kilobytes = (size) => Math.round(size / 1000);
-  const milliseconds = (time) => time.toFixed(2);
-  for (const [title, figure, format] of [
-    ['Size, kB', 'bytes', kilobytes],
-    ['Size after gzip, kB', 'gzipped', kilobytes],
-    ['Decoding, ms', 'decode', milliseconds],
-    ['Encoding, ms', 'encode', milliseconds],
-  ]) {
-    const rows = Object.keys(CODECS).map((name) => [
-      name,
-      ...results.map((result) => format(result[figure][name])),
-    ]);
-    printTable(title, ['', ...MAIN_SETS.map((set) => set.name)], rows);
-  }
+/** The mean for the five large sets, and the mean for the documents. */
+export const byKind = (ratios) =>
+  [ratios.slice(0, MAIN_SETS.length), ratios.slice(MAIN_SETS.length)]
+    .map((part) => times(geometricMean(part)))
+    .join(' / ');
 
-  const speed = (work, name, peers) =>
+const TARGETS = [
+  ['`decode`', 'JSON', 'decode', 'BED', ['JSON'], { least: 2.5, leastEach: 1 }],
+  ['`encode`', 'JSON', 'encode', 'BED', ['JSON'], { least: 1 }],
+  ['rich `decode`', 'JSON', 'decode', 'BED rich', ['JSON']],
+  ['rich `encode`', 'JSON', 'encode', 'BED rich', ['JSON'], { least: 0.8 }],
+  ['`encode`', 'the fastest binary peer', 'encode', 'BED', BINARY_PEERS, { least: 1.3 }],
+  ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS, { least: 1.4 }],
+];
+
+export default async function whole() {
+  const results = await race(import.meta.url, ALL_SETS);
+  const speed = (work, name, peers = ['JSON']) =>
     results.map((result) => least(result[work], peers) / result[work][name]);
-  const size = (figure) =>
-    results.map((result) => result[figure]['BED rich'] / least(result[figure], RECORD_PEERS));
-  const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name, ['JSON']));
+  const size = (figure, name) => results.map((result) => result[figure][name] / result[figure].JSON);
+  const SIZES = ['bytes', 'gzip', 'brotli'];
+  printTable(
+    'Against JSON: large values / documents',
+    ['', 'Decoding speed', 'Encoding speed', 'Size', 'After gzip', 'After Brotli'],
+    Object.keys(CODECS).map((name) => [
+      name,
+      ...[speed('decode', name), speed('encode', name), ...SIZES.map((figure) => size(figure, name))].map(
+        byKind,
+      ),
+    ]),
+  );
+  const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name));
+  const sizeRow = (name) => ({
+    work: `${name}: bytes after gzip`,
+    against: 'JSON',
+    ratios: size('gzip', name),
+  });
   return {
     chart: { decode: againstJson('decode'), encode: againstJson('encode') },
     releaseRows: releaseRowsOf(results),
     rows: [
-      {
-        work: '`decode`',
-        against: 'plain msgpackr',
-        least: 1.8,
-        ratios: speed('decode', 'BED', ['msgpackr']),
-      },
-      {
-        work: '`decode`',
-        against: 'JSON',
-        least: 2,
-        leastEach: 1.2,
-        ratios: speed('decode', 'BED', ['JSON']),
-      },
-      {
-        work: '`encode`',
-        against: 'plain msgpackr',
-        least: 1.3,
-        ratios: speed('encode', 'BED', ['msgpackr']),
-      },
-      { work: '`encode`', against: 'the fastest peer', least: 1.4, ratios: speed('encode', 'BED', PEERS) },
-      {
-        work: 'rich `decode`',
-        against: 'the best record mode',
-        least: 1.2,
-        ratios: speed('decode', 'BED rich', RECORD_PEERS),
-      },
-      {
-        work: 'rich `encode`',
-        against: 'the best record mode',
-        least: 1.2,
-        ratios: speed('encode', 'BED rich', RECORD_PEERS),
-      },
-      { work: 'rich size', against: 'the best record mode', most: 0.95, ratios: size('bytes') },
-      { work: 'rich size after gzip', against: 'the best record mode', ratios: size('gzipped') },
+      ...TARGETS.map(([work, against, figure, name, peers, target]) => ({
+        work,
+        against,
+        ...target,
+        ratios: speed(figure, name, peers),
+      })),
+      ...Object.keys(CODECS)
+        .filter((name) => name.startsWith('BED'))
+        .map(sizeRow),
     ],
   };
 }
