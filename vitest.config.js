@@ -41,7 +41,7 @@ export default defineConfig({
         resolve: portable,
         test: {
           name: 'portable',
-          include: ['test/{vectors,released,values,profiles,rich}.test.js'],
+          include: ['test/{vectors,released,values,profiles,rich,pick}.test.js'],
         },
       },
     ],

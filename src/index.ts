@@ -1,8 +1,9 @@
 export { BedDecoder, decode } from './decode/decode.js';
 export { BedParser, decodeAll } from './decode/parser.js';
+export { pick } from './decode/pick.js';
 export { TreeBuilder } from './decode/tree-builder.js';
 export { encodeBlob } from './encode/blob.js';
-export { BedEncoder, encode } from './encode/encode.js';
+export { BedEncoder, encode, encodeInto } from './encode/encode.js';
 export { BedWriter } from './encode/token-writer.js';
 export { type BedLimits, defaultLimits, publicLimits } from './limits/presets.js';
 export { BedDate } from './model/date.js';

@@ -37,7 +37,7 @@ test('every option has a comment that gives its default', () => {
 
 test('the main exports have an example', () => {
   const main =
-    /^(en|de)code(Stream|Blob|All)?$|^bed(Fetch|Response|Socket)?$|^(negotiate|readBed|sendBed|rich)$/;
+    /^(en|de)code(Stream|Blob|All|Into)?$|^bed(Fetch|Response|Socket)?$|^(negotiate|pick|readBed|sendBed|rich)$/;
   const hasExample = (symbol) => symbol.getJsDocTags(checker).some(({ name }) => name === 'example');
   expect(namesOf(exported.filter((symbol) => main.test(symbol.name) && !hasExample(symbol)))).toEqual([]);
 });

@@ -1,6 +1,6 @@
 // npm run fuzz [-- --minutes 10 --seed 1]
-// Mutates real and generated messages, and holds the tokenizer, the reader of whole values, the skipper and the
-// first release to each other. What it reads, it writes again.
+// Mutates real and generated messages, and holds the tokenizer, the reader of whole values, the skipper, `pick` and
+// the first release to each other. What it reads, it writes again.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BedEncoder, decodeAll, encode } from 'bed-codec';
@@ -20,6 +20,7 @@ import {
 } from './support/arbitraries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
+import { checkPickAgreement } from './support/pick-agreement.js';
 import { checkReleaseAgreement } from './support/release-agreement.js';
 import { checkWriterAgreement } from './support/writer-agreement.js';
 
@@ -85,6 +86,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         ...MODES[mode],
       });
       checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
+      checkPickAgreement(bytes, { ...options, ...MODES[mode] });
       if (mode !== 'canonical') checkWriting(bytes, MODES[mode].profile);
       const ending = [
         mode,

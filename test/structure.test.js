@@ -27,6 +27,7 @@ const LAYERS = {
   'decode/machine': [...BASE, 'decode/input', 'decode/build'],
   'decode/whole': [...BASE, 'decode/input', 'decode/build'],
   'decode/select': [...BASE, 'decode/input', 'decode/build', 'decode/whole'],
+  'decode/pick': [...BASE, 'decode/input', 'decode/whole', 'decode/select'],
   decode: BASE,
   encode: BASE,
   streams: CORE,

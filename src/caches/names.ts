@@ -10,23 +10,33 @@ export function spellsReservedName(text: string, size: number): boolean {
   return size > 3 && size < 6 && isReservedName(text);
 }
 
+const NO_WORDS: number[] = [];
+
 /** An entry of the reader's symbol table. */
 export class Name {
   /** What it decodes as. */
   readonly value: string | boolean | null | undefined;
-  /** `other` is no symbol at all: a place that a profile has bound to something, or `NOT_A_SYMBOL`. */
-  readonly kind: 'symbol' | 'boolean' | 'null' | 'other';
+  /**
+   * `string` is a key of a record that was sent as one. `other` is no text at all: a place that a profile has
+   * bound to something, or `NOT_A_SYMBOL`.
+   */
+  readonly kind: 'symbol' | 'string' | 'boolean' | 'null' | 'other';
   /** The shape of a map that starts with this key. */
   shape: Shape | undefined = undefined;
+  /** In the cache, its bytes: see `tailOf`. */
+  words = NO_WORDS;
+  tail = 0;
 
   constructor(
     public text: string,
     /** The text's length in bytes, or -1 for `other`. */
     readonly size: number,
+    isString = false,
   ) {
-    const isReserved = spellsReservedName(text, size);
+    const isReserved = !isString && spellsReservedName(text, size);
     this.value = size < 0 ? undefined : !isReserved ? text : text === 'null' ? null : text === 'true';
-    this.kind = size < 0 ? 'other' : isReserved ? (text === 'null' ? text : 'boolean') : 'symbol';
+    if (isReserved) this.kind = text === 'null' ? text : 'boolean';
+    else this.kind = size < 0 ? 'other' : isString ? 'string' : 'symbol';
   }
 }
 
@@ -42,34 +52,54 @@ export function predefinedNames({ symbols }: BedProfile): readonly Name[] {
 }
 
 const enum Cache {
-  Bits = 12,
+  Bits = 13,
+  /** A name may be in any of this many neighbouring slots, so that a few with one hash do not evict each other. */
+  Ways = 4,
 }
-/** By a hash of their bytes. `words` are those bytes: the last four, and then each word that starts before them. */
-const cache: { name: Name; words: number[] }[] = Array(1 << Cache.Bits).fill({
-  name: NOT_A_SYMBOL,
-  words: [],
-});
+
+/** By a hash of their bytes. */
+const cache: Name[] = Array(1 << Cache.Bits).fill(NOT_A_SYMBOL);
+let evictions = 0;
+
+/** The last four bytes, or all of them. With the words that start before those, they tell a name. */
+function tailOf(view: DataView, start: number, end: number): number {
+  if (end - start > 3) return view.getInt32(end - 4, true);
+  let tail = 0;
+  for (let pos = start; pos < end; pos++) tail = (tail << 8) | view.getUint8(pos);
+  return tail;
+}
+
+function hasWords(words: number[], view: DataView, start: number): boolean {
+  for (let index = 0; index < words.length; index++)
+    if (words[index] !== view.getInt32(start + index * 4, true)) return false;
+  return true;
+}
 
 /** The name that these bytes spell, or undefined if they are not UTF-8. */
 export function keyName(bytes: Uint8Array, view: DataView, start: number, size: number): Name | undefined {
   const end = start + size;
-  let tail = 0;
-  if (size > 3) tail = view.getInt32(end - 4, true);
-  else for (let pos = start; pos < end; pos++) tail = (tail << 8) | bytes[pos];
+  const tail = tailOf(view, start, end);
   const head = size > 4 ? view.getInt32(start, true) : 0;
-  const slot = Math.imul(Math.imul(head + size, 0x2c1b3c6d) ^ tail, 0x297a2d39) >>> (32 - Cache.Bits);
-
-  const { name, words } = cache[slot];
-  if (name.size === size && words[0] === tail) {
-    let pos = start;
-    for (let index = 1; pos < end - 4 && words[index] === view.getInt32(pos, true); index++) pos += 4;
-    if (pos >= end - 4) return name;
+  const middle = size > 8 ? view.getInt32(start + (size >> 1) - 2, true) : 0;
+  const hash = Math.imul(
+    Math.imul(Math.imul(head + size, 0x2c1b3c6d) ^ middle, 0x297a2d39) ^ tail,
+    0x2c1b3c6d,
+  );
+  const first = hash >>> (32 - Cache.Bits);
+  let way = 0;
+  for (; way < Cache.Ways; way++) {
+    const known = cache[first ^ way];
+    if (known.tail === tail && known.size === size && hasWords(known.words, view, start)) return known;
+    if (known === NOT_A_SYMBOL) break;
   }
 
   const text = readUtf8(bytes, start, end, true);
   if (text === undefined) return undefined;
-  const entry = { name: new Name(text, size), words: [tail] };
-  for (let pos = start; pos < end - 4; pos += 4) entry.words.push(view.getInt32(pos, true));
-  cache[slot] = entry;
-  return entry.name;
+  const name = new Name(text, size);
+  name.tail = tail;
+  name.words = [];
+  for (let pos = start; pos < end - 4; pos += 4) name.words.push(view.getInt32(pos, true));
+  if (way === Cache.Ways) way = evictions = (evictions + 1) % Cache.Ways;
+  cache[first ^ way] = name;
+  return name;
 }

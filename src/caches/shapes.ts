@@ -72,8 +72,9 @@ export class Shape {
       if (++shapeRequests > Most.Shapes + Most.Refusals) replaceTree();
       return undefined;
     }
-    const keys = this.keys();
-    if (keys.length >= Most.Keys || keys.includes(text)) return undefined;
+    let count = 0;
+    for (let shape: Shape = this; shape.parent; shape = shape.parent)
+      if (shape.key === text || ++count >= Most.Keys) return undefined;
     shapeRequests++;
     // Engines keep one copy of each property name, and compare those by address.
     const [key] = Object.keys({ __proto__: null, [text]: 0 });

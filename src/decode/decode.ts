@@ -115,6 +115,7 @@ export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptio
   const slot = spares.slotFor(settings.profile);
   const messages = slot.part ?? new MessageReader(settings);
   slot.part = undefined;
+  messages.input.isLasting = true;
   if (messages.input.settings !== settings) messages.configure(settings);
   const value = messages.read(asBytes(bytes));
   messages.input.restart();

@@ -1,10 +1,26 @@
 import { Spares } from '../caches/spare.js';
-import { fail } from '../model/errors.js';
-import { type EncodeOptions, settle, settleForStream } from '../model/options.js';
+import { BedError, fail, unsupported } from '../model/errors.js';
+import { type EncodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
+import { typeOf } from '../model/type-of.js';
 import type { Bytes } from '../model/values.js';
+import { NO_STOP } from '../wire/output.js';
 import { Writer } from './writer.js';
 
 const spares = new Spares<Writer>();
+
+function borrowWriter(settings: Settings): Writer {
+  const slot = spares.slotFor(settings.profile);
+  const writer = slot.part ?? new Writer(settings);
+  slot.part = undefined;
+  if (writer.settings !== settings) writer.configure(settings);
+  return writer;
+}
+
+function giveBack(writer: Writer): void {
+  writer.restart();
+  writer.shrink();
+  spares.slotFor(writer.settings.profile).part = writer;
+}
 
 /**
  * Writes one message. The result owns its whole buffer.
@@ -13,17 +29,48 @@ const spares = new Spares<Writer>();
  * const bytes = encode({ id: 7, at: new Date() });
  */
 export function encode(value: unknown, options?: EncodeOptions): Bytes {
-  const settings = settle(options);
-  const slot = spares.slotFor(settings.profile);
-  const writer = slot.part ?? new Writer(settings);
-  slot.part = undefined;
-  if (writer.settings !== settings) writer.configure(settings);
+  const writer = borrowWriter(settle(options));
   writer.walker.whole(value);
   const bytes = writer.out.take();
-  writer.restart();
-  writer.shrink();
-  slot.part = writer;
+  giveBack(writer);
   return bytes;
+}
+
+/** Below this many bytes, a loop copies faster than a call into the runtime. */
+const LEAST_NATIVE_COPY = 48;
+
+/**
+ * Writes one message at the start of `target`, and returns its size. That saves `encode`'s allocation, which
+ * is most of its time for a small value. Too little room is a `limit` error, and leaves `target` as it was.
+ *
+ * @example
+ * const size = encodeInto(row, buffer);
+ * writeSync(file, buffer, 0, size);
+ */
+export function encodeInto(value: unknown, target: Uint8Array, options?: EncodeOptions): number {
+  if (!(target instanceof Uint8Array) && typeOf(target) !== 'Uint8Array')
+    unsupported('encodeInto needs a Uint8Array to write into');
+  const writer = borrowWriter(settle(options));
+  const { out, walker } = writer;
+  // An endless iterator must come to an end too.
+  out.stopAt = Math.min(target.length + 1, NO_STOP);
+  let isDone = walker.begin(value);
+  while (!isDone && out.pos <= target.length) isDone = walker.resume();
+  const { bytes, pos: size } = out;
+  if (size > target.length) {
+    const error = new BedError(
+      'limit',
+      `The message does not fit the target's ${target.length} bytes; give it a larger one`,
+    );
+    walker.abandon(error);
+    throw error;
+  }
+  if (size >= LEAST_NATIVE_COPY) target.set(new Uint8Array(out.view.buffer, 0, size));
+  else for (let index = 0; index < size; index++) target[index] = bytes[index];
+  out.pos = 0;
+  out.stopAt = NO_STOP;
+  giveBack(writer);
+  return size;
 }
 
 /** Writes a message per call. Unless `symbolScope` is `'message'`, one symbol table lasts across calls. */

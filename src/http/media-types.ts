@@ -1,4 +1,4 @@
-import { remembering } from '../caches/headers.js';
+import { remembering } from '../caches/parsed.js';
 import { fail } from '../model/errors.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 

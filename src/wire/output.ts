@@ -8,15 +8,15 @@ import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { writePlainDate } from './plain-date.js';
 import { writeShortString } from './short-text.js';
-import { isWellFormed, SHORT_UNITS, toWellFormed, writeUtf8 } from './utf8.js';
+import { isQuickerByHand, isWellFormed, toWellFormed, writeUtf8 } from './utf8.js';
 
 /** A value of `stopAt` that is never reached in practice, and is still a small integer. */
 export const NO_STOP = 2 ** 30 - 1;
 
 const enum Room {
-  AtFirst = 512,
-  /** The longest string with an 8-bit size, and its header. */
-  ShortString = 257,
+  AtFirst = 1024,
+  /** The most that 255 units of text take, with a header. */
+  ShortString = 768,
 }
 
 export const LONE_SURROGATE =
@@ -248,13 +248,23 @@ export class Output {
     if (!this.shortString(text)) this.longString(text);
   }
 
-  /** Writes nothing and returns false if the text is long or has a lone surrogate. */
+  /** Writes nothing and returns false if the text may be long or have a lone surrogate. */
   shortString(text: string): boolean {
-    if (text.length > SHORT_UNITS) return false;
+    if (text.length > 0xff) return false;
     const start = this.reserve(Room.ShortString);
-    const end = writeShortString(this.bytes, this.view, start, text);
+    const end = isQuickerByHand(text)
+      ? writeShortString(this.bytes, this.view, start, text)
+      : this.asciiAt(start, text);
     this.pos = end;
     return end > start;
+  }
+
+  /** Returns where the string ends, or `start` if it is not ASCII. */
+  private asciiAt(start: number, text: string): number {
+    const { length } = text;
+    if (text.charCodeAt(0) > 0x7f || writeUtf8(this.bytes, start + 2, text) !== length) return start;
+    this.view.setUint16(start, (Lead.String8 << 8) | length);
+    return start + 2 + length;
   }
 
   /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */

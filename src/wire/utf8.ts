@@ -6,10 +6,11 @@ import { decodeByHand, encodeByHand } from './utf8-by-hand.js';
 
 interface NativeText {
   latin1Slice?(this: Uint8Array, start: number, end: number): string;
+  utf8Slice?(this: Uint8Array, start: number, end: number): string;
   utf8Write?(this: Uint8Array, text: string, offset: number, length: number): number;
 }
 
-const { latin1Slice, utf8Write }: NativeText =
+const { latin1Slice, utf8Slice, utf8Write }: NativeText =
   (globalThis as { Buffer?: { prototype: object } }).Buffer?.prototype ?? {};
 
 /** Returns a function that throws for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
@@ -28,8 +29,20 @@ const decodeStrictly = createDecoder(true);
 const decodeLeniently = createDecoder(false);
 const encoder = globalThis.TextEncoder ? new TextEncoder() : undefined;
 
-/** The longest text to encode by hand. A call to `encodeInto` costs several times what one to `Buffer` does. */
-export const SHORT_UNITS = utf8Write ? 43 : 85;
+/** From Node 24, a call to `Buffer` costs half of what it did, and UTF-8 is decoded with SIMD. */
+const hasQuickCalls = !!utf8Write && Number.parseInt(globalThis.process?.versions?.node, 10) >= 24;
+
+/** The longest text to encode by hand, in units. A call to `encodeInto` costs several times what one to `Buffer` does. */
+const MOST_UNITS_BY_HAND = utf8Write ? 43 : 85;
+const MOST_ASCII_BY_HAND = hasQuickCalls ? 20 : MOST_UNITS_BY_HAND;
+/** The same for decoding, in bytes. */
+const MOST_BYTES_BY_HAND = hasQuickCalls ? 40 : Short.Bytes;
+
+/** It takes the first unit as a sign of the rest. A wrong guess costs only time. */
+export function isQuickerByHand(text: string): boolean {
+  const { length } = text;
+  return length <= MOST_ASCII_BY_HAND || (length <= MOST_UNITS_BY_HAND && text.charCodeAt(0) > 0x7f);
+}
 
 const LONE_SURROGATE = /\p{Cs}/gu;
 
@@ -82,6 +95,12 @@ export function utf8Length(text: string): number {
   return size;
 }
 
+/** `Buffer` is quicker to call than `TextDecoder`, but cannot refuse bad bytes. Text with no U+FFFD had none. */
+function readNatively(bytes: Uint8Array, start: number, end: number): string | undefined {
+  const text = hasQuickCalls && end - start <= WINDOW_BYTES ? utf8Slice?.call(bytes, start, end) : undefined;
+  return text?.includes('\ufffd') ? undefined : text;
+}
+
 /** Returns undefined for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
 export function readUtf8(
   bytes: Uint8Array,
@@ -89,7 +108,8 @@ export function readUtf8(
   end: number,
   isStrict: boolean,
 ): string | undefined {
-  const text = end - start <= Short.Bytes ? readShort(bytes, start, end) : undefined;
+  const text =
+    end - start <= MOST_BYTES_BY_HAND ? readShort(bytes, start, end) : readNatively(bytes, start, end);
   if (text !== undefined) return text;
   const decode = isStrict ? decodeStrictly : decodeLeniently;
   try {

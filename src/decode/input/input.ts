@@ -32,6 +32,8 @@ export class Input {
   /** Added to an offset, this gives how many bytes have been read since `restart`. */
   earlier = 0;
   window = NO_WINDOW;
+  /** Whether the bytes stay as they are for as long as the table lasts, so that it need not copy from them. */
+  isLasting = false;
   readonly ledger: Ledger;
   readonly symbols: SymbolTable;
   /** A view of a resizable buffer can change its length, which `view` does not follow. */

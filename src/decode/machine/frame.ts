@@ -15,12 +15,9 @@ export interface Parts {
   finish(): void;
 }
 
-/** A key of a rich record, which its shape gives and the input does not. */
-export interface ImpliedKey {
-  name: Name;
-  kind: 'symbol' | 'string';
-  /** What it would take in a plain map. */
-  size: number;
+/** What a key that the input implies counts for: the bytes that it would take in a map, as an id or as its text. */
+export function impliedSize(key: Name): number {
+  return key.kind === 'symbol' ? 1 : key.size + 1;
 }
 
 /** A scalar, or a container's size. */
@@ -47,7 +44,7 @@ export class Frame {
   /** If this container is a key: the handler to go back to once it has been built. */
   outerHandler: BedHandler | undefined = undefined;
   parts: Parts | undefined = undefined;
-  impliedKeys: readonly ImpliedKey[] | undefined = undefined;
+  impliedKeys: readonly Name[] | undefined = undefined;
   /** For the canonical order. */
   previousKey: KeyRange | undefined = undefined;
   /** Called when the key or value under way is complete. It must put the next such function, or none, in its place. */

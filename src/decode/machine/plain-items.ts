@@ -61,9 +61,9 @@ export function readPlainItems(tokenizer: Tokenizing): void {
         if (typeof entry === 'string' || !nesting.followShape(frame, entry)) break;
         pos = input.pos;
       } else {
-        const { name, kind } = frame.impliedKeys[frame.index];
+        const name = frame.impliedKeys[frame.index];
         nesting.start = frame.offset;
-        if (kind !== 'symbol' || !nesting.followShape(frame, name)) break;
+        if (name.kind !== 'symbol' || !nesting.followShape(frame, name)) break;
         impliedKeys++;
         safeEnd--;
       }

@@ -24,7 +24,7 @@ import { textOf } from '../input/symbol-table.js';
 import { CanonicalCheck } from './canonical.js';
 import { ContentReader } from './content.js';
 import { Feed } from './feed.js';
-import type { Frame, ImpliedKey } from './frame.js';
+import { type Frame, impliedSize } from './frame.js';
 import { Nesting } from './nesting.js';
 import { readPlainItems } from './plain-items.js';
 import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
@@ -147,14 +147,14 @@ export class Tokenizer {
     this.handler.messageEnd?.();
   }
 
-  private impliedKey({ name, kind, size }: ImpliedKey): void {
+  private impliedKey(name: Name): void {
     const { nesting, ledger } = this;
     const { frame } = nesting;
     nesting.begin(frame.offset);
-    ledger.chargeBytes(size);
-    if (kind === 'symbol' && frame.isPlain() && nesting.followShape(frame, name)) return;
+    ledger.chargeBytes(impliedSize(name));
+    if (name.kind === 'symbol' && frame.isPlain() && nesting.followShape(frame, name)) return;
     ledger.chargeKeys(name.size);
-    nesting.scalar(name.text, kind);
+    nesting.scalar(name.text, name.kind as KeyKind);
   }
 
   private readItem(frame: Frame): boolean {

@@ -1,3 +1,4 @@
+import { remembering } from '../../caches/parsed.js';
 import { fail, quote } from '../../model/errors.js';
 
 /** A name, an index, or `null` for any. */
@@ -17,8 +18,10 @@ export function parsePaths(select: string | readonly string[] = '$'): Path[] {
   if (!Array.isArray(paths) || !paths.length || paths.some((path) => typeof path !== 'string')) {
     fail('invalid-option', "select must be a path such as '$.rows[*]', or an array of them");
   }
-  return paths.map((text) => ({ text, steps: parsePath(text) }));
+  return paths.map(pathFor);
 }
+
+const pathFor = /* @__PURE__ */ remembering((text): Path => ({ text, steps: parsePath(text) }));
 
 function parsePath(path: string): Step[] {
   const refuse = (position: number): never =>

@@ -94,19 +94,20 @@ function generateMapReader(shape: Shape, first: Shape): ShapeReader | undefined 
     const check = `done = ${index}; if ((name = reader.key()).text !== ${JSON.stringify(key)}) break expected;`;
     return `${index ? check : ''} ${values[index]} = reader.value(depth);`;
   });
+  const prefixes = [shape];
+  while (prefixes.length < keys.length) prefixes.unshift(prefixes[0].parent as Shape);
   let misses = 0;
 
   /** The map turned out to have other keys: hand what was read to the general loop. */
   function resume(reader: PairReader, depth: number, name: Name, done: number, read: unknown[]): object {
     if (++misses % MISSES_BEFORE_YIELDING === 0 && first.expected) first.expected[keys.length] = undefined;
     const object: Record<string, unknown> = {};
-    let reached = shape;
-    for (let index = keys.length; index > done; index--) reached = reached.parent as Shape;
     for (let index = 0; index < done; index++) {
-      if (keys[index] in object) defineOwn(object, keys[index], read[index]);
-      else object[keys[index]] = read[index];
+      const { key, isInherited } = prefixes[index];
+      if (isInherited) defineOwn(object, key, read[index]);
+      else object[key] = read[index];
     }
-    reader.pairs(object, name, reached.with(name), keys.length - done, depth);
+    reader.pairs(object, name, prefixes[done - 1].with(name), keys.length - done, depth);
     return object;
   }
 

@@ -19,4 +19,14 @@ export interface WholeValuePlugin {
   skipArray(size: number, depth: number, skipper: ItemSkipper): void;
   skipBound(entry: Name, depth: number, skipper: ItemReader): void;
   skipExtension(lead: number): void;
+
+  /**
+   * For `pick`: reads the start of an array that a path leads into, and says what follows: its items, a map, or
+   * a value for each of some keys. It calls `prepare` before it reads anything that may use the table.
+   */
+  open(size: number, depth: number, prepare: () => void): 'array' | 'map' | readonly Name[];
+  /** Where the form starts, if the definition at `pos`, which follows an extension value, is one's own. */
+  bindingStart(pos: number): number | undefined;
+  /** Reads such a form, and so makes its entry in the table. */
+  readBinding(depth: number, skipper: ItemSkipper): void;
 }

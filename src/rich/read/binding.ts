@@ -1,7 +1,6 @@
 import { Name } from '../../caches/names.js';
 import { NO_TEXT, type Shape, type ShapeReader } from '../../caches/shapes.js';
 import type { Input } from '../../decode/input/input.js';
-import type { ImpliedKey } from '../../decode/machine/frame.js';
 import { Lead } from '../../wire/lead.js';
 
 /** A place in the symbol table that stands for a cached value or a shape. */
@@ -15,9 +14,9 @@ export class Binding extends Name {
   /** What those bytes decode as, if that is cheap to copy: a string, a date's instant, or a link's two parts. */
   leaf: string | number | [href: string, rel: string | undefined] | undefined = undefined;
 
-  keys: ImpliedKey[] | undefined = undefined;
+  keys: Name[] | undefined = undefined;
   /** Set once the keys are known to be distinct, and no longer than symbols. */
-  plainKeys: string[] | undefined = undefined;
+  hasPlainKeys = false;
   /** Whether assigning one of those might reach `Object.prototype`. */
   hasInheritedKey = false;
   recordShape: Shape | undefined = undefined;
@@ -26,15 +25,6 @@ export class Binding extends Name {
   /** `firstId` is the table's size just after this place was taken. */
   constructor(readonly firstId: number) {
     super(NO_TEXT, -1);
-  }
-
-  /** Call for each key of a shape that is being defined. */
-  addKey(keys: ImpliedKey[], name: Name, kind: ImpliedKey['kind'], input: Input): void {
-    // In a plain map the key would be an id, or its text.
-    const size = kind === 'symbol' ? 1 : name.size + 1;
-    input.ledger.chargeCache(name.size + 1);
-    this.expandedSize += size;
-    keys.push({ name, kind, size });
   }
 }
 

@@ -2,7 +2,7 @@
 import { Name } from '../../caches/names.js';
 import type { Input } from '../../decode/input/input.js';
 import type { Content } from '../../decode/machine/content.js';
-import type { ImpliedKey } from '../../decode/machine/frame.js';
+import { impliedSize } from '../../decode/machine/frame.js';
 import { delimited } from '../../decode/machine/key-identity.js';
 import type { Nesting } from '../../decode/machine/nesting.js';
 import type { TokenizingPlugin } from '../../decode/machine/plugin.js';
@@ -239,15 +239,20 @@ export class RichTokenizing implements TokenizingPlugin {
     );
     // A shape within a cached value is met again at each use of that.
     const isNew = !binding.keys;
-    const keys: ImpliedKey[] = [];
+    const keys: Name[] = [];
+    const addKey = (text: string, kind: KeyKind) => {
+      const name = new Name(text, utf8Length(text), kind === 'string');
+      ledger.chargeCache(name.size + 1);
+      binding.expandedSize += impliedSize(name);
+      keys.push(name);
+    };
     this.nesting.checkHeader('map', size);
     if (isNew) ledger.chargeCache(0, size);
     this.gatherText(
       size,
       true,
       (bytes) => isNew && ledger.chargeCache(0, bytes),
-      (text, kind) =>
-        isNew && binding.addKey(keys, new Name(text, utf8Length(text)), kind as ImpliedKey['kind'], input),
+      (text, kind) => isNew && addKey(text, kind),
       () => {
         binding.keys ??= keys;
         this.openRecord(binding, size);

@@ -3,7 +3,6 @@
 import type { Name } from '../../caches/names.js';
 import { firstShape, type Shape } from '../../caches/shapes.js';
 import type { Input } from '../../decode/input/input.js';
-import type { ImpliedKey } from '../../decode/machine/frame.js';
 import {
   type Attempt,
   GAVE_UP,
@@ -149,6 +148,35 @@ export class RichWholeValues implements WholeValuePlugin {
     } else throw GAVE_UP;
   }
 
+  open(size: number, depth: number, prepare: () => void): 'array' | 'map' | readonly Name[] {
+    const { bytes, pos } = this.input;
+    const isId = bytes[pos] >= Lead.ShortId && bytes[pos] < Lead.SmallInt;
+    if (size > 0 && (isId || this.isShapeAt(pos))) prepare();
+    const binding = this.recordHead(size, depth);
+    if (binding !== undefined) {
+      this.attempt.leaveKeys(size - 1);
+      return binding.keys as Name[];
+    }
+    const form = this.formHead(size, depth);
+    if (form !== NO_FORM && form !== Form.Map) throw GAVE_UP;
+    return form === NO_FORM ? 'array' : 'map';
+  }
+
+  bindingStart(pos: number): number | undefined {
+    const form = this.formAt(pos - Marker.Size);
+    return form === Form.Cache || form === Form.Shape ? pos - Marker.Size - 1 : undefined;
+  }
+
+  readBinding(depth: number, skipper: ItemSkipper): void {
+    const { input } = this;
+    if (this.isShapeAt(input.pos)) this.shape(undefined);
+    else this.skipArray(takeHeader(input, isArrayLead), depth, skipper);
+  }
+
+  private isShapeAt(pos: number): boolean {
+    return this.input.bytes[pos] === SHAPE_LEAD && this.formAt(pos + 1) === Form.Shape;
+  }
+
   /** The form whose marker is at `pos`, if one is. */
   private formAt(pos: number): number {
     const { bytes, end } = this.input;
@@ -171,7 +199,8 @@ export class RichWholeValues implements WholeValuePlugin {
   private recordHead(size: number, depth: number): Binding | undefined {
     const binding = size === 0 ? undefined : this.shapeOrItsId(size - 1);
     if (binding === undefined) return undefined;
-    if ((binding.plainKeys ?? checkKeys(binding)).length !== size - 1) throw GAVE_UP;
+    if ((binding.keys as Name[]).length !== size - 1) throw GAVE_UP;
+    if (binding.hasPlainKeys === false) checkKeys(binding);
     this.attempt.enterKeys(size - 1, depth);
     this.use(binding);
     return binding;
@@ -188,7 +217,7 @@ export class RichWholeValues implements WholeValuePlugin {
         return entry as Binding;
     }
     input.pos = pos;
-    return lead === SHAPE_LEAD && this.formAt(pos + 1) === Form.Shape ? this.shape(size) : undefined;
+    return this.isShapeAt(pos) ? this.shape(size) : undefined;
   }
 
   private nameless(): Binding {
@@ -196,18 +225,27 @@ export class RichWholeValues implements WholeValuePlugin {
     return bind(this.input);
   }
 
-  private shape(size: number): Binding {
+  /** `expected` is how many keys it must have, if a record has said so. */
+  private shape(expected: number | undefined): Binding {
     const { input } = this;
     take(input, 1 + Marker.Size);
     const binding = this.nameless();
-    if (takeHeader(input, isArrayLead) !== size || size > this.attempt.keysLeft) throw GAVE_UP;
-    const keys: ImpliedKey[] = [];
+    const size = takeHeader(input, isArrayLead);
+    if (size !== (expected ?? size) || size > this.attempt.keysLeft || size > input.end - input.pos)
+      throw GAVE_UP;
+    const keys: Name[] = new Array(size);
+    let cacheBytes = size;
     for (let index = 0; index < size; index++) {
       const name = takeName(input);
       if (name.kind !== 'symbol') throw GAVE_UP;
-      if (!binding.keys) binding.addKey(keys, name, 'symbol', input);
+      keys[index] = name;
+      cacheBytes += name.size;
     }
-    binding.keys ??= keys;
+    // A shape within a cached value is met again at each use of that.
+    if (binding.keys !== undefined) return binding;
+    input.ledger.chargeCache(cacheBytes);
+    binding.expandedSize = size;
+    binding.keys = keys;
     return binding;
   }
 
@@ -218,7 +256,7 @@ export class RichWholeValues implements WholeValuePlugin {
     if (binding.read) return binding.read(reader, depth);
     const object: Record<string, unknown> = {};
     const { hasInheritedKey } = binding;
-    for (const key of binding.plainKeys as string[]) {
+    for (const { text: key } of binding.keys as Name[]) {
       if (hasInheritedKey && key in object) defineOwn(object, key, reader.value(depth));
       else object[key] = reader.value(depth);
     }
@@ -235,7 +273,11 @@ export class RichWholeValues implements WholeValuePlugin {
     if (input.symbols.isReplaying) return value;
     binding.expandedSize = input.pos - pos + ledger.expandedBytes - expandedBytes;
     ledger.chargeCache(binding.expandedSize);
-    binding.bytes = copyOf(input.bytes, pos, input.pos);
+    binding.bytes = input.isLasting
+      ? input.bytes.subarray(pos, input.pos)
+      : copyOf(input.bytes, pos, input.pos);
+    // Text may be a slice of a window, which a table that outlasts the input must not keep.
+    if (input.isLasting && typeof value === 'string') binding.leaf = leafOf(input.bytes[pos], value);
     return value;
   }
 
@@ -269,19 +311,18 @@ export class RichWholeValues implements WholeValuePlugin {
 }
 
 /** Gives up unless a shape's keys are distinct, and no longer than symbols. */
-function checkKeys(binding: Binding): string[] {
-  const keys: string[] = [];
+function checkKeys(binding: Binding): void {
+  const keys = binding.keys as Name[];
   let shape: Shape | undefined;
-  for (const { name } of binding.keys as ImpliedKey[]) {
+  for (let index = 0; index < keys.length; index++) {
+    const name = keys[index];
     if (name.size > Bound.NameBytes) throw GAVE_UP;
-    shape = keys.length === 0 ? firstShape(name) : shape?.with(name);
-    binding.hasInheritedKey ||= shape?.isInherited !== false;
-    keys.push(name.text);
+    shape = index === 0 ? firstShape(name) : shape?.with(name);
+    if (shape === undefined || shape.isInherited) binding.hasInheritedKey = true;
   }
-  if (!shape && new Set(keys).size < keys.length) throw GAVE_UP;
+  if (!shape && new Set(keys.map(({ text }) => text)).size < keys.length) throw GAVE_UP;
   binding.recordShape = shape;
-  binding.plainKeys = keys;
-  return keys;
+  binding.hasPlainKeys = true;
 }
 
 function leafOf(lead: number, value: unknown): Binding['leaf'] {
