@@ -6,7 +6,7 @@ import { MsgPackEncoderFast } from '@jsonjoy.com/json-pack/lib/msgpack/MsgPackEn
 import * as msgpack from '@msgpack/msgpack';
 import * as cborX from 'cbor-x';
 import * as msgpackr from 'msgpackr';
-import { decode, encode, rich } from './library.js';
+import { columns, decode, encode, rich } from './library.js';
 
 ok(msgpackr.isNativeAccelerationEnabled, "msgpackr's native addon is not loaded");
 ok(cborX.isNativeAccelerationEnabled, "cbor-x's native addon is not loaded");
@@ -27,6 +27,10 @@ export const CODECS = {
   'BED rich': {
     encode: (value) => encode(value, { profile: rich }),
     decode: (bytes) => decode(bytes, { profile: rich }),
+  },
+  'BED columns': {
+    encode: (value) => encode(value, { profile: columns }),
+    decode: (bytes) => decode(bytes, { profile: columns }),
   },
   msgpackr: methodsOf(new msgpackr.Packr({ useRecords: false })),
   'msgpackr records': methodsOf(new msgpackr.Packr({ useRecords: true })),

@@ -87,6 +87,23 @@ export const OTHER_SETS = [
   },
 ];
 
+/** Sets that the columns profile was not tuned for. */
+export const UNTUNED_SETS = [
+  { name: 'countries, as one array', load: () => read('world-countries/countries.json') },
+  { name: 'emoji (Hindi, compact)', load: () => read('emojibase-data/hi/compact.json') },
+  { name: 'a border (GeoJSON)', load: () => read('world-countries/data/nor.geo.json') },
+  { name: 'shortcodes, keyed by emoji', load: () => read('emojibase-data/en/shortcodes/cldr.json') },
+  { name: 'flights, 50 to a page', isDocuments: true, load: () => pagesOf(vega('flights-5k'), 50) },
+  {
+    name: "webhooks' repositories and senders",
+    load: () => MAIN_SETS[0].rows(MAIN_SETS[0].load()).map(parties),
+  },
+];
+
+const pagesOf = (rows, size) =>
+  Array.from({ length: rows.length / size }, (_, page) => rows.slice(page * size, (page + 1) * size));
+const parties = ({ repository = null, sender = null }) => ({ repository, sender });
+
 export const setNamed = (name) => [...ALL_SETS, ...OTHER_SETS].find((set) => set.name === name);
 
 function keyedById() {

@@ -1,7 +1,7 @@
 // The library under test: today's build or, in a process that `race` has started for that, the first release.
 import { importFirstRelease } from '../scripts/first-release.js';
 
-const entries = ['bed-codec', 'bed-codec/rich', 'bed-codec/websocket'];
+const entries = ['bed-codec', 'bed-codec/columns', 'bed-codec/rich', 'bed-codec/websocket'];
 
 export const {
   BedDecoder,
@@ -9,6 +9,7 @@ export const {
   BedParser,
   BedValueDecoderStream,
   bedSocket,
+  columns,
   decode,
   decodeAll,
   encode,

@@ -52,8 +52,9 @@ export const least = (figures, names) => Math.min(...names.map((name) => figures
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 
-/** A target, and whether it was missed. `leastEach` applies to each of the `ratios` that `mean` was made from. */
-export function judged(mean, { least, leastEach = 0, most }, ratios = []) {
+/** A target, and whether it was missed. `leastEach` and `mostEach` apply to each of the `ratios` that `mean` was made from. */
+export function judged(mean, { least, leastEach = 0, most, mostEach }, ratios = []) {
+  if (mostEach) return `≤ ${mostEach}× on each${Math.max(...ratios) <= mostEach ? '' : ', missed'}`;
   if (!least && !most) return '';
   const isMet = mean >= (least ?? 0) && mean <= (most ?? Infinity) && Math.min(...ratios) >= leastEach;
   const each = leastEach ? `, ${leastEach}× on each` : '';

@@ -10,6 +10,7 @@ await build({
   format: 'esm',
   alias: {
     'bed-codec': './src/index.ts',
+    'bed-codec/columns': './src/columns/index.ts',
     'bed-codec/rich': './src/rich/index.ts',
     'first-release': await buildFirstRelease(),
   },

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 /** Lower this when the bundle shrinks. */
-const MOST_BYTES = 25_700;
+const MOST_BYTES = 25_800;
 
 async function bundle(contents) {
   const stdin = { contents, resolveDir: process.cwd() };

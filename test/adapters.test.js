@@ -3,6 +3,7 @@ import { createReadStream } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { BedEncoder, BedLink, decode, encode } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { bedFetch, readBed, readBedStream } from 'bed-codec/http';
 import { rich } from 'bed-codec/rich';
 import { describe, expect, test, vi } from 'vitest';
@@ -316,6 +317,15 @@ describe.each(FRAMEWORKS)('%s', (_name, start) => {
       map,
       set,
     });
+  });
+
+  test('rows go by column, both ways, where that profile is offered', async () => {
+    const rows = Array.from({ length: 1000 }, (_, id) => ({ id, at: new Date(id) }));
+    const url = await start(echo, { profiles: [columns] });
+    const body = encode(rows, { profile: columns });
+    const headers = { accept: columns.mediaType, 'content-type': columns.mediaType };
+    const response = await fetch(url, { method: 'POST', headers, body });
+    expect(new Uint8Array(await response.arrayBuffer())).toEqual(encode({ got: rows }, { profile: columns }));
   });
 
   test('the limits on requests do not hold responses back', async () => {

@@ -11,6 +11,8 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
+import { decode } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { transformSync } from 'esbuild';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ROOT, run, runModule } from './support/processes.js';
@@ -39,6 +41,13 @@ test.each(EXAMPLES)('%s, example %s', async (_page, _number, code, loader = 'js'
   expect(expected).not.toEqual([]);
   const script = loader === 'js' ? code : transformSync(code, { loader }).code;
   expect((await runModule(script)).split('\n')).toEqual(expected);
+});
+
+test('the example of a table holds the rows that its page says', () => {
+  const [[page, , listing]] = blocks('hex');
+  const hex = listing.replace(/ {3}.*|\s/g, '');
+  const rows = JSON.parse(/^`(\[.*\])`, though/m.exec(read(page))[1]);
+  expect(decode(Buffer.from(hex, 'hex'), { profile: columns })).toEqual(rows);
 });
 
 test('every example compiles under strict TypeScript', async () => {

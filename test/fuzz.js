@@ -4,6 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BedEncoder, decodeAll, encode } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { cached, chunked, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import * as release from 'first-release';
@@ -22,6 +23,7 @@ import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
 import { checkPickAgreement } from './support/pick-agreement.js';
 import { checkReleaseAgreement } from './support/release-agreement.js';
+import { smallTable } from './support/tables.js';
 import { checkWriterAgreement } from './support/writer-agreement.js';
 
 const { values: flags } = parseArgs({
@@ -34,7 +36,7 @@ const MOST_KEPT = 3000;
 const vectors = Object.entries(JSON.parse(readFileSync('fixtures/vectors.json', 'utf8')));
 /** Inputs that ended in a way not seen before stay, to be mutated further. */
 const corpus = vectors.flatMap(([group, cases]) =>
-  cases.map(({ hex }) => ({ bytes: fromHex(hex), mode: group.startsWith('rich') ? 'rich' : 'standard' })),
+  cases.map(({ hex }) => ({ bytes: fromHex(hex), mode: /^(rich|columns)/.exec(group)?.[0] ?? 'standard' })),
 );
 const endings = new Set();
 
@@ -46,7 +48,12 @@ function richMessages(value) {
   return join([first, encoder.encode({ a: cached(value), id: value })]);
 }
 
-const MODES = { standard: {}, canonical: { canonical: true }, rich: { profile: rich } };
+const MODES = {
+  standard: {},
+  canonical: { canonical: true },
+  rich: { profile: rich },
+  columns: { profile: columns },
+};
 const source = fc.oneof(
   markedValue.map((value) => ({
     bytes: encode([value, value.values()], { intern: true }),
@@ -54,6 +61,11 @@ const source = fc.oneof(
   })),
   markedValue.map((value) => ({ bytes: encode(value, MODES.canonical), mode: 'canonical' })),
   richValue.map((value) => ({ bytes: richMessages(value), mode: 'rich' })),
+  smallTable.map(({ bytes }) => ({ bytes, mode: 'columns' })),
+  smallTable.map(({ bytes }) => ({
+    bytes: join([fromHex('e2 e318000620'), bytes, fromHex('42')]),
+    mode: 'columns',
+  })),
   { weight: 4, arbitrary: fc.nat().map((index) => corpus[index % corpus.length]) },
   fc.tuple(fc.nat(), fc.nat()).map((indexes) => {
     const [first, second] = indexes.map((index) => corpus[index % corpus.length]);
@@ -85,7 +97,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         ...options,
         ...MODES[mode],
       });
-      checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
+      if (mode !== 'columns') checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
       checkPickAgreement(bytes, { ...options, ...MODES[mode] });
       if (mode !== 'canonical') checkWriting(bytes, MODES[mode].profile);
       const ending = [

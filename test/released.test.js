@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import * as core from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import * as json from 'bed-codec/json';
 import * as rich from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
@@ -11,7 +12,7 @@ import { describeValue } from './support/typed.js';
 
 const FOLDER = new URL('../fixtures/released/', import.meta.url);
 const read = (name) => readFileSync(new URL(name, FOLDER));
-const samples = releasedSamples({ ...core, ...json, ...rich });
+const samples = releasedSamples({ ...core, ...json, ...rich, columns });
 
 test('every file has a sample, and is as it was written', () => {
   const names = readdirSync(FOLDER).filter((name) => name !== 'SHA256SUMS');

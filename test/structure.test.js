@@ -32,6 +32,7 @@ const LAYERS = {
   encode: BASE,
   streams: CORE,
   rich: CORE,
+  columns: [...CORE, 'rich'],
   websocket: CORE,
   json: [...CORE, 'rich', '@streamparser/json'],
   // Only types come from zlib. The module itself is asked of the runtime.

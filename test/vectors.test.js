@@ -13,6 +13,7 @@ import {
   encodeStream,
   TreeBuilder,
 } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { rich } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
 import vectors from '../fixtures/vectors.json';
@@ -145,4 +146,15 @@ test.each(vectors.richInvalid)('rich, invalid: $name', ({ hex, error }) =>
 
 test.each(vectors.richStreams)('rich streams: $name', ({ hex, values }) =>
   expectValues(MANY_MESSAGES, hex, values, { profile: rich }),
+);
+
+test.each(vectors.columns)('columns: $name', async ({ hex, value }) => {
+  await expectValues(ALL_WAYS, hex, [value], { profile: columns });
+  // It is within the grammar.
+  expect(() => decode(fromHex(hex))).not.toThrow();
+  expect(errorOf(() => decode(fromHex(hex), { profile: rich })).reason).toMatch(/profile: columns/);
+});
+
+test.each(vectors.columnsInvalid)('columns, invalid: $name', ({ hex, error }) =>
+  expectError(ALL_WAYS, hex, error, { profile: columns }),
 );

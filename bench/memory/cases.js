@@ -2,6 +2,7 @@
 // that they handle to `note`, which hashes it in the runs that check it.
 import * as msgpack from '@msgpack/msgpack';
 import { BedContentStream, BedEncoderStream, BedValueDecoderStream, encodeStream } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { setNamed } from '../data.js';
 
 const PIECE = 65_536;
@@ -51,6 +52,12 @@ const noteRow = (note) => note && ((row) => note(JSON.stringify(row)));
 const whole = (body) => new Response(body).arrayBuffer().then(Buffer.from);
 const loadMsgpackr = () => import('msgpackr');
 
+const rowsIn = (profile) => ({
+  write: (count, note) => encodeStream({ rows: cycle(flights(), count, note) }, { profile }),
+  read: (body, note) =>
+    drain(body.pipeThrough(new BedValueDecoderStream({ profile, select: '$.rows[*]' })), noteRow(note)),
+});
+
 export const CASES = {
   bare: { write: (size) => ReadableStream.from(binaryPieces(size)), read: (body) => drain(body) },
   binary: {
@@ -65,11 +72,8 @@ export const CASES = {
       ),
     read: readContent,
   },
-  rows: {
-    write: (count, note) => encodeStream({ rows: cycle(flights(), count, note) }),
-    read: (body, note) =>
-      drain(body.pipeThrough(new BedValueDecoderStream({ select: '$.rows[*]' })), noteRow(note)),
-  },
+  rows: rowsIn(undefined),
+  columns: rowsIn(columns),
   '@msgpack binary': {
     write: (size, note) => msgpack.encode({ file: Buffer.concat([...binaryPieces(size, note)]) }),
     read: async (body, note) => {

@@ -5,6 +5,7 @@ import { equal } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
+import { NODES } from '../engines.js';
 import { median, printTable, times } from '../measure.js';
 
 const { values: flags } = parseArgs({ options: { scale: { type: 'string', default: '1' } } });
@@ -12,7 +13,7 @@ const scaled = (size) => Math.ceil(size * Number(flags.scale));
 const TIMED_RUNS = 5;
 
 function start(...args) {
-  const child = fork(new URL('./end.js', import.meta.url), args.map(String));
+  const child = fork(new URL('./end.js', import.meta.url), args.map(String), { execPath: NODES.newest });
   child.on('exit', (code) => equal(code, 0, `${args.join(' ')} failed`));
   return child;
 }
@@ -63,6 +64,7 @@ const [binary, string, many, few, small] = [5 * 2 ** 30, 2 ** 30, 1e7, 1e6, 2 **
 await add(`BED, a binary of ${mebibytes(binary)}`, 'binary', binary);
 await add(`BED, a string of ${mebibytes(string)}`, 'string', string);
 const manyRows = await add(`BED, ${many.toLocaleString('en')} rows`, 'rows', many);
+await add(`BED columns, ${many.toLocaleString('en')} rows`, 'columns', many);
 const fewRows = await add(`BED, ${few.toLocaleString('en')} rows`, 'rows', few);
 for (const peer of ['@msgpack', 'msgpackr'])
   await add(`${peer}, ${few.toLocaleString('en')} rows`, `${peer} rows`, few, 1);

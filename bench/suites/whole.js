@@ -48,6 +48,11 @@ const TARGETS = [
   ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS, { least: 1.4 }],
 ];
 
+function worstAgainstRich(set) {
+  const sizeOf = (value, name) => gzipSync(CODECS[name].encode(value)).length;
+  return Math.max(...valuesOf(set).map((value) => sizeOf(value, 'BED columns') / sizeOf(value, 'BED rich')));
+}
+
 export default async function whole() {
   const results = await race(import.meta.url, ALL_SETS);
   const speed = (work, name, peers = ['JSON']) =>
@@ -83,6 +88,18 @@ export default async function whole() {
       ...Object.keys(CODECS)
         .filter((name) => name.startsWith('BED'))
         .map(sizeRow),
+      {
+        work: 'BED columns: bytes after gzip, of the five sets',
+        against: 'JSON',
+        most: 0.65,
+        ratios: size('gzip', 'BED columns').slice(0, MAIN_SETS.length),
+      },
+      {
+        work: 'BED columns: the same, for the worst value',
+        against: 'rich',
+        mostEach: 1.03,
+        ratios: ALL_SETS.map(worstAgainstRich),
+      },
     ],
   };
 }

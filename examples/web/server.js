@@ -48,6 +48,7 @@ async function file(pathname) {
 function route(request) {
   const { pathname, searchParams } = new URL(request.url);
   if (pathname === '/api/movies') return moviePage(request, Number(searchParams.get('page') ?? 1));
+  if (pathname === '/api/sample') return Response.json(movies.slice(0, 1000));
   return file(pathname === '/' ? '/index.html' : pathname);
 }
 

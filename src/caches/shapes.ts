@@ -27,6 +27,14 @@ export interface ShapeKey {
 /** Generated code that reads the rest of a map or record. */
 export type ShapeReader = (source: object, depth: number) => object;
 
+/** Fills `rows` from `start` to `end` with objects. Each key has a cursor, which gives its next value. */
+export type RowBuilder = (
+  rows: unknown[],
+  start: number,
+  end: number,
+  cursors: { readonly values: unknown[]; index: number }[],
+) => void;
+
 export class Shape {
   /** The child that was followed last, and its key. */
   private recent: Shape | undefined = undefined;
@@ -40,6 +48,7 @@ export class Shape {
   uses = 0;
   mapReader: ShapeReader | undefined = undefined;
   recordReader: ShapeReader | undefined = undefined;
+  rowBuilder: RowBuilder | undefined = undefined;
   /** On a first key: the code to try for the maps that start with it, by their size. */
   expected: (ShapeReader | undefined)[] | undefined = undefined;
 
@@ -88,7 +97,13 @@ export class Shape {
   dismantle(): void {
     for (const child of this.children?.values() ?? []) child.dismantle();
     this.recentKey = NO_TEXT;
-    this.children = this.recent = this.expected = this.mapReader = this.recordReader = undefined;
+    this.children =
+      this.recent =
+      this.expected =
+      this.mapReader =
+      this.recordReader =
+      this.rowBuilder =
+        undefined;
   }
 
   keys(): string[] {

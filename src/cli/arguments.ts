@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { columns } from '../columns/index.js';
 import type { FromJsonOptions, ToJsonOptions } from '../json/index.js';
 import { quote } from '../model/errors.js';
 import { DEFAULTS, type LimitName, settle } from '../model/options.js';
-import { STANDARD } from '../model/profile.js';
+import { type BedProfile, STANDARD } from '../model/profile.js';
 import { rich } from '../rich/index.js';
 import { flagOf, UsageError } from './report.js';
 
@@ -18,6 +19,8 @@ export interface Flag {
   commands: readonly Command[];
   help: string;
 }
+
+const PROFILES = new Map<unknown, BedProfile>(Object.entries({ standard: STANDARD, rich, columns }));
 
 const READING = ['decode', 'inspect', 'check'] as const;
 const CONVERTING = ['encode', 'decode'] as const;
@@ -54,7 +57,7 @@ export const FLAGS: Record<string, Flag> = {
   intern: { commands: ['encode'], help: 'send repeated strings as symbols' },
   hex: { commands: ['inspect'], help: 'the input, or the arguments, are hex' },
   canonical: { commands: COMMAND_NAMES, help: 'the canonical form; one message, unless each stands alone' },
-  profile: { value: 'standard|rich', commands: COMMAND_NAMES, help: 'the profile of the BED data' },
+  profile: { value: 'standard|rich|columns', commands: COMMAND_NAMES, help: 'the profile of the BED data' },
   'symbol-scope': {
     value: 'stream|message',
     commands: COMMAND_NAMES,
@@ -160,10 +163,9 @@ export function parseArguments(
 
 function optionsOf(values: Record<string, unknown>): Invocation['options'] {
   const { select, typed, pretty, intern, canonical, profile = 'standard' } = values;
-  if (profile !== 'standard' && profile !== 'rich')
-    throw new UsageError('--profile must be standard or rich');
+  if (!PROFILES.has(profile)) throw new UsageError('--profile must be standard, rich or columns');
   const options: Record<string, unknown> = { select, typed, pretty, intern, canonical };
-  options.profile = profile === 'rich' ? rich : STANDARD;
+  options.profile = PROFILES.get(profile);
   options.symbolScope = values['symbol-scope'];
   options.loneSurrogates = values['lone-surrogates'];
   options.duplicateKeys = values['duplicate-keys'];

@@ -1,4 +1,6 @@
 // Names the cause when a file is of the wrong kind altogether, where a parse error would only mislead.
+import { columns } from '../columns/index.js';
+import { TABLE_HEAD } from '../columns/layout.js';
 import { BedParser } from '../decode/parser.js';
 import { encodingOf, RECORD_SEPARATOR } from '../json/text-input.js';
 import { BedError } from '../model/errors.js';
@@ -6,7 +8,6 @@ import type { DecodeOptions } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
 import { Form, leadOfForm, Marker } from '../rich/forms.js';
-import { rich } from '../rich/index.js';
 import { isArrayLead, isMapLead, Lead } from '../wire/lead.js';
 import type { Invocation } from './arguments.js';
 import { warn } from './report.js';
@@ -15,7 +16,6 @@ export class Misread extends Error {}
 
 const GENOMICS =
   'This is a genomics BED file. This tool reads Binary Electronic Data, which shares only the name; try bedtools';
-const RICH = 'This data uses the rich profile; add --profile rich';
 const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
 /** Header lines, or a chromosome with a start and an end. */
 const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
@@ -53,12 +53,16 @@ function isSurelyBed(head: Uint8Array): boolean {
     },
   };
   const startsWithContainer = isMapLead(head[0]) || isArrayLead(head[0]) || head[0] === Lead.List;
-  return startsWithContainer && startsAsBed(head, handler, usesRich(head) ? { profile: rich } : {}) && hasKey;
+  return (
+    startsWithContainer &&
+    startsAsBed(head, handler, profileUsedIn(head) ? { profile: columns } : {}) &&
+    hasKey
+  );
 }
 
-/** Looks for a form's marker where the rich profile would put one. */
-function usesRich(head: Uint8Array): boolean {
-  let isFound = false;
+/** Looks for the markers of forms, where a profile would put them. */
+function profileUsedIn(head: Uint8Array): 'rich' | 'columns' | undefined {
+  let found: 'rich' | 'columns' | undefined;
   let lead = -1;
   let depth = 0;
   const open = (openedBy: number) => {
@@ -69,7 +73,8 @@ function usesRich(head: Uint8Array): boolean {
     const { type, bits, value: form } = (item ?? {}) as BedExtension;
     const isMarker = type === Marker.Type && bits === 8;
     if (isMarker && (depth ? lead > 0 && lead === leadOfForm(form as number) : form === Form.Reset))
-      isFound = true;
+      found ??= 'rich';
+    if (isMarker && lead === TABLE_HEAD[0] && form === Form.Table) found = 'columns';
     lead = -1;
   };
   const other = () => open(-1);
@@ -85,7 +90,7 @@ function usesRich(head: Uint8Array): boolean {
     { ...handler, value, arrayStart: (size) => open(Lead.ShortArray + size), end: () => depth-- },
     {},
   );
-  return isFound;
+  return found;
 }
 
 function causeInText(head: Uint8Array, command: Invocation['command']): string | undefined {
@@ -106,10 +111,13 @@ export function refuseMisread(head: Uint8Array, { command, options, inputName }:
   // A JSON sequence starts as a huge blob would.
   if (cause && (head[0] === RECORD_SEPARATOR || !startsAsBed(head, {}, { profile: options.profile })))
     throw new Misread(cause);
-  if (options.profile === rich || !usesRich(head)) return;
+  // A rich reader names the columns profile itself, wherever it meets a table.
+  const needed = options.profile?.hasRichTypes ? undefined : profileUsedIn(head);
+  if (!needed) return;
+  const advice = `This data uses the ${needed} profile; add --profile ${needed}`;
   // Seeing the forms as they are written is a fair thing to want from a dump.
-  if (command === 'inspect') warn(`${inputName}: ${RICH} to see what it means`);
-  else throw new Misread(RICH);
+  if (command === 'inspect') warn(`${inputName}: ${advice} to see what it means`);
+  else throw new Misread(advice);
 }
 
 /** A better explanation for an error, if the start of the input gives one. */

@@ -1,5 +1,7 @@
 // An annotated dump: a line for each token, with the bytes that were read to make it.
 import { inspect as show } from 'node:util';
+import type { Block } from '../columns/read/block.js';
+import { ColumnsTokenizing } from '../columns/read/plugin.js';
 import { tokenParser } from '../decode/wiring.js';
 import { BedDate } from '../model/date.js';
 import { BedError, quote } from '../model/errors.js';
@@ -9,6 +11,7 @@ import type { BedExtension } from '../model/values.js';
 import { tokenMaker } from '../tokens/token-objects.js';
 import { concat, NO_BYTES } from '../wire/bytes.js';
 import { Bound, Lead } from '../wire/lead.js';
+import { describeColumns } from './describe-columns.js';
 import type { Chunks } from './input.js';
 import { inert, type Paint, reasonOf } from './report.js';
 
@@ -111,6 +114,14 @@ class Dump {
     if (token.type.endsWith('Start')) this.depth++;
   }
 
+  block({ rows, size }: Block, offset: number): void {
+    this.line(
+      offset - this.shown,
+      this.paint('yellow', `block of ${counted(rows.count, 'row')}, ${counted(size, 'byte')}`),
+    );
+    for (const text of describeColumns(rows)) this.line(0, this.paint('dim', `  ${inert(text)}`));
+  }
+
   /** Says which symbols the token's bytes define, or which id they are. */
   private note(token: BedToken, size: number): string {
     const definitions = this.definitions.splice(0);
@@ -134,6 +145,8 @@ export async function* inspect(chunks: Chunks, options: DecodeOptions, paint: Pa
     if (dump.text.length > 65_536) tokenizer.isPaused = true;
   };
   const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
+  if (tokenizer.plugin instanceof ColumnsTokenizing)
+    tokenizer.plugin.onBlock = (block) => dump.block(block, tokenizer.offset);
   try {
     for await (const chunk of chunks) {
       dump.feed(chunk);

@@ -27,7 +27,7 @@ const REWORDINGS: [RegExp, string | ((found: string) => string)][] = [
   [/ with select or BedContentStream/, ' with --select'],
   [/BedContentStream/, '--raw'],
   [/typed JSON \(typed: true\)|typed: true/, '--typed'],
-  [/profile: rich/, '--profile rich'],
+  [/profile: (rich|columns)/, '--profile $1'],
   [/; to [^;]*, set validate\w+: false/, ''],
   [/\bset (?=\w+: ')/, 'add '],
   [/\b(duplicateKeys|symbolScope|loneSurrogates): '(\w+)'/g, '$1 $2'],

@@ -77,6 +77,7 @@ class MessageReader {
     const builder = new ValueBuilder(onValue, input.settings, (...error) => input.ledger.fail(...error));
     this.tokenize(bytes, builder, {
       wantsNext: () => builder.wantsNext(),
+      builder,
       readWhole(depth) {
         const value = input.ledger.budget ? reader.attempt.run(reader, depth) : GAVE_UP;
         if (value !== GAVE_UP) builder.add(value);

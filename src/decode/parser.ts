@@ -81,7 +81,10 @@ export function decodeAll<Value = unknown>(
   const tokenizer = valueParser(onValue, settleForStream(options), options);
   tokenizer.write(asBytes(source));
   return (function* () {
-    while (!tokenizer.run()) if (ready.length) yield ready.pop() as Value;
+    while (!tokenizer.run()) {
+      for (let index = 0; index < ready.length; index++) yield ready[index] as Value;
+      while (ready.length) ready.pop();
+    }
     tokenizer.finish();
   })();
 }

@@ -28,6 +28,13 @@ export function valueParser(
   const tokenizer = new Tokenizer(selector, input);
   tokenizer.consumer = {
     wantsNext: () => matches.wantsNext(),
+    builder: matches.builder,
+    selection: {
+      ignoresNext: () => selector.ignoresNext(),
+      stepsWithinItems: () => (options?.withPath ? undefined : selector.stepsWithinItems()),
+      endValue: () => selector.endValue(),
+      passItems: (count) => selector.passItems(count),
+    },
     readWhole(depth) {
       const isBuilt = ledger.budget !== undefined;
       if (!isBuilt && !selector.ignoresNext()) return false;

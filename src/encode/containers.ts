@@ -80,7 +80,8 @@ export class ContainerWriter {
 
   list(items: Iterable<unknown>, depth: number): boolean {
     this.ledger.checkDepth(depth);
-    return this.writer.walker.nest(items, this.listItems(items), depth + 1);
+    const { plugin, walker } = this.writer;
+    return walker.nest(items, plugin?.list?.(items, depth) ?? this.listItems(items), depth + 1);
   }
 
   private *listItems(items: Iterable<unknown>): Children {

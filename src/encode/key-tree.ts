@@ -7,8 +7,8 @@ export class KeyNode<Data> {
   private children: Map<string, KeyNode<Data>> | undefined = undefined;
 
   constructor(
-    private readonly parent?: KeyNode<Data>,
-    private readonly key = '',
+    readonly parent?: KeyNode<Data>,
+    readonly key = '',
   ) {}
 
   find(key: string): KeyNode<Data> | undefined {

@@ -1,6 +1,6 @@
 import { unsupported } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
-import type { Children } from './walker.js';
+import type { Child, Children } from './walker.js';
 
 /**
  * What a profile adds to a `Writer`. A method that returns a boolean follows the walker's rule: true means
@@ -11,6 +11,10 @@ export interface WritingPlugin {
   date(date: Date): void;
   link(href: string, rel: string | undefined): void;
   object(object: Record<string, unknown>, depth: number): boolean;
+  /** Offered each plain array, each iterable that would be a list, and each such source that is awaited. */
+  array?(items: unknown[], depth: number): boolean | undefined;
+  list?(items: Iterable<unknown>, depth: number): Children | undefined;
+  awaitedList?(source: unknown, depth: number, streamer: Streamer): Children | undefined;
   /** Offered each instance of a class, before its `toJSON` is. */
   byCodec(value: object, depth: number): boolean | undefined;
   /** Offered each instance of a class after that. `type` is from `typeOf`, and `key` is for `toJSON`. */
@@ -46,7 +50,14 @@ export interface Streamer {
   /** Writes content whose header has been written. */
   content(bytes: Uint8Array): Children;
   /** Reads a source, and stops the walk while each chunk is awaited. */
-  each(source: unknown, write: (chunk: unknown) => Children): Children;
+  each(source: unknown, write: (chunk: unknown) => Iterable<Child>, holder?: Holder): Children;
+}
+
+/** Keeps back some of what a source has given, to write it together with what follows. */
+export interface Holder {
+  isHolding(): boolean;
+  /** Writes what is held, since the source has paused. It never throws. */
+  release(): void;
 }
 
 export function needPlugin(plugin: WritingPlugin | undefined, what: string): WritingPlugin {

@@ -59,10 +59,10 @@ export class Walker {
     return !this.visit(value, depth, key) || this.settleStop();
   }
 
-  /** Starts on a sequence of values that no container holds. Returns true if it is complete. */
-  beginWith(values: Children, unvisited: unknown): boolean {
-    this.startAt(0);
-    return !this.nest(undefined, values, 0, unvisited) || this.settleStop();
+  /** Starts on a sequence of values. Returns true if it is complete. */
+  beginWith(values: Children, unvisited: unknown, depth = 0): boolean {
+    this.startAt(depth);
+    return !this.nest(undefined, values, depth, unvisited) || this.settleStop();
   }
 
   private startAt(depth: number): void {

@@ -183,7 +183,7 @@ export class Writer {
       return walker.postpone(value, depth, key);
     if (Array.isArray(value)) {
       if (value.constructor === Array && value.toJSON === undefined)
-        return this.containers.array(value, depth);
+        return this.plugin?.array?.(value, depth) ?? this.containers.array(value, depth);
     } else if (
       value.constructor === Object &&
       value.toJSON === undefined &&

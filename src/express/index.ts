@@ -65,7 +65,8 @@ function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
   const own = Object.hasOwn(response, 'json') ? response.json : undefined;
   // Where `bed` is used twice, as by an application and its router, the later one decides.
   const wrapper = own && wrappers.has(own) ? wrappers.get(own) : own;
-  response.json = (...values) => {
+  // Assigned straight to a property, V8 would make this in old space, where it keeps the response alive.
+  const jsonOrBed: Response['json'] = (...values) => {
     // The prototype changes as a request passes into a mounted application.
     const json: Response['json'] = wrapper ?? Object.getPrototypeOf(response).json;
     if (response.headersSent || !isPlainJson(response.getHeader('content-type')))
@@ -80,7 +81,8 @@ function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
     } else if (choice) rewriteNextSend(adapter, response, choice, values[0]);
     return json.apply(response, values);
   };
-  wrappers.set(response.json, wrapper);
+  response.json = jsonOrBed;
+  wrappers.set(jsonOrBed, wrapper);
 }
 
 /** Middleware may have wrapped `res.json` to take things out, or an application may have replaced it. */

@@ -69,7 +69,7 @@ export function bodyTypeOf(message: Message, options: BodyChoice = {}, allowsStr
 
 function adviceFor(header: string | null, type: BodyType | undefined): string | undefined {
   if (type?.isJson) return 'pass json: true to read JSON too';
-  const name = /^application\/x-bed-(rich)/.exec(contentTypeOf(header)?.essence ?? '')?.[1];
+  const name = /^application\/x-bed-(rich|columns)/.exec(contentTypeOf(header)?.essence ?? '')?.[1];
   return name && `pass profile: ${name}`;
 }
 

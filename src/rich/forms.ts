@@ -12,6 +12,9 @@ export const enum Form {
   Shape = 7,
   /** A marker on its own, between messages. */
   Reset = 8,
+  /** These two belong to the columns profile. */
+  Table = 9,
+  Block = 10,
 }
 
 export const enum Marker {

@@ -1,6 +1,6 @@
 // Writes large strings and binaries a piece at a time, and asynchronous sources as they deliver.
-import type { Streamer } from '../encode/plugin.js';
-import type { Children } from '../encode/walker.js';
+import type { Holder, Streamer } from '../encode/plugin.js';
+import type { Child, Children } from '../encode/walker.js';
 import { Writer } from '../encode/writer.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
@@ -48,7 +48,8 @@ class PieceWriter implements Streamer {
     writer.refuseSource?.();
     if (type === 'Blob') return this.blob(value as Blob);
     writer.ledger.checkDepth(depth);
-    return writer.settings.canonical ? this.array(value) : this.list(value);
+    if (writer.settings.canonical) return this.array(value);
+    return writer.plugin?.awaitedList?.(value, depth, this) ?? this.list(value);
   }
 
   *content(bytes: Uint8Array): Children {
@@ -59,8 +60,8 @@ class PieceWriter implements Streamer {
     }
   }
 
-  each(source: unknown, write: (chunk: unknown) => Children): Children {
-    return this.sources.each(this.out, source as ChunkSource<unknown>, write);
+  each(source: unknown, write: (chunk: unknown) => Iterable<Child>, holder?: Holder): Children {
+    return this.sources.each(this.out, source as ChunkSource<unknown>, write, holder);
   }
 
   private *text(text: string): Children {
@@ -98,14 +99,14 @@ class PieceWriter implements Streamer {
   private *list(source: unknown): Children {
     let index = 0;
     this.out.byte(Lead.List);
-    yield* this.sources.each(this.out, source as ChunkSource<unknown>, (item) => [[index++, item]]);
+    yield* this.each(source, (item) => [[index++, item]]);
     this.out.byte(Lead.ListEnd);
   }
 
   /** The canonical form has no lists, and an array needs its count first. */
   private *array(source: unknown): Children {
     const items: unknown[] = [];
-    yield* this.sources.each(this.out, source as ChunkSource<unknown>, (item) => {
+    yield* this.each(source, (item) => {
       items.push(item);
       return [];
     });

@@ -1,3 +1,4 @@
+import type { Holder } from '../encode/plugin.js';
 import type { Child, Children } from '../encode/walker.js';
 import type { Output } from '../wire/output.js';
 import { type ChunkSource, openChunks } from './chunks.js';
@@ -6,6 +7,8 @@ import { closeUnreadSources, isSource } from './nested-sources.js';
 /** Reads the sources within a value for a walk, which stops while each chunk is awaited. */
 export class Sources {
   isWaiting = false;
+  /** Set while a source is awaited whose earlier chunks may not all have been written. */
+  holder: Holder | undefined = undefined;
   /** While sources are `held`, the walk stops before the first, which makes them `met`. */
   state: 'held' | 'met' | 'free' = 'free';
   /** A chunk that has come, and has yet to be written. */
@@ -25,7 +28,12 @@ export class Sources {
   }
 
   /** A source is read only while `out` has room, so it runs no further ahead than the output's reader. */
-  *each<Chunk>(out: Output, source: ChunkSource<Chunk>, write: (chunk: Chunk) => Iterable<Child>): Children {
+  *each<Chunk>(
+    out: Output,
+    source: ChunkSource<Chunk>,
+    write: (chunk: Chunk) => Iterable<Child>,
+    holder?: Holder,
+  ): Children {
     const reader = openChunks(source);
     // An array is read as a source of messages, but its items may be sources that were never opened.
     if (typeof source === 'object' && !Array.isArray(source)) this.opened.add(source);
@@ -50,14 +58,16 @@ export class Sources {
         if (out.isFull) yield;
         Promise.resolve(reader.read()).then(wake, wakeFailed);
         this.isWaiting = true;
+        this.holder = holder;
         yield;
-        this.arrived = undefined;
+        this.arrived = this.holder = undefined;
         if (failure) throw failure[0];
         if (!next || next.done) return;
         yield* write(next.value);
       }
     } finally {
       isLeft = true;
+      this.holder = undefined;
       if (!next?.done && !failure) {
         const cancelled = reader.cancel(this.reason);
         // A generator cannot close until its pending step ends, which may be never.

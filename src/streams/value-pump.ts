@@ -52,15 +52,17 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
     this.sources = new Sources(() => this.outlet?.drive());
     this.writer = createWriter(this.sources);
     this.writer.out.stopAt = pieceSizeOf(this.writer.settings);
-    this.writer.walker.onAbandon = (reason) => {
-      const { sources, writer } = this;
-      // Nothing has been opened, and the caller may yet write the value in another way.
-      if (sources.state !== 'free') return;
-      const unvisited = writer.walker.stack.map((rest) => rest.unvisited);
-      const unwritten = [...unvisited, ...this.values.splice(0).map(contentOf), sources.arrived];
-      sources.reason = reason;
-      sources.closing.push(closeUnreadSources(unwritten, reason, sources.opened));
-    };
+    this.writer.walker.onAbandon = this.closeUnwritten.bind(this);
+  }
+
+  private closeUnwritten(reason: unknown): void {
+    const { sources, writer } = this;
+    // Nothing has been opened, and the caller may yet write the value in another way.
+    if (sources.state !== 'free') return;
+    const unvisited = writer.walker.stack.map((rest) => rest.unvisited);
+    const unwritten = [...unvisited, ...this.values.splice(0).map(contentOf), sources.arrived];
+    sources.reason = reason;
+    sources.closing.push(closeUnreadSources(unwritten, reason, sources.opened));
   }
 
   /** How many values have yet to be written whole. */
@@ -102,7 +104,7 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
     if (sources.isWaiting) return 'waiting';
     this.isUnderWay = !(this.isUnderWay ? writer.walker.resume() : this.begin(this.values[0]));
     if (this.isUnderWay) {
-      if (writer.out.isFull) this.flush();
+      if (writer.out.isFull) this.emitWritten();
       return sources.isWaiting ? 'waiting' : 'more';
     }
     this.values.shift();
@@ -120,10 +122,15 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   }
 
   isHolding(): boolean {
-    return this.writer.out.pos > 0;
+    return this.writer.out.pos > 0 || this.sources.holder?.isHolding() === true;
   }
 
   flush(): void {
+    this.sources.holder?.release();
+    this.emitWritten();
+  }
+
+  private emitWritten(): void {
     const { out } = this.writer;
     this.completeBytes = 0;
     if (out.pos) for (const chunk of this.takeChunks()) this.outlet?.emit(chunk);

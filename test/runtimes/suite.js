@@ -10,6 +10,7 @@ import {
   encode,
   encodeStream,
 } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { bedToJson, jsonToBed } from 'bed-codec/json';
 import { rich } from 'bed-codec/rich';
@@ -50,12 +51,19 @@ async function checkVectors(vectors, same) {
       same(toHex(encode(await decodeStream(bytewise(fromHex(hex))))), meaning(hex), name);
     }
   }
+  for (const { name, hex, value } of vectors.columns) {
+    same(typed(fromHex(hex), columns), value, name);
+    const rows = Array(300).fill(decode(fromHex(hex), { profile: columns }));
+    const back = decode(encode(rows, { profile: columns }), { profile: columns });
+    same(toHex(encode(back)), toHex(encode(rows)), name);
+  }
   for (const { name, hex, value } of vectors.canonical)
     same(toHex(jsonToBed(JSON.stringify(value), { typed: true, canonical: true })), hex, name);
   for (const [group, options] of Object.entries({
     invalid: {},
     notCanonical: { canonical: true },
     richInvalid: { profile: rich },
+    columnsInvalid: { profile: columns },
   })) {
     for (const { name, hex, error } of vectors[group]) {
       same(await codeOf(() => decode(fromHex(hex), options)), error, name);

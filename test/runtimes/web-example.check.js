@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { BedLink, encode } from 'bed-codec';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { bed } from '../support/command.js';
 import { toHex } from '../support/helpers.js';
 import { ROOT } from '../support/processes.js';
 import { launchChromium } from './tools.js';
@@ -41,15 +42,26 @@ const eventually = (read) => expect.poll(read, { timeout: 20_000, interval: 10 }
 const textOf = (selector) => eventually(() => page.locator(selector).innerText());
 const countOf = (selector) => eventually(() => page.locator(selector).count());
 
+async function drop(selector, bytes, name) {
+  const dataTransfer = await page.evaluateHandle(
+    (file) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([Uint8Array.from(file.bytes)], file.name));
+      return transfer;
+    },
+    { bytes: [...bytes], name },
+  );
+  await page.dispatchEvent(selector, 'drop', { dataTransfer });
+}
+
 test('rows stream in, links lead on, sizes are compared, and the feed is live', async () => {
   await page.goto(url);
-  await countOf('#rows tr').toSatisfy((count) => count > 0 && count < 50);
   await textOf('#bed-bytes').toMatch(/bytes \([1-6]\d%\)/);
   await countOf('#rows tr').toBe(50);
   await page.getByRole('button', { name: 'next' }).click();
   await textOf('#page').toBe('page 2 of 65');
+  await countOf('#rows tr').toSatisfy((count) => count > 0 && count < 50);
   await countOf('#quakes tr').toBeGreaterThan(3);
-  if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
   await page.getByRole('button', { name: 'last' }).click();
   await textOf('#page').toBe('page 65 of 65');
   expect(await page.getByRole('button', { name: 'next' }).isDisabled()).toBe(true);
@@ -58,20 +70,51 @@ test('rows stream in, links lead on, sizes are compared, and the feed is live', 
 test('pasted hex and dropped files show each token beside its bytes', async () => {
   await page.goto(url);
   await page.fill('#hex', '0xe2, 0x81, 0x5f');
-  await textOf('#tokens').toMatch(
-    /e2\s+arrayStart 2\s+1\s+81\s+value 1 "integer"\s+2\s+5f\s+← unknown-symbol/,
-  );
+  await textOf('#tokens').toMatch(/e2\s+array, 2 items\s+1\s+81\s+integer 1\s+2\s+5f\s+<-- Symbol 31/);
   await textOf('#inspector-error').toContain('Symbol 31');
-  const dataTransfer = await page.evaluateHandle(
-    (bytes) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([Uint8Array.from(bytes)], 'a.bed'));
-      return transfer;
-    },
-    [...encode('hi')],
+  await drop('#inspector', encode('hi'), 'a.bed');
+  await textOf('#tokens').toMatch(/06 02 68 69\s+string "hi"/);
+});
+
+test('the inspector reads as `bed inspect` does', async () => {
+  const hex = toHex(
+    encode([
+      { a: new Date(0), b: [1.5, null].values() },
+      { a: new BedLink('/', 'up'), b: new Uint8Array(20) },
+    ]),
   );
-  await page.dispatchEvent('#inspector', 'drop', { dataTransfer });
-  await textOf('#tokens').toMatch(/06 02 68 69\s+value "hi"/);
+  const spaced = (text) => text.trim().replace(/\s+/g, ' ');
+  const { stdout } = await bed(['inspect', '--hex', hex]);
+  await page.goto(url);
+  await page.fill('#hex', hex);
+  await eventually(async () => spaced(await page.locator('#tokens').innerText())).toBe(spaced(stdout));
+});
+
+test('pasted and dropped JSON is measured in each profile', async () => {
+  await page.goto(url);
+  await textOf('#size-rows tr:last-child').toMatch(/BED columns\s+\S+ \(1\d%\)\s+\S+ \([5-7]\d%\)/);
+  await page.fill('#json', '{ "a": 1 }');
+  await textOf('#size-rows').toMatch(/JSON\s+7 \(100%\).*BED standard\s+4 \(57%\).*BED rich\s+10 /s);
+  await drop('#compare', Buffer.from('{"a": }'), MARKUP);
+  await textOf('#compare-error').toMatch(/line 1/);
+  expect([await page.locator('#compared').innerText(), await page.locator('#size-rows tr').count()]).toEqual([
+    MARKUP,
+    0,
+  ]);
+});
+
+test.each([360, 1360])('nothing is cut off at a width of %d', async (width) => {
+  await page.setViewportSize({ width, height: 860 });
+  await page.goto(url);
+  await page.fill('#hex', toHex(encode({ rows: [{ text: 'x'.repeat(80), at: new Date(0) }] })));
+  await countOf('#size-rows tr').toBe(4);
+  await countOf('#rows tr').toBe(50);
+  const overflowing = await page.$$eval('html, section, .scroll', (boxes) =>
+    boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.id || box.className),
+  );
+  if (process.env.SCREENSHOTS)
+    await page.screenshot({ path: `${process.env.SCREENSHOTS}/${width}.png`, fullPage: true });
+  expect(overflowing).toEqual([]);
 });
 
 test('decoded text and link targets stay inert', async () => {

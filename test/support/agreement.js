@@ -2,6 +2,7 @@
 // Shared by the property tests and the fuzzer.
 import { deepStrictEqual } from 'node:assert';
 import { decode, TreeBuilder } from 'bed-codec';
+import { TableReader } from '../../src/columns/read/table.js';
 import { tokenParser, valueParser } from '../../src/decode/wiring.js';
 import { settle, takesOneMessage } from '../../src/model/options.js';
 import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
@@ -24,9 +25,20 @@ function values(chunks, options, isFast, isSingle = takesOneMessage(settle(optio
     };
     const tokenizer = valueParser(onValue, settle(options), options);
     tokenizer.isSingle = isSingle;
-    if (!isFast) tokenizer.consumer.readWhole = () => false;
-    drive(tokenizer, chunks);
+    if (isFast) drive(tokenizer, chunks);
+    else driveByTokens(tokenizer, chunks);
   });
+}
+
+/** Nothing is read whole, and no block's rows are taken ready made. */
+function driveByTokens(tokenizer, chunks) {
+  const { canBreakNoLimit } = TableReader.prototype;
+  tokenizer.consumer.readWhole = TableReader.prototype.canBreakNoLimit = () => false;
+  try {
+    drive(tokenizer, chunks);
+  } finally {
+    Object.assign(TableReader.prototype, { canBreakNoLimit });
+  }
 }
 
 /** Runs of chunks are joined, since where they break is allowed to differ. */

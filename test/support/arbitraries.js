@@ -3,7 +3,7 @@ import { BedTag, BedUuid } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describeValue } from './typed.js';
 
-const word = fc.constantFrom(
+export const word = fc.constantFrom(
   'a',
   'b',
   'id',
@@ -38,7 +38,7 @@ const extension = fc
   .tuple(fc.integer({ min: 32, max: 255 }), fc.oneof(bytes, fc.nat(), fc.bigInt(0n, 2n ** 64n - 1n)))
   .map(([type, content]) => new BedExtension(type, content));
 
-const scalar = fc.oneof(
+export const scalar = fc.oneof(
   fc.constantFrom(null, true, false, new Date(0), new BedLink('/', 'self')),
   fc.integer({ min: -40, max: 300 }),
   fc.maxSafeInteger(),
@@ -166,6 +166,8 @@ const SNIPPETS = [
   'e218000416',
   '2161',
   '1c28',
+  'e31800090cffffffff16',
+  'e218000a04000000020201',
 ];
 
 /** Edits to apply with `mutate`. */

@@ -1,6 +1,7 @@
 // Inputs that press on each limit. `input(count)` yields chunks, and `fits(limit)` is the largest count
 // that is within the limit. Shared by the tests, at small limits, and the benchmark, at the defaults.
 import { BedError, BedParser, TreeBuilder } from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { rich } from 'bed-codec/rich';
 
 const hex = (text) => Buffer.from(text, 'hex');
@@ -51,6 +52,18 @@ function mostDoublings(limit) {
   }
   return levels;
 }
+
+/** A table of blocks, each of which stands for `ROWS` rows in a few bytes. `column` is the hex of the rows' column. */
+function blocksOf(column) {
+  const content = `8008${column}`;
+  const block = sized('e218000a04', content.length / 2).toString('hex') + content;
+  return {
+    profile: columns,
+    isEndless: true,
+    input: (count) => chain('e31800090cffffffff16', repeat(block, count), '17'),
+  };
+}
+const ROWS = 1024;
 
 export const HOSTILE = {
   'nested arrays': {
@@ -205,6 +218,25 @@ export const HOSTILE = {
     small: 2_000_000,
     fits: (limit) => Math.floor(limit / 172),
     input: (count) => chain(sized('13', count), distinct(`03008923${'302c'.repeat(65)}`, '80', count)),
+  },
+  'blocks of empty maps': {
+    limit: 'maxValueItems',
+    small: 1_000_000,
+    builds: true,
+    ...blocksOf('20000100'),
+    fits: (limit) => Math.floor(limit / ROWS),
+  },
+  'blocks of one repeated string': {
+    limit: 'maxMessageBytes',
+    small: 8_000_000,
+    ...blocksOf(`1064${'61'.repeat(99)}0001fe${'ff'.repeat(127)}`),
+    fits: (limit) => Math.floor((limit - 11) / (ROWS * 100 + 9)),
+  },
+  'blocks of nulls': {
+    limit: 'maxExpansion',
+    small: 10,
+    ...blocksOf('01'),
+    fits: (limit) => Math.floor((2 ** 24 + limit * 10) / (ROWS - 3 - limit * 12)),
   },
   'uses of a cached binary': {
     limit: 'maxExpansion',

@@ -97,6 +97,26 @@ const EXTENSIONS = [
 const TAGS = [{ name: 'money', class: Money, encode: (money) => money.cents, decode: (n) => new Money(n) }];
 
 /** A message for each value on one table, with a reset before each message whose index is in `resets`. */
+/** Every kind of column and each lag, with a row between two blocks that neither can hold. */
+function columnsValue(bed) {
+  return range(500, (id) => ({
+    id,
+    price: ((id * 7919) % 10_000) / 100,
+    ratio: id % 50 ? id : [1 / 3, -0, NaN][id % 3],
+    large: id * id * 1_000_003 * (id % 2 ? 1 : -1),
+    flag: [null, true, false][id % 3],
+    name: id % 4 ? `name ${id}` : '語',
+    at: new Date(id * 86_400_000),
+    link: new bed.BedLink(`/${id % 9}`, id % 2 ? 'self' : undefined),
+    point: [1e6 + id, -1e6 - id],
+    colour: [1e6 + id, id, -1e6 - id],
+    atom: [2n ** 64n, Uint8Array.of(id), new bed.BedDecimal('1.50'), new bed.BedUuid(new Uint8Array(16))][
+      id % 4
+    ],
+    ...(id === 250 ? { stray: new Set([1]) } : id % 5 ? {} : { true: {} }),
+  }));
+}
+
 function stream(bed, values, options, resets = []) {
   const encoder = new bed.BedEncoder(options);
   return Buffer.concat(
@@ -172,6 +192,8 @@ export function releasedSamples(bed) {
       rich,
       [10, 20],
     ),
+    'columns.bed': single(columnsValue(bed), { profile: bed.columns }),
+    'columns-list.bed': single(rows(bed, 9000), { profile: bed.columns }, rows(bed, 9000).values()),
     'typed.json': typed({ ...standardValue(bed), text: ['é語🌍'], binaries: [Uint8Array.of(0, 255)] }, {}),
     'typed-rich.json': typed(richValue(bed), rich),
   };

@@ -1,61 +1,47 @@
 import { BedParser } from '/bed-codec/index.js';
-import { rich } from '/bed-codec/rich/index.js';
-import { byId, tableRow } from './dom.js';
+import { idIn, WORDS } from './describe.js';
+import { byId, onFile, tableRow } from './dom.js';
+import { PROFILES } from './profiles.js';
 
 const MOST_ROWS = 2000;
 const MOST_FILE_BYTES = 2 ** 20;
-const SHOWN_BYTES = 9;
-const TOKEN_TYPES =
-  'mapStart arrayStart listStart key value link symbolDef stringStart binaryStart extensionStart tagStart setStart vectorStart chunk end messageEnd'.split(
-    ' ',
-  );
-
-function fieldText(field) {
-  if (ArrayBuffer.isView(field)) return `${field.byteLength} bytes`;
-  if (typeof field !== 'string' && Object(field) !== field) return String(field);
-  if (field instanceof RegExp) return String(field);
-  const replace = (_, value) =>
-    typeof value === 'bigint'
-      ? String(value)
-      : value instanceof Map || value instanceof Set
-        ? [...value]
-        : value;
-  return JSON.stringify(field, replace).slice(0, 80);
-}
+const SHOWN_BYTES = 10;
 
 function show(bytes, isWhole) {
   const rows = [];
+  const definitions = [];
   let shown = 0;
   let depth = 0;
   const add = (end, text) => {
     const hex = Array.from(bytes.subarray(shown, Math.min(end, shown + SHOWN_BYTES)), (byte) =>
       byte.toString(16).padStart(2, '0'),
     );
-    rows.push(
-      tableRow(
-        shown,
-        hex.join(' ') + (end - shown > SHOWN_BYTES ? ' …' : ''),
-        '  '.repeat(Math.min(depth, 20)) + text,
-      ),
-    );
+    const row = tableRow(shown, hex.join(' ') + (end - shown > SHOWN_BYTES ? ' …' : ''), text);
+    row.style.setProperty('--depth', Math.min(depth, 12));
+    rows.push(row);
     shown = end;
   };
-  const onToken =
-    (type) =>
-    (...fields) => {
+  const noteOn = (type) => {
+    if (definitions.length) return `  (defines ${definitions.splice(0).join(', ')})`;
+    const id = type === 'chunk' ? undefined : idIn(bytes.subarray(shown, parser.offset));
+    return id === undefined ? '' : `  (#${id})`;
+  };
+  const handler = { symbolDef: (id) => definitions.push(`#${id}`) };
+  for (const [type, words] of Object.entries(WORDS)) {
+    handler[type] = (...fields) => {
       if (rows.length >= MOST_ROWS) throw new Error(`Showing the first ${MOST_ROWS} tokens`);
       if (type === 'end') depth--;
-      add(parser.offset, [type, ...fields.filter((field) => field !== undefined).map(fieldText)].join(' '));
+      if (type !== 'end' || parser.offset > shown) add(parser.offset, words(...fields) + noteOn(type));
       if (type.endsWith('Start')) depth++;
     };
-  const handler = Object.fromEntries(TOKEN_TYPES.map((type) => [type, onToken(type)]));
-  const parser = new BedParser(handler, { profile: byId('rich').checked ? rich : undefined });
+  }
+  const parser = new BedParser(handler, { profile: PROFILES[byId('profile').value] });
   try {
     parser.write(bytes);
     if (!isWhole) throw new Error('Showing the first MiB');
     parser.end();
   } catch (error) {
-    if (error.code) add(bytes.length, `← ${error.code}`);
+    if (error.code) add(bytes.length, `<-- ${error.reason}`);
     throw error;
   } finally {
     byId('tokens').replaceChildren(...rows);
@@ -87,16 +73,6 @@ async function inspect(source) {
 }
 
 byId('hex').addEventListener('input', () => inspect(showHex));
-byId('rich').addEventListener('change', () => inspect(current));
-byId('file').addEventListener(
-  'change',
-  ({ target }) => target.files[0] && inspect(showFile(target.files[0])),
-);
-byId('inspector').addEventListener('dragover', (event) => event.preventDefault());
-byId('inspector').addEventListener('drop', (event) => {
-  const [file] = event.dataTransfer.files;
-  if (!file) return;
-  event.preventDefault();
-  inspect(showFile(file));
-});
+byId('profile').addEventListener('change', () => inspect(current));
+onFile('inspector', (file) => inspect(showFile(file)));
 inspect(showHex);

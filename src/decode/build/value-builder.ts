@@ -70,6 +70,13 @@ export class ValueBuilder implements BedHandler {
     else if (value !== SKIPPED) this.onValue(value);
   }
 
+  /** Takes some items of the open sequence, and may keep their array. */
+  addItems(items: unknown[]): void {
+    const open = this.top as Required<Open>;
+    if (open.items.length === 0) open.items = items;
+    else for (const item of items) open.items.push(item);
+  }
+
   private open(open: Open, isKept = true): void {
     this.top = isKept && this.wantsNext() ? open : { finish: () => SKIPPED };
     this.stack.push(this.top);

@@ -15,6 +15,12 @@ export interface Parts {
   finish(): void;
 }
 
+/** A plugin's own way through a container whose items are not all in the input as such. */
+export interface FrameStepper {
+  /** Takes the tokenizer's next step, or returns undefined to leave that to it. */
+  step(): boolean | undefined;
+}
+
 /** What a key that the input implies counts for: the bytes that it would take in a map, as an id or as its text. */
 export function impliedSize(key: Name): number {
   return key.kind === 'symbol' ? 1 : key.size + 1;
@@ -45,6 +51,7 @@ export class Frame {
   outerHandler: BedHandler | undefined = undefined;
   parts: Parts | undefined = undefined;
   impliedKeys: readonly Name[] | undefined = undefined;
+  stepper: FrameStepper | undefined = undefined;
   /** For the canonical order. */
   previousKey: KeyRange | undefined = undefined;
   /** Called when the key or value under way is complete. It must put the next such function, or none, in its place. */

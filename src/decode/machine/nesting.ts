@@ -3,7 +3,7 @@
 import type { Name } from '../../caches/names.js';
 import { firstShape } from '../../caches/shapes.js';
 import { KEY_OVERHEAD, type Ledger } from '../../limits/ledger.js';
-import { BedError, type Fail } from '../../model/errors.js';
+import { BedError, type BedErrorCode, type Fail } from '../../model/errors.js';
 import type { Settings } from '../../model/options.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../../model/tokens.js';
 import type { BedLink } from '../../model/values.js';
@@ -23,10 +23,11 @@ export class Nesting {
   private readonly settings: Settings;
   private readonly keepsLast: boolean;
 
-  readonly fail: Fail = (code, reason, cause) => {
-    const offset = this.standInStart ?? this.start;
-    throw new BedError(code, reason, { offset, path: this.path(), ...(cause ? { cause } : {}) });
-  };
+  /**
+   * V8 makes a function that is assigned straight to a property in old space. From there it would keep the
+   * parser, and all that it has built, alive until a full collection. A bound function is made in young space.
+   */
+  readonly fail: Fail = this.raise.bind(this);
 
   constructor(
     /** Receives tokens: the caller's handler, or the builder of a key that is a container. */
@@ -36,6 +37,11 @@ export class Nesting {
   ) {
     this.settings = ledger.settings;
     this.keepsLast = this.settings.duplicateKeys === 'last';
+  }
+
+  private raise(code: BedErrorCode, reason: string, cause?: unknown): never {
+    const offset = this.standInStart ?? this.start;
+    throw new BedError(code, reason, { offset, path: this.path(), ...(cause ? { cause } : {}) });
   }
 
   private path(): unknown[] {

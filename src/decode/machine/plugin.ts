@@ -1,4 +1,5 @@
 import type { Name } from '../../caches/names.js';
+import type { ValueBuilder } from '../build/value-builder.js';
 
 /** What a profile adds to the `Tokenizer`. Each `read` method is called with the input just past a lead byte. */
 export interface TokenizingPlugin {
@@ -26,4 +27,22 @@ export interface ValueConsumer {
    * read it, to just the effect that its tokens would have had.
    */
   readWhole(depth: number): boolean;
+  /** A plugin may give it values ready made, in place of their tokens. */
+  builder: ValueBuilder;
+  /** Set if it may want only parts of the input. */
+  selection?: Selection;
+}
+
+/** What a plugin can ask about `select`, so as to build only what matches. */
+export interface Selection {
+  /** Whether the next value neither matches nor can hold a match. */
+  ignoresNext(): boolean;
+  /** Call after a value that was passed over, or given to the builder. */
+  endValue(): void;
+  /**
+   * If one path leads to or into every item of the open sequence, its steps from there: each a key, an index, or
+   * `null` for any. The matches may then go straight to the builder, and the count of their items to `passItems`.
+   */
+  stepsWithinItems(): readonly (string | number | null)[] | undefined;
+  passItems(count: number): void;
 }

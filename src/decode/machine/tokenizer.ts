@@ -45,7 +45,7 @@ export class Tokenizer {
   private readonly ledger: Ledger;
   private readonly feed: Feed;
   readonly canonical: CanonicalCheck | undefined;
-  private readonly plugin: TokenizingPlugin | undefined;
+  readonly plugin: TokenizingPlugin | undefined;
 
   constructor(
     private readonly handler: BedHandler,
@@ -113,6 +113,8 @@ export class Tokenizer {
       if (this.isPaused) return true;
     }
     const { frame } = nesting;
+    const hasStepped = frame.stepper?.step();
+    if (hasStepped !== undefined) return hasStepped;
     if (frame.index === frame.size) {
       if (frame.parent !== undefined) nesting.close();
       else this.endMessage(frame);
@@ -129,6 +131,7 @@ export class Tokenizer {
       this.consumer === undefined &&
       frame.parent !== undefined &&
       frame.isPlain() &&
+      frame.stepper === undefined &&
       this.ledger.budget === undefined &&
       this.ledger.openCaches === 0 &&
       !this.isMidItem &&

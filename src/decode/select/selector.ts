@@ -1,6 +1,6 @@
 import type { BedPath } from '../../model/errors.js';
 import type { BedHandler, KeyKind, ValueKind, VectorType } from '../../model/tokens.js';
-import { type Path, parsePaths } from './json-path.js';
+import { type Path, parsePaths, type Step } from './json-path.js';
 
 /** An open container that some path leads into. */
 interface Level {
@@ -52,6 +52,19 @@ export class Selector implements BedHandler {
   /** Whether the next value neither matches nor can hold a match. */
   ignoresNext(): boolean {
     return this.candidates.length === 0;
+  }
+
+  /** If just one path leads to or into every item of the open sequence, its steps from there. */
+  stepsWithinItems(): Step[] | undefined {
+    const { levels } = this;
+    const level = this.matchDepth + this.ignoredDepth === 0 ? levels.at(-1) : undefined;
+    return level?.isWild && level.paths.length === 1 ? level.paths[0].steps.slice(levels.length) : undefined;
+  }
+
+  /** Counts items of that sequence whose tokens were not sent. */
+  passItems(count: number): void {
+    const level = this.levels[this.levels.length - 1];
+    this.moveTo(level, (level.step as number) + count);
   }
 
   /** Call when the next value's path has changed. Within a match or an ignored value, it is not followed. */

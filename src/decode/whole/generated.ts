@@ -1,7 +1,7 @@
 // Generated readers for recurring shapes: making an object whole is several times cheaper than adding
 // properties one by one. Keys reach the generated code only as quoted string literals.
 import type { Name } from '../../caches/names.js';
-import { reserveCode, type Shape, type ShapeReader } from '../../caches/shapes.js';
+import { type RowBuilder, reserveCode, type Shape, type ShapeReader } from '../../caches/shapes.js';
 import { defineOwn } from '../../model/define-own.js';
 
 declare global {
@@ -83,6 +83,29 @@ export function recordReaderFor(shape: Shape): ShapeReader | undefined {
     if (Row) shape.recordReader = evaluate({ Row }, `(reader, depth) => new Row(${values})`);
   }
   return shape.recordReader;
+}
+
+/** Counts `uses` rows of this shape that come from columns, and returns their builder once it has one. */
+export function rowBuilderFor(shape: Shape, uses: number): RowBuilder | undefined {
+  shape.uses += uses;
+  if (shape.rowBuilder || shape.uses < USES_BEFORE_GENERATING || isForbidden) return shape.rowBuilder;
+  const Row = generateConstructor(shape);
+  if (!Row) return undefined;
+  const keys = shape.keys();
+  const columns = keys.map(
+    (_, key) => `const { values: values${key}, index: first${key} } = cursors[${key}];`,
+  );
+  const values = keys.map((_, key) => `values${key}[first${key} + row]`);
+  const advances = keys.map((_, key) => `cursors[${key}].index += end - start;`);
+  shape.rowBuilder = evaluate(
+    { Row },
+    `function buildRows(rows, start, end, cursors) {
+      ${columns.join('\n')}
+      ${advances.join('\n')}
+      for (let row = 0; row < end - start; row++) rows[start + row] = new Row(${values});
+    }`,
+  );
+  return shape.rowBuilder;
 }
 
 function generateMapReader(shape: Shape, first: Shape): ShapeReader | undefined {

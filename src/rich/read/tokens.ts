@@ -29,11 +29,11 @@ import { Caching } from './caching.js';
 import { arrayAtomSize } from './lookahead.js';
 
 export class RichTokenizing implements TokenizingPlugin {
-  private readonly input: Input;
-  private readonly nesting: Nesting;
+  protected readonly input: Input;
+  protected readonly nesting: Nesting;
   private readonly caching: Caching;
 
-  constructor(private readonly tokenizer: Tokenizer) {
+  constructor(protected readonly tokenizer: Tokenizer) {
     this.input = tokenizer.input;
     this.nesting = tokenizer.nesting;
     this.caching = new Caching(tokenizer);
@@ -98,6 +98,7 @@ export class RichTokenizing implements TokenizingPlugin {
     }
     input.pos += Marker.Size;
     const form = input.bytes[input.pos - 1];
+    if (form === Form.Table && lead === (Lead.ShortArray | 3)) this.refuseTable();
     this.expect(
       lead === leadOfForm(form) && form !== Form.Shape,
       'a known form, of its right size and in its place',
@@ -105,6 +106,10 @@ export class RichTokenizing implements TokenizingPlugin {
     if (form === Form.Tag) this.readTag();
     else if (form === Form.RegExp) this.readRegExp();
     else this.readFormContent(form, input.bytes[input.pos++]);
+  }
+
+  protected refuseTable(): never {
+    return this.nesting.fail('malformed', 'This data is stored by column; read it with profile: columns');
   }
 
   private readFormContent(form: number, lead: number): void {

@@ -30,14 +30,14 @@ const PIECE_BYTES = 65_536;
 
 export class RichWriting implements WritingPlugin {
   private readonly credits = new Credits();
-  private readonly room: Room;
+  protected readonly room: Room;
   private readonly sharing: Sharing;
   private readonly records: RecordWriter;
   private readonly asked: AskedWriter;
   /** It stays set until a message that starts with the reset is complete. */
   private wantsReset = false;
 
-  constructor(private readonly writer: Writer) {
+  constructor(protected readonly writer: Writer) {
     this.room = new Room(writer);
     this.sharing = new Sharing(writer, this.room, this.credits);
     this.records = new RecordWriter(writer, this.room, this.credits);

@@ -1,0 +1,150 @@
+// Checks a block's bytes, and makes a tree of columns of them. It builds no rows.
+import { Name, spellsReservedName } from '../../caches/names.js';
+import type { Scratch } from '../../caches/scratch.js';
+import type { Input } from '../../decode/input/input.js';
+import { impliedSize } from '../../decode/machine/frame.js';
+import { Bound } from '../../wire/lead.js';
+import { Kind, kindsIn, Most } from '../layout.js';
+import { BlockInput } from './block-input.js';
+import { Arrays, Column, type Field, Objects, type Part } from './column.js';
+import { Integers, readCodes } from './integers.js';
+import { readScalars } from './scalars.js';
+import { Strings } from './texts.js';
+
+/** No writer makes such a block, so `duplicateKeys` has no say. */
+const REPEATED_KEY = 'A key repeats in a block of columns';
+
+export interface Block {
+  rows: Column;
+  /** Its bytes, and the bytes that it stands for: one for each value and key, and the content of each value. */
+  size: number;
+  weight: number;
+  valueCount: number;
+  /** The most containers that lie within one another in a row. */
+  depth: number;
+  /** To be ended once the rows have been read. */
+  scratch: Scratch;
+}
+
+/** `outer` is the input that the block came from, whose options apply and which gives errors their place. */
+export function readBlock(bytes: Uint8Array, outer: Input): Block {
+  const input = new BlockInput(bytes, outer);
+  const rows = readColumn(input, input.varint(), 0);
+  input.expect(input.pos === bytes.length, 'no bytes after the last column');
+  const { weight, valueCount, depth, scratch } = input;
+  return { rows, size: bytes.length, weight, valueCount, depth, scratch };
+}
+
+/** Reads which of some kinds or shapes each value has, and counts the uses of each. With just one, nothing is read. */
+function readChoices(
+  input: BlockInput,
+  count: number,
+  choices: number,
+): [chosen: Int32Array | undefined, uses: Int32Array] {
+  const chosen = choices > 1 ? readCodes(input, count) : undefined;
+  const uses = new Int32Array(choices);
+  if (chosen === undefined) uses[0] = count;
+  else input.expect(countUses(chosen, uses), 'only the kinds and shapes that it lists');
+  input.expect(!uses.includes(0), 'a use of each kind and each shape');
+  return [chosen, uses];
+}
+
+/** Returns false for a choice that is not on offer. Choices 0 and 1 are counted without a branch between them. */
+function countUses(chosen: Int32Array, uses: Int32Array): boolean {
+  let ones = 0;
+  let others = 0;
+  for (let index = 0, count = chosen.length; index < count; index++) {
+    const choice = chosen[index];
+    if (choice < 2) ones += choice;
+    else if (choice >= uses.length) return false;
+    else {
+      uses[choice]++;
+      others++;
+    }
+  }
+  uses.set([chosen.length - ones - others, ones]);
+  return true;
+}
+
+/** `depth` is how many containers the values lie within. */
+function readColumn(input: BlockInput, count: number, depth: number): Column {
+  const start = input.pos;
+  input.claimColumn(count);
+  const mask = input.varint();
+  input.expect(mask > 0 && mask < 1 << Kind.Count, 'a mask of known kinds');
+  const kinds = kindsIn(mask);
+  const [tags, counts] = readChoices(input, count, kinds.length);
+  const parts = kinds.map((kind, tag) => readPart(input, kind, counts[tag], depth));
+  return new Column(count, mask, parts, tags, input.pos - start, input.outer.settings);
+}
+
+function readPart(input: BlockInput, kind: Kind, count: number, depth: number): Part {
+  if (kind !== Kind.Object && kind !== Kind.Array) return readScalars(input, kind, count);
+  input.expect(depth < Most.Depth, `at most ${Most.Depth} containers within one another`);
+  input.depth = Math.max(input.depth, depth + 1);
+  return kind === Kind.Object ? readObjects(input, count, depth + 1) : readArrays(input, count, depth + 1);
+}
+
+function readArrays(input: BlockInput, count: number, depth: number): Arrays {
+  const lengths = new Integers(input, count).decode();
+  const starts = input.scratch.int32s(count + 1);
+  let total = 0;
+  for (let rank = 0; rank < count; rank++) {
+    if (lengths[rank] < 0) input.expect(false, 'no array of a negative length');
+    total += lengths[rank];
+    starts[rank + 1] = total;
+  }
+  return new Arrays(starts, total > 0 ? readColumn(input, total, depth) : undefined);
+}
+
+function readKeys(input: BlockInput): Name[] {
+  const { symbols, ledger } = input.outer;
+  const strings = new Strings(input, Most.Columns);
+  const texts = strings.entries();
+  if (new Set(texts).size < texts.length) ledger.fail('duplicate-key', REPEATED_KEY);
+  return Array.from(strings.sizes, (size, index) => {
+    const text = texts[index];
+    const isString = spellsReservedName(text, size);
+    input.expect(size <= Bound.NameBytes, 'keys of at most 255 bytes');
+    if (!isString) symbols.checkAllowed(text);
+    return new Name(text, size, isString);
+  });
+}
+
+function readShape(input: BlockInput, keyCount: number): number[] {
+  const length = input.varint();
+  input.expect(length <= Most.ShapeKeys, `shapes of at most ${Most.ShapeKeys} keys`);
+  const keyNumbers = Array.from({ length }, () => input.varint());
+  input.expect(
+    keyNumbers.every((keyNumber) => keyNumber < keyCount),
+    'shapes made of its keys',
+  );
+  if (new Set(keyNumbers).size < length) input.outer.ledger.fail('duplicate-key', REPEATED_KEY);
+  return keyNumbers;
+}
+
+function readObjects(input: BlockInput, count: number, depth: number): Objects {
+  const names = readKeys(input);
+  const shapeCount = input.varint();
+  input.expect(shapeCount > 0 && shapeCount <= count, 'a use of each shape');
+  const [shapeOfEach, uses] = readChoices(input, count, shapeCount);
+  const valueCounts = names.map(() => 0);
+  let pairCount = 0;
+  const shapes = Array.from(uses, (objectCount) => {
+    const keyNumbers = readShape(input, names.length);
+    for (const keyNumber of keyNumbers) valueCounts[keyNumber] += objectCount;
+    pairCount += keyNumbers.length * objectCount;
+    input.checkValueRoom(pairCount);
+    return keyNumbers;
+  });
+  const fields = names.map((name, keyNumber): Field => {
+    input.weight += impliedSize(name) * valueCounts[keyNumber];
+    return { name, column: readColumn(input, valueCounts[keyNumber], depth), index: -1 };
+  });
+  const objectShapes = shapes.map((keyNumbers, index) => ({
+    names: keyNumbers.map((keyNumber) => names[keyNumber]),
+    fields: keyNumbers.map((keyNumber) => fields[keyNumber]),
+    uses: uses[index],
+  }));
+  return new Objects(count, fields, objectShapes, shapeOfEach);
+}

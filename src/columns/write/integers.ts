@@ -1,0 +1,116 @@
+// Writes integers as small codes: each one's distance from the least, or from one just before it.
+// The codes' first bytes come together, then their second bytes, and so on, since like bytes compress well.
+// What is left of a byte is packed, which makes gzip's result smaller and its work many times quicker.
+import type { Output } from '../../wire/output.js';
+import { isWidth, Most, zigzag } from '../layout.js';
+
+/** Below this size, the code of the difference of two integers fits the widest planes. */
+export const INTEGER_END = 2 ** 50;
+
+const SAMPLES = 128;
+/** Differences hide repeated values from a compressor, so they must save this many bits each. */
+const LEAST_GAIN = 2;
+
+export function writeVarint(out: Output, integer: number): void {
+  let rest = integer;
+  for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) out.byte(rest | 0x80);
+  out.byte(rest);
+}
+
+function writeWidth(out: Output, largest: number): number {
+  let width = 0;
+  while (!isWidth(width) || largest >= 2 ** width) width++;
+  out.byte(width);
+  return width;
+}
+
+/** Writes the low `width` bits of each code, which is at most 28. */
+function writePlanes(out: Output, codes: Int32Array, width: number): void {
+  const count = codes.length;
+  const pos = out.reserve(count * 4);
+  const { bytes } = out;
+  const wholeBytes = width >> 3;
+  for (let plane = 0; plane < wholeBytes; plane++) {
+    const start = pos + plane * count;
+    if (plane === 0) bytes.set(codes, start);
+    else for (let index = 0; index < count; index++) bytes[start + index] = codes[index] >> (plane * 8);
+  }
+  out.pos = pos + wholeBytes * count;
+  const bits = width & 7;
+  for (let index = 0; bits > 0 && index < count; ) {
+    let byte = 0;
+    for (let shift = 0; shift < 8 && index < count; shift += bits)
+      byte |= (codes[index++] >> (wholeBytes * 8)) << shift;
+    bytes[out.pos++] = byte;
+  }
+}
+
+/** Writes tags or references, which are codes as they are. */
+export function writeCodes(out: Output, codes: Int32Array, largest: number): void {
+  writePlanes(out, codes, writeWidth(out, largest));
+}
+
+function leastOf(integers: Float64Array): number {
+  let least = integers[0];
+  for (let index = 1; index < integers.length; index++) if (integers[index] < least) least = integers[index];
+  return least;
+}
+
+/** Enough for comparing costs, and far quicker than `Math.log2`. */
+function bitsOf(code: number): number {
+  return code < 2 ** 32 ? 32 - Math.clz32(code) : 64 - Math.clz32(code / 2 ** 32);
+}
+
+/** How far back to take differences, as for the two numbers of a point; or 0 for none. */
+function chooseLag(integers: Float64Array, least: number): number {
+  const stride = Math.floor(integers.length / SAMPLES) | 1;
+  let bestLag = 0;
+  let fewestBits = Infinity;
+  for (let lag = 0; lag <= Most.Lag; lag++) {
+    let bits = 0;
+    for (let index: number = Most.Lag; index < integers.length; index += stride) {
+      const integer = integers[index];
+      bits +=
+        lag === 0 ? bitsOf(integer - least) : bitsOf(zigzag(integer - integers[index - lag])) + LEAST_GAIN;
+    }
+    if (bits < fewestBits) [bestLag, fewestBits] = [lag, bits];
+  }
+  return bestLag;
+}
+
+/** Divides the distances by the largest integer that divides them all, such as 1000 for times in whole seconds. */
+function takeOutStep(distances: Float64Array): number {
+  let step = 0;
+  for (let index = 0; index < distances.length && step !== 1; index++) {
+    let other = Math.abs(distances[index]);
+    if (step !== 0 && Number.isInteger(other / step)) continue;
+    while (other !== 0) [step, other] = [other, step % other];
+  }
+  if (step > 1) for (let index = 0; index < distances.length; index++) distances[index] /= step;
+  return step;
+}
+
+/** The array is used up. */
+export function writeIntegers(out: Output, integers: Float64Array): void {
+  const least = leastOf(integers);
+  const lag = chooseLag(integers, least);
+  out.byte(lag);
+  for (const seed of lag === 0 ? [least] : integers.subarray(0, lag)) writeVarint(out, zigzag(seed));
+  for (let index = integers.length - 1; index >= lag; index--)
+    integers[index] -= lag === 0 ? least : integers[index - lag];
+  const codes = integers.subarray(lag);
+  writeVarint(out, takeOutStep(codes));
+
+  const parts = new Int32Array(codes.length);
+  let largest = 0;
+  for (let index = 0; index < codes.length; index++) {
+    const code = lag === 0 ? codes[index] : zigzag(codes[index]);
+    parts[index] = codes[index] = code;
+    if (code > largest) largest = code;
+  }
+  const width = writeWidth(out, largest);
+  writePlanes(out, parts, Math.min(width, Most.IndexWidth));
+  if (width <= Most.IndexWidth) return;
+  for (let index = 0; index < codes.length; index++) parts[index] = codes[index] / 2 ** Most.IndexWidth;
+  writePlanes(out, parts, width - Most.IndexWidth);
+}

@@ -1,0 +1,81 @@
+// Most floats in real data were once decimals, such as 19.99. Those go as integers, which are far shorter.
+import type { Output } from '../../wire/output.js';
+import { powerOfTen } from '../layout.js';
+import { INTEGER_END, writeIntegers } from './integers.js';
+
+const SAMPLES = 64;
+const POWERS = /* @__PURE__ */ Array.from({ length: 16 }, (_, scale) => powerOfTen(scale));
+
+/** Rough sizes in bytes, for comparing scales. */
+const enum Cost {
+  Integer = 2,
+  PerDigit = 0.415,
+  Float = 8,
+}
+
+/** The integer from which a reader gets this very number back, or NaN if there is none. */
+function scaled(number: number, power: number): number {
+  // Adding a half is quicker than `Math.round`, and turns -0 into 0.
+  const integer = Math.floor(number * power + 0.5);
+  const isExact = integer / power === number && (number !== 0 || 1 / number > 0);
+  return isExact && Math.abs(integer) < INTEGER_END ? integer : NaN;
+}
+
+/** The scale at which a sample takes least room, with the numbers that it does not suit left as floats. */
+function chooseScale(numbers: Float64Array): number {
+  const stride = Math.floor(numbers.length / SAMPLES) | 1;
+  const countsByScale = POWERS.map(() => 0);
+  for (let index = 0; index < numbers.length; index += stride) {
+    let scale = 0;
+    while (scale < POWERS.length && Number.isNaN(scaled(numbers[index], POWERS[scale]))) scale++;
+    if (scale < POWERS.length) countsByScale[scale]++;
+  }
+  let best = 0;
+  let mostSaved = 0;
+  let suited = 0;
+  for (const [scale, count] of countsByScale.entries()) {
+    suited += count;
+    const saved = suited * (Cost.Float - Cost.Integer - Cost.PerDigit * scale);
+    if (saved > mostSaved) [best, mostSaved] = [scale, saved];
+  }
+  return best;
+}
+
+/** A column's numbers, parted into those that one scale turns into integers and those that stay floats. */
+export class Numbers {
+  readonly integers: Float64Array;
+  /** The places of the floats among all the numbers. */
+  readonly floatRanks: number[] = [];
+  private readonly scale: number;
+
+  constructor(private readonly numbers: Float64Array) {
+    this.scale = chooseScale(numbers);
+    const power = POWERS[this.scale];
+    const integers = new Float64Array(numbers.length);
+    let count = 0;
+    for (let rank = 0; rank < numbers.length; rank++) {
+      const integer = scaled(numbers[rank], power);
+      if (Number.isNaN(integer)) this.floatRanks.push(rank);
+      else integers[count++] = integer;
+    }
+    this.integers = integers.subarray(0, count);
+  }
+
+  writeScaled(out: Output): void {
+    out.byte(this.scale);
+    writeIntegers(out, this.integers);
+  }
+
+  writeFloats(out: Output): void {
+    let pos = out.reserve(this.floatRanks.length * 8);
+    const { view } = out;
+    for (const rank of this.floatRanks) {
+      const number = this.numbers[rank];
+      // Engines keep a NaN's payload, which would make equal values differ.
+      if (Number.isNaN(number)) view.setBigUint64(pos, 0x7ff8n << 48n);
+      else view.setFloat64(pos, number);
+      pos += 8;
+    }
+    out.pos = pos;
+  }
+}

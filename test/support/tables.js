@@ -1,0 +1,70 @@
+// Tables of any size, where the writer would make only large ones, and rows to put in them.
+import { BedFloat, BedLink, encode } from 'bed-codec';
+import { rich } from 'bed-codec/rich';
+import fc from 'fast-check';
+import { writeBlock } from '../../src/columns/write/block.js';
+import { Draft, Unopened } from '../../src/columns/write/draft.js';
+import { Writer } from '../../src/encode/writer.js';
+import { settle } from '../../src/model/options.js';
+import { richValue, scalar, word } from './arbitraries.js';
+import { fromHex, join } from './helpers.js';
+
+/** Undefined if the rows do not fit a block. */
+export function blockOf(rows) {
+  const writer = new Writer(settle({ profile: rich }));
+  const draft = new Draft(writer, new Unopened(), 1);
+  const isFit = rows.every((row, index) => draft.addRow(row, index)) && writeBlock(writer.out, draft);
+  return isFit ? writer.out.take() : undefined;
+}
+
+/** Each group of rows is a block if it can be, with a 7 after it. Returns the bytes, and the rows that they hold. */
+export function tableOf(groups, isList) {
+  const blocks = groups.map((rows) => [rows, blockOf(rows)]).filter(([, block]) => block);
+  const rows = blocks.flatMap(([group]) => [...group, 7]);
+  const count = isList ? 'ffffffff' : rows.length.toString(16).padStart(8, '0');
+  const parts = blocks.flatMap(([, block]) => [block, encode(7)]);
+  return { rows, bytes: join([fromHex(`e3 180009 0c${count} 16`), ...parts, fromHex('17')]) };
+}
+
+const cell = fc.oneof(
+  scalar,
+  fc.integer({ min: -999, max: 999 }).map((cents) => cents / 100),
+  fc.constantFrom(-0, NaN, 2 ** 50, 1 - 2 ** 50, new BedLink('/a'), null),
+);
+const nested = fc.letrec((tie) => ({
+  value: fc.oneof(
+    { maxDepth: 2 },
+    cell,
+    fc.array(tie('value'), { maxLength: 3 }),
+    fc
+      .array(fc.tuple(fc.oneof(word, fc.constant('null')), tie('value')), { maxLength: 3 })
+      .map(Object.fromEntries),
+  ),
+})).value;
+
+export const smallTable = fc
+  .tuple(
+    fc.array(fc.array(fc.oneof(nested, fc.constant(new BedFloat(2))), { minLength: 1, maxLength: 6 }), {
+      maxLength: 3,
+    }),
+    fc.boolean(),
+  )
+  .map(([groups, isList]) => tableOf(groups, isList));
+
+/** Enough rows for the writer to make blocks of, with some that no block takes. */
+export const manyRows = fc
+  .tuple(
+    fc.array(nested, { minLength: 1, maxLength: 5 }),
+    fc.array(fc.tuple(fc.nat(), richValue), { maxLength: 2 }),
+    fc.constantFrom(33, 300, 1100),
+    fc.double({ noNaN: true, min: -1e12, max: 1e12 }),
+  )
+  .map(([samples, strays, count, step]) => {
+    const rows = Array.from({ length: count }, (_, id) => ({
+      id: id * Math.round(step) + 0,
+      a: samples[(id * id) % samples.length],
+      ...(id % 3 ? { b: id / step } : {}),
+    }));
+    for (const [place, stray] of strays) rows[place % count].a = stray;
+    return rows;
+  });
