@@ -1,4 +1,4 @@
-// npm run bench:cli [-- --megabytes 100]: the `bed` command on one large file, beside `jq -c`.
+// npm run bench:cli [-- format… --megabytes 100]: the `bed` command on a large file of each format, and `jq -c`.
 import { equal } from 'node:assert';
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -10,13 +10,20 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import * as msgpack from '@msgpack/msgpack';
+import { ObjectId, serialize } from 'bson';
+import * as cbor from 'cbor2';
 import { MAIN_SETS } from './data.js';
+import { NODES } from './engines.js';
 import { printTable } from './measure.js';
 
-const { values: flags } = parseArgs({ options: { megabytes: { type: 'string', default: '1000' } } });
+const { values: flags, positionals } = parseArgs({
+  options: { megabytes: { type: 'string', default: '1000' } },
+  allowPositionals: true,
+});
 const folder = mkdtempSync(join(tmpdir(), 'bed-'));
 const path = (name) => join(folder, name);
-const BED = [process.execPath, fileURLToPath(new URL('../dist/node/cli/main.js', import.meta.url))];
+const BIN = fileURLToPath(new URL('../dist/node/cli/main.js', import.meta.url));
 
 async function hashOf(chunks) {
   const hash = createHash('sha256');
@@ -42,39 +49,72 @@ async function measure(label, command, input, output) {
     label,
     Math.round(statSync(path(input)).size / 1e6),
     seconds.toFixed(0),
-    Math.round(jsonBytes / 1e6 / seconds),
+    Math.round(statSync(path('big')).size / 1e6 / seconds),
     Math.round(peak / 1024),
   ];
 }
 
-const lines = MAIN_SETS.flatMap((set) => set.rows(set.load())).map((row) => JSON.stringify(row));
-const block = lines.join(',');
-const blocks = Array(Math.ceil((flags.megabytes * 1e6) / Buffer.byteLength(block))).fill(block);
-let jsonBytes;
-try {
+const rows = MAIN_SETS.flatMap((set) => set.rows(set.load()));
+const bed = (...args) => [NODES.newest, BIN, ...args];
+const repeated = (block) => Array(Math.ceil((flags.megabytes * 1e6) / Buffer.byteLength(block))).fill(block);
+const hashOfFile = (name) => hashOf(createReadStream(path(name)));
+
+async function json() {
+  const lines = rows.map((row) => JSON.stringify(row));
+  const blocks = repeated(lines.join(','));
   await pipeline(
     ['{"rows":[', ...blocks.flatMap((text, index) => (index ? [',', text] : [text])), ']}'],
-    createWriteStream(path('big.json')),
+    createWriteStream(path('big')),
   );
-  jsonBytes = statSync(path('big.json')).size;
-  const rows = [
-    await measure(
-      "`bed encode --select '$.rows[*]'`",
-      [...BED, 'encode', '--select', '$.rows[*]'],
-      'big.json',
-      'rows.bed',
-    ),
-    await measure('`bed decode`', [...BED, 'decode'], 'rows.bed', 'rows.jsonl'),
-    await measure("`jq -c '.rows[]'`", ['jq', '-c', '.rows[]'], 'big.json', 'jq.jsonl'),
-    await measure('`jq -c .`, on JSON Lines', ['jq', '-c', '.'], 'rows.jsonl', 'jq.jsonl'),
+  const results = [
+    await measure("`bed encode --select '$.rows[*]'`", bed('encode', '--select', '$.rows[*]'), 'big', 'bed'),
+    await measure('`bed decode`', bed('decode'), 'bed', 'back'),
   ];
   const expected = `${lines.join('\n')}\n`;
-  equal(
-    await hashOf(createReadStream(path('rows.jsonl'))),
-    await hashOf(blocks.map(() => expected)),
-    'the rows changed',
+  equal(await hashOfFile('back'), await hashOf(blocks.map(() => expected)), 'the rows changed');
+  return [
+    ...results,
+    await measure("`jq -c '.rows[]'`", ['jq', '-c', '.rows[]'], 'big', 'bed'),
+    await measure('`jq -c .`, on JSON Lines', ['jq', '-c', '.'], 'back', 'bed'),
+  ];
+}
+
+const converting = (format, write) => async () => {
+  await pipeline(repeated(Buffer.concat(rows.map(write))), createWriteStream(path('big')));
+  const results = [
+    await measure(
+      `\`bed encode --from ${format}\``,
+      bed('encode', '--from', format, '--profile', 'rich'),
+      'big',
+      'bed',
+    ),
+    await measure(
+      `\`bed decode --to ${format}\``,
+      bed('decode', '--to', format, '--profile', 'rich'),
+      'bed',
+      'back',
+    ),
+  ];
+  equal(await hashOfFile('back'), await hashOfFile('big'), `the ${format} changed`);
+  return results;
+};
+
+const FORMATS = {
+  json,
+  bson: converting('bson', (row) => serialize({ _id: new ObjectId(), ...row })),
+  msgpack: converting('msgpack', (row) => msgpack.encode(row)),
+  cbor: converting('cbor', (row) => cbor.encode(row)),
+};
+
+try {
+  const results = [];
+  for (const name of positionals.length ? positionals : Object.keys(FORMATS))
+    results.push(...(await FORMATS[name]()));
+  printTable(
+    'The command line',
+    ['', 'Input, MB', 'Seconds', 'MB/s of the other format', 'Peak RSS, MiB'],
+    results,
   );
-  printTable('The command line', ['', 'Input, MB', 'Seconds', 'MB of JSON/s', 'Peak RSS, MiB'], rows);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -152,8 +152,16 @@ describe('a diagnosis says only what is known', () => {
     ...values.map((value) => ['MessagePack', pack(value)]),
     ...values.map((value) => ['CBOR', Buffer.from(toCbor(value))]),
     ...[0x16, 0x22, 0x31, 0x7b, 0xff, 0x1234].map((size) => ['BSON', bson(size)]),
-  ])('%s is binary data (%#)', async (_, file) => {
-    expectFailure(await bed('encode', file), 1, /This is binary data, not JSON/);
+  ])('%s is named (%#)', async (format, file) => {
+    expectFailure(await bed('encode', file), 1, `This looks like ${format};`);
+  });
+
+  test('other binary data is only called that', async () => {
+    expectFailure(
+      await bed('encode', Buffer.from('89504e470d0a1a0a0000000d', 'hex')),
+      1,
+      /This is binary data, not JSON/,
+    );
   });
 
   test.each([

@@ -1,7 +1,7 @@
 // Data of other kinds than the five sets.
 import { PLAIN_PEERS, RECORD_PEERS } from '../codecs.js';
 import { OTHER_SETS } from '../data.js';
-import { least, printTable, times } from '../measure.js';
+import { IS_QUICK, least, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 import { releaseRowsOf } from './whole.js';
 
@@ -31,6 +31,7 @@ export default async function otherData() {
     'rich `encode`, same',
   ];
   printTable('Other data', header, rows);
+  if (IS_QUICK) return;
   const releaseRows = releaseRowsOf(results);
   printTable(
     'Other data, against the first release',

@@ -6,6 +6,7 @@ import { quote } from '../model/errors.js';
 import { DEFAULTS, type LimitName, settle } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { rich } from '../rich/index.js';
+import { FORMAT_NAMES, type FormatName } from './formats/format.js';
 import { flagOf, UsageError } from './report.js';
 
 export const COMMAND_NAMES = ['encode', 'decode', 'inspect', 'check'] as const;
@@ -50,8 +51,11 @@ export const FLAGS: Record<string, Flag> = {
     commands: CONVERTING,
     help: "only the matches, such as '$.rows[*]'",
   },
+  from: { value: 'msgpack|cbor|bson', commands: ['encode'], help: "the input's format, if it is not JSON" },
+  to: { value: 'msgpack|cbor|bson', commands: ['decode'], help: "the output's format, if it is not JSON" },
   typed: { commands: CONVERTING, help: 'typed JSON, which keeps every type' },
   pretty: { commands: ['decode'], help: 'indent the JSON' },
+  array: { commands: ['decode'], help: 'all the messages as one JSON array' },
   raw: { commands: ['decode'], help: 'the content of the selected string or binary' },
   detect: { value: 'dates,links', commands: ['encode'], help: 'turn such strings into those types' },
   intern: { commands: ['encode'], help: 'send repeated strings as symbols' },
@@ -84,7 +88,9 @@ export interface Invocation {
   /** Hex given on the command line in place of a file. */
   hexText: string | undefined;
   inputName: string;
-  flags: { output?: string; raw?: boolean; hex?: boolean };
+  flags: { output?: string; raw?: boolean; hex?: boolean; array?: boolean };
+  /** The format to convert from or to, in place of JSON. */
+  format: FormatName | undefined;
   options: FromJsonOptions & ToJsonOptions;
 }
 
@@ -141,6 +147,8 @@ export function parseArguments(
   if (misplaced) throw new UsageError(`--${misplaced} does not apply to ${command}`);
   if (values.raw && (values.typed || values.pretty))
     throw new UsageError('--raw cannot go with --typed or --pretty');
+  if (values.raw && values.array) throw new UsageError('--raw cannot go with --array');
+  const format = formatOf(values);
 
   const isHexText =
     values.hex && rest.length > 0 && rest[0] !== '-' && !(rest.length === 1 && existsSync(rest[0]));
@@ -156,9 +164,23 @@ export function parseArguments(
       output: values.output === '-' ? undefined : (values.output as string),
       raw: !!values.raw,
       hex: !!values.hex,
+      array: !!values.array,
     },
+    format,
     options: optionsOf(values),
   };
+}
+
+const JSON_ONLY = ['typed', 'pretty', 'array', 'raw', 'detect', 'lone-surrogates'];
+
+function formatOf(values: Record<string, unknown>): FormatName | undefined {
+  const flag = values.from === undefined ? 'to' : 'from';
+  if (values[flag] === undefined || values[flag] === 'json') return undefined;
+  const format = FORMAT_NAMES.find((name) => name === values[flag]);
+  if (!format) throw new UsageError(`--${flag} must be msgpack, cbor, bson or json`);
+  const misplaced = JSON_ONLY.find((name) => values[name] !== undefined);
+  if (misplaced) throw new UsageError(`--${misplaced} cannot go with --${flag} ${format}`);
+  return format;
 }
 
 function optionsOf(values: Record<string, unknown>): Invocation['options'] {

@@ -1,13 +1,15 @@
-import type { Observer } from '../decode/observer.js';
 import { fromJsonPump } from '../json/from-json.js';
 import { toJsonPump } from '../json/to-json.js';
 import { type Channel, ChannelStream, type Pump } from '../streams/channel.js';
 import { contentPump } from '../streams/content.js';
 import type { Command, Invocation } from './arguments.js';
 import { check } from './check.js';
+import { fromFormatPump, toFormatPump } from './formats/convert.js';
+import { loadFormat } from './formats/load.js';
 import type { Chunks } from './input.js';
 import { inspect } from './inspect.js';
 import { painterFor } from './report.js';
+import type { Warnings } from './warnings.js';
 
 type Convert = (chunks: Chunks) => AsyncIterable<Uint8Array | string>;
 
@@ -27,22 +29,34 @@ function through(stream: TransformStream<Uint8Array, Uint8Array>): Convert {
 const throughPump = (createPump: (channel: Channel<Uint8Array, Uint8Array>) => Pump<Uint8Array>) =>
   through(new ChannelStream(createPump));
 
-/** Each checks its options at once, before any input is opened. */
-export const COMMANDS: Record<Command, (invocation: Invocation, observer: Observer) => Convert> = {
-  encode: ({ options }, observer) =>
-    throughPump((channel) => fromJsonPump((bytes) => channel.emit(bytes), options, observer)),
-  decode: ({ options, flags }, observer) =>
-    throughPump((channel) =>
-      flags.raw
-        ? contentPump(channel, options, observer)
-        : toJsonPump((bytes) => channel.emit(bytes), options, observer),
-    ),
+/** Each checks its options, and loads what it needs, before any input is opened. */
+export const COMMANDS: Record<
+  Command,
+  (invocation: Invocation, warnings: Warnings) => Convert | Promise<Convert>
+> = {
+  async encode({ options, format: name }, warnings) {
+    const format = name && (await loadFormat(name));
+    return throughPump((channel) => {
+      const emit = (bytes: Uint8Array) => channel.emit(bytes);
+      return format ? fromFormatPump(format, emit, options, warnings) : fromJsonPump(emit, options, warnings);
+    });
+  },
+  async decode({ options, flags, format: name }, warnings) {
+    const format = name && (await loadFormat(name));
+    return throughPump((channel) => {
+      const emit = (bytes: Uint8Array) => channel.emit(bytes);
+      if (flags.raw) return contentPump(channel, options, warnings);
+      return format
+        ? toFormatPump(format, emit, options, warnings)
+        : toJsonPump(emit, options, warnings, flags.array);
+    });
+  },
   inspect:
     ({ options, flags }) =>
     (chunks) =>
       inspect(chunks, options, painterFor(process.stdout.isTTY && !flags.output)),
   check:
-    ({ options }, observer) =>
+    ({ options }, warnings) =>
     (chunks) =>
-      check(chunks, options, observer),
+      check(chunks, options, warnings),
 };

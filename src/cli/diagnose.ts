@@ -10,12 +10,15 @@ import type { BedExtension } from '../model/values.js';
 import { Form, leadOfForm, Marker } from '../rich/forms.js';
 import { isArrayLead, isMapLead, Lead } from '../wire/lead.js';
 import type { Invocation } from './arguments.js';
+import { FORMAT_TITLES, type FormatName } from './formats/format.js';
+import { likelyFormats } from './formats/recognise.js';
 import { warn } from './report.js';
 
 export class Misread extends Error {}
 
 const GENOMICS =
   'This is a genomics BED file. This tool reads Binary Electronic Data, which shares only the name; try bedtools';
+const MONGO_ARCHIVE = [0x6d, 0xe2, 0x99, 0x81];
 const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
 /** Header lines, or a chromosome with a start and an end. */
 const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
@@ -104,10 +107,28 @@ function causeInText(head: Uint8Array, command: Invocation['command']): string |
   return head.length > 16 ? 'This is text, not BED' : undefined;
 }
 
+/** Names the format, unless it may be the one that was given. */
+function causeInFormat(head: Uint8Array, given?: FormatName): string | undefined {
+  if (MONGO_ARCHIVE.every((byte, index) => head[index] === byte))
+    return 'This is a mongodump archive; dump without --archive, and use bed encode --from bson on each .bson file';
+  const formats = likelyFormats(head);
+  if (!formats.length || (given && formats.includes(given))) return undefined;
+  const titles = formats.map((name) => FORMAT_TITLES[name]).join(' or ');
+  return `This looks like ${titles}; to convert it, use bed encode ${formats.map((name) => `--from ${name}`).join(' or ')}`;
+}
+
+/** For `--from`. Any ASCII is a MessagePack stream of small integers, so JSON would convert with no error. */
+function causeInSource(head: Uint8Array, format: FormatName): string | undefined {
+  const isJson = /^\s*(\{\s*"[^"]*"\s*:|\[\s*([[{"]|-?\d.*[,\]]))/.test(asText(head) ?? '');
+  return isJson ? `This is JSON, not ${FORMAT_TITLES[format]}; leave out --from` : undefined;
+}
+
 /** Call before any output: some wrong files would read as nonsense for a while, or to the end. */
-export function refuseMisread(head: Uint8Array, { command, options, inputName }: Invocation): void {
+export function refuseMisread(head: Uint8Array, { command, options, inputName, format }: Invocation): void {
+  const wrongSource = command === 'encode' && format && causeInSource(head, format);
+  if (wrongSource) throw new Misread(wrongSource);
   if (command === 'encode') return;
-  const cause = causeInText(head, command);
+  const cause = causeInText(head, command) ?? (command === 'inspect' ? undefined : causeInFormat(head));
   // A JSON sequence starts as a huge blob would.
   if (cause && (head[0] === RECORD_SEPARATOR || !startsAsBed(head, {}, { profile: options.profile })))
     throw new Misread(cause);
@@ -124,15 +145,19 @@ export function refuseMisread(head: Uint8Array, { command, options, inputName }:
 export function causeOf(
   error: unknown,
   head: Uint8Array,
-  { command, flags }: Invocation,
+  { command, flags, format }: Invocation,
 ): string | undefined {
-  if (!(error instanceof BedError) || error.code === 'limit' || flags.hex) return undefined;
-  if ((error.offset ?? 0) > head.length || error.code === 'unsupported-value') return undefined;
+  if (!(error instanceof BedError) || flags.hex || (error.offset ?? 0) > head.length) return undefined;
+  const from = command === 'encode' ? format : undefined;
+  if (from) return causeInFormat(head, from);
+  if (error.code === 'limit' || error.code === 'unsupported-value') return undefined;
+  const otherFormat = causeInFormat(head);
+  if (otherFormat) return otherFormat;
   const cause = causeInText(head, command);
   // Text may start well and have a control character later, and then the parser's error has the place.
   const startsAsText = asText(head.subarray(0, 16)) !== undefined || encodingOf(head)[0] === 'utf-32';
   if (cause || command !== 'encode' || !head.length || startsAsText || isUtf8Text(head)) return cause;
   return isSurelyBed(head)
     ? 'This is BED already, not JSON; to read it, use bed decode'
-    : 'This is binary data, not JSON. If it is BED, use bed decode; other formats must be turned into JSON first';
+    : 'This is binary data, not JSON. If it is BED, use bed decode; for MessagePack, CBOR or BSON, add --from';
 }

@@ -2,13 +2,15 @@ import { COMMAND_NAMES, type Command, FLAGS } from './arguments.js';
 
 const ABOUT: Record<Command, [summary: string, ...examples: string[]]> = {
   encode: [
-    'JSON, JSON Lines or concatenated JSON to BED, a message for each value',
+    'JSON, JSON Lines, MessagePack, CBOR or BSON to BED, a message for each value',
     'bed encode data.json -o data.bed',
     "bed encode export.json --select '$.rows[*]' --detect dates,links -o rows.bed",
+    'bed encode orders.bson --from bson --profile rich -o orders.bed',
   ],
   decode: [
-    'BED to JSON, a line for each message',
+    'BED to JSON, a line for each message; or to MessagePack, CBOR or BSON',
     'bed decode data.bed --pretty',
+    'bed decode data.bed --to msgpack -o data.msgpack',
     "bed decode upload.bed --select '$.file' --raw -o photo.jpg",
   ],
   inspect: [

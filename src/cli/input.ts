@@ -3,9 +3,11 @@ import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { isatty, ReadStream } from 'node:tty';
+import { constants, gunzipSync } from 'node:zlib';
 import { Transcoder } from '../json/text-input.js';
 import { concat } from '../wire/bytes.js';
 import type { Invocation } from './arguments.js';
+import { likelyFormats } from './formats/recognise.js';
 import { gunzipped } from './gunzip.js';
 import { parseHex } from './hex.js';
 import { UsageError } from './report.js';
@@ -24,6 +26,16 @@ export interface CliInput {
 
 /** As BED, these would start a blob of over 2^59 bytes, so they cannot be mistaken. */
 const GZIP = [0x1f, 0x8b, 0x08];
+
+/** A BSON document of 559,903 bytes starts as gzip does. */
+function isBsonLikeGzip(head: Uint8Array): boolean {
+  try {
+    gunzipSync(head.subarray(0, 256), { finishFlush: constants.Z_SYNC_FLUSH });
+    return false;
+  } catch {
+    return likelyFormats(head).includes('bson');
+  }
+}
 
 /** Reads ahead while `wantsMore` says so. A live pipe must not be waited on for longer than that. */
 async function peek(source: Chunks, wantsMore: (head: Uint8Array) => boolean): Promise<[Uint8Array, Chunks]> {
@@ -59,7 +71,7 @@ function streamOf(descriptor: number, stats: Stats): Readable {
   return isatty(descriptor) ? new ReadStream(descriptor) : new Socket({ fd: descriptor, writable: false });
 }
 
-export async function openInput({ file, hexText, flags }: Invocation): Promise<CliInput> {
+export async function openInput({ file, hexText, flags, command, format }: Invocation): Promise<CliInput> {
   const isStdin = file === undefined && hexText === undefined;
   if (isStdin && process.stdin.isTTY && !flags.hex) throw new UsageError('Name a file, or pipe the input in');
   const descriptor = file === undefined ? 0 : openSync(file, 'r');
@@ -78,7 +90,8 @@ export async function openInput({ file, hexText, flags }: Invocation): Promise<C
     GZIP.every((byte, index) => index >= start.length || start[index] === byte);
   const source = flags.hex ? await hexBytes(counted()) : counted();
   let [head, chunks] = await peek(source, (start) => start.length < GZIP.length && mayBeGzip(start));
-  if (head.length >= GZIP.length && mayBeGzip(head))
+  const isBson = command === 'encode' && format === 'bson';
+  if (head.length >= GZIP.length && mayBeGzip(head) && !(isBson && isBsonLikeGzip(head)))
     [head, chunks] = await peek(gunzipped(chunks), (start) => !start.length);
   return {
     chunks,

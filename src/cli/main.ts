@@ -12,10 +12,10 @@ import { Warnings } from './warnings.js';
 declare const PACKAGE_VERSION: string;
 
 async function run(invocation: Invocation): Promise<void> {
-  const { command, flags } = invocation;
+  const { command, flags, format } = invocation;
   const warnings = new Warnings(invocation);
-  const convert = COMMANDS[command](invocation, warnings);
-  if ((command === 'encode' || flags.raw) && !flags.output && process.stdout.isTTY) {
+  const convert = await COMMANDS[command](invocation, warnings);
+  if ((command === 'encode' || flags.raw || format) && !flags.output && process.stdout.isTTY) {
     throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');
   }
   const input = await openInput(invocation);

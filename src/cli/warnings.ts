@@ -10,6 +10,7 @@ export class Warnings implements Observer {
   /** The names in the symbol table, for as long as a repeat is worth a warning. */
   private names: Set<string> | undefined;
   private messages = 0;
+  private readonly simplifiedKinds = new Set<string>();
   private readonly unmatched: Set<string>;
 
   constructor(private readonly invocation: Invocation) {
@@ -38,6 +39,15 @@ export class Warnings implements Observer {
 
   readonly match = (paths: readonly Path[]): void => {
     if (this.unmatched.size) for (const { text } of paths) this.unmatched.delete(text);
+  };
+
+  /** Each kind of value is reported once. */
+  readonly simplified = (what: string): void => {
+    if (!this.simplifiedKinds.has(what))
+      this.warn(
+        `Each ${what} keeps its value, but may not convert back to the same bytes; for that, add --profile rich`,
+      );
+    this.simplifiedKinds.add(what);
   };
 
   /** Call once all the input has been read. */

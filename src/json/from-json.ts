@@ -1,14 +1,7 @@
 import type { Observer } from '../decode/observer.js';
 import { Selector } from '../decode/select/selector.js';
-import { Writer } from '../encode/writer.js';
-import { BedError, fail, unsupported } from '../model/errors.js';
-import {
-  type EncodeOptions,
-  type SelectOptions,
-  type Settings,
-  settle,
-  takesOneMessage,
-} from '../model/options.js';
+import { fail, unsupported } from '../model/errors.js';
+import { type EncodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
 import { BedFloat, type Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
@@ -16,6 +9,7 @@ import { Bound } from '../wire/lead.js';
 import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../wire/output.js';
 import { isWellFormed } from '../wire/utf8.js';
 import { type Detectable, detect } from './detect.js';
+import { MessageWriter } from './message-writer.js';
 import { JsonReader, SLICE_BYTES } from './reader.js';
 import { Transcoder } from './text-input.js';
 import { fromTypedObject } from './typed-values.js';
@@ -67,27 +61,12 @@ export function fromJsonPump(
   const options = { ...given };
   checkDetect(options);
   const settings = settle(given);
-  const writer = new Writer(settings);
+  const messages = new MessageWriter(settings, emit);
   const transcoder = new Transcoder();
   let unread: Uint8Array = NO_BYTES;
-  let messages = 0;
-
-  function write(value: unknown): void {
-    if (takesOneMessage(settings) && messages)
-      fail(
-        'trailing-bytes',
-        "canonical takes one value, and this is a second; for several, set symbolScope: 'message'",
-      );
-    messages++;
-    writer.message(value);
-  }
-
-  function flush(): undefined {
-    if (writer.out.pos) emit(writer.out.take());
-  }
 
   const builder = new JsonValueBuilder(
-    write,
+    (value) => messages.write(value),
     () => reader.tokens.offset,
     settings,
     forWriting(options, settings),
@@ -108,16 +87,14 @@ export function fromJsonPump(
     work() {
       reader.write(transcoder.convert(unread.subarray(0, SLICE_BYTES)));
       unread = unread.subarray(SLICE_BYTES);
-      flush();
+      messages.flush();
       return unread.length ? 'more' : 'used-up';
     },
     finish() {
       reader.write(transcoder.convert(undefined));
       reader.end();
-      if (takesOneMessage(settings) && !messages)
-        throw reader.tokens.placed(new BedError('truncated', 'canonical needs a value'));
-      flush();
+      reader.tokens.explaining(() => messages.finish());
     },
-    cancel: flush,
+    cancel: () => messages.flush(),
   };
 }

@@ -37,11 +37,12 @@ function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unkno
   };
 }
 
-/** BED bytes to UTF-8 JSON, a line for each message or match. */
+/** BED bytes to UTF-8 JSON: a line for each message or match, or one array of them all if `asArray`. */
 export function toJsonPump(
   emit: (bytes: Bytes) => void,
   options: ToJsonOptions = {},
   observer?: Observer,
+  asArray = false,
 ): Pump<ByteSource> {
   const given = settle(options);
   // JSON shows what is on the wire.
@@ -58,6 +59,8 @@ export function toJsonPump(
     options.select === undefined ? handler : new Selector(options.select, handler, observer?.match);
   const tokenizer = tokenParser(observed(selector, observer), settings);
 
+  if (asArray) writer.arrayStart();
+
   function flush(length: number): undefined {
     if (length) emit(toUtf8(writer.text.slice(0, length)) as Bytes);
     writer.text = writer.text.slice(length);
@@ -71,7 +74,12 @@ export function toJsonPump(
       flush(writer.text.length >= CHUNK_LENGTH ? writer.text.length : writer.wholeLength);
       return isUsedUp ? 'used-up' : 'more';
     },
-    finish: () => tokenizer.finish(),
+    finish() {
+      tokenizer.finish();
+      if (!asArray) return;
+      writer.end();
+      flush(writer.text.length);
+    },
     isHolding: () => writer.text !== '',
     flush: () => flush(writer.text.length),
     cancel: () => flush(writer.wholeLength),

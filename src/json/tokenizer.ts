@@ -76,7 +76,7 @@ export class JsonTokens {
     return Object.assign(placed, { line, column });
   }
 
-  private explaining(action: () => void): void {
+  explaining(action: () => void): void {
     try {
       action();
     } catch (error) {

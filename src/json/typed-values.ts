@@ -154,10 +154,23 @@ const READINGS: Record<string, Reading> = {
   },
 };
 
+const EXTENDED_JSON_KEYS =
+  /^\$(oid|number(Int|Long|Double|Decimal)|regex|regularExpression|timestamp|(min|max)Key|code|dbPointer|undefined|ref)$/;
+
+/** It has `$binary` and `$date` too, with other content. */
+function isExtendedJson(object: Members, name: string): boolean {
+  if (name === '$binary') return '$type' in object || 'base64' in Object(object.$binary);
+  return name === '$date' ? typeof object.$date === 'number' : EXTENDED_JSON_KEYS.test(name);
+}
+
 export function fromTypedObject(object: Members, isRich: boolean): unknown {
   const keys = Object.keys(object);
   const name = keys.find((key) => key[0] === '$');
   if (name === undefined) return object;
+  if (isExtendedJson(object, name)) {
+    const advice = 'dump the data as BSON, and use bed encode --from bson';
+    fail('malformed', `${name} here is MongoDB's Extended JSON, and not typed JSON; ${advice}`);
+  }
   check(
     Object.hasOwn(READINGS, name),
     `a known type, not ${quote(name)}; write a map with such a key as $map`,

@@ -51,6 +51,17 @@ describe.each([
   });
 
   test.each([
+    ['cbor', 'cbor2'],
+    ['bson', 'bson'],
+  ])('--from %s says how to install its library', async (format, library) => {
+    const { status, stderr } = await run(join(cwd, 'node_modules/.bin/bed'), ['encode', '--from', format], {
+      cwd,
+      input: '',
+    });
+    expect([status, stderr]).toEqual([2, expect.stringContaining(`npm install ${library},`)]);
+  });
+
+  test.each([
     ['DOM', { lib: ['ES2022', 'DOM', 'DOM.AsyncIterable'], types: [] }, 'declare const socket: WebSocket;'],
     ['Node', { lib: ['ES2022'], types: ['node'] }, "declare const socket: import('ws').WebSocket;"],
   ])('it type-checks under %s types', async (_, environment, socket) => {

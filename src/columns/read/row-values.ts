@@ -5,11 +5,13 @@ import type { Tokenizer } from '../../decode/machine/tokenizer.js';
 import type { BedHandler, KeyKind } from '../../model/tokens.js';
 import { Arrays, type Column, Objects } from './column.js';
 
+export type BuildingConsumer = ValueConsumer & Required<Pick<ValueConsumer, 'builder'>>;
+
 /** These are built already, so a pause after each would save nothing. */
 const MATCHES_PER_STEP = 256;
 
 /** Returns a function that hands over some more, and returns whether it has finished. */
-export function rowValues(tokenizer: Tokenizer, consumer: ValueConsumer, rows: Column): () => boolean {
+export function rowValues(tokenizer: Tokenizer, consumer: BuildingConsumer, rows: Column): () => boolean {
   const { frame, handler } = tokenizer.nesting;
   const { builder, selection } = consumer;
   const steps = selection?.stepsWithinItems();
@@ -39,7 +41,7 @@ export function rowValues(tokenizer: Tokenizer, consumer: ValueConsumer, rows: C
 }
 
 /** Gives a value whole if it is wanted, and opens it only if a path leads into it. */
-function visit(column: Column, index: number, consumer: ValueConsumer, handler: BedHandler): void {
+function visit(column: Column, index: number, consumer: BuildingConsumer, handler: BedHandler): void {
   if (consumer.wantsNext()) {
     consumer.builder.add(column.built()[index]);
     consumer.selection?.endValue();

@@ -12,7 +12,7 @@ import { Bound, Lead } from '../../wire/lead.js';
 import { BLOCK_HEAD, HEAD_BYTES, Most, TABLE_HEAD, UNCOUNTED } from '../layout.js';
 import { type Block, readBlock } from './block.js';
 import { rowTokens } from './row-tokens.js';
-import { rowValues } from './row-values.js';
+import { type BuildingConsumer, rowValues } from './row-values.js';
 
 /** Whether the input at `pos` agrees with `head`, as far as it goes. */
 export function mayStartWith({ bytes, end }: Input, pos: number, head: number[]): boolean {
@@ -119,10 +119,10 @@ export class TableReader implements FrameStepper {
     this.scratch = block.scratch;
     this.onBlock?.(block);
 
-    if (consumer !== undefined && this.canBreakNoLimit(block)) {
+    if (consumer?.builder !== undefined && this.canBreakNoLimit(block)) {
       ledger.chargeBytes(weight);
       ledger.chargeItems(items);
-      this.nextRows = rowValues(tokenizer, consumer, rows);
+      this.nextRows = rowValues(tokenizer, consumer as BuildingConsumer, rows);
     } else this.nextRows = rowTokens(tokenizer, rows);
     // A caller that pulls gets a turn, since few bytes may stand for many blocks.
     tokenizer.isPaused = true;

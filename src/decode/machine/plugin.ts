@@ -27,8 +27,8 @@ export interface ValueConsumer {
    * read it, to just the effect that its tokens would have had.
    */
   readWhole(depth: number): boolean;
-  /** A plugin may give it values ready made, in place of their tokens. */
-  builder: ValueBuilder;
+  /** Set if a plugin may give it values ready made, in place of their tokens. */
+  builder?: ValueBuilder;
   /** Set if it may want only parts of the input. */
   selection?: Selection;
 }

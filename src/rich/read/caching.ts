@@ -33,11 +33,12 @@ export class Caching {
     const { frame } = this.tokenizer.nesting;
     const outer = frame.afterItem;
     this.tokenizer.isMidItem = true;
-    frame.afterItem = () => {
+    const afterItem = () => {
       finish();
       // Forms can nest to any depth, so those around this one are finished by a loop and not by recursion.
       frame.afterItem = outer;
     };
+    frame.afterItem = afterItem;
   }
 
   /** Call once the head of a cache form has been read. */

@@ -1,0 +1,131 @@
+// The two conversions, as pumps: a BED message for each value of another format, and the reverse.
+import { ValueBuilder } from '../../decode/build/value-builder.js';
+import { type Observer, observed } from '../../decode/observer.js';
+import { Selector } from '../../decode/select/selector.js';
+import { tokenParser } from '../../decode/wiring.js';
+import { pairsIn } from '../../encode/pairs.js';
+import { MessageWriter } from '../../json/message-writer.js';
+import { BedError, fail } from '../../model/errors.js';
+import { type SelectOptions, settle } from '../../model/options.js';
+import type { Pump } from '../../streams/channel.js';
+import { Output } from '../../wire/output.js';
+import type { Format } from './format.js';
+import { ItemBuilder, OrderedMap } from './item-builder.js';
+import { Source } from './source.js';
+
+type Emit = (bytes: Uint8Array) => void;
+
+const CHUNK_BYTES = 65_536;
+
+/** The libraries and the writers recurse, so only a `maxDepth` far above the default can lead to this. */
+function withoutOverflow(error: unknown): unknown {
+  const isOverflow = error instanceof RangeError && /call stack/.test(error.message);
+  return isOverflow ? new BedError('limit', 'This value is nested too deeply to convert') : error;
+}
+
+export function fromFormatPump(
+  format: Format,
+  emit: Emit,
+  options: SelectOptions,
+  observer: Observer & { simplified(what: string): void },
+): Pump<Uint8Array> {
+  const settings = settle(options);
+  const messages = new MessageWriter(settings, emit);
+  const { writer } = messages;
+  const intercept: typeof writer.intercept = (value, _type, depth) =>
+    value instanceof OrderedMap ? writer.map(value, pairsIn(value.pairs), depth, true) : undefined;
+  writer.intercept = intercept;
+  const source = new Source();
+  const { match, simplified } = observer;
+  const items = new ItemBuilder(settings, options.select, {
+    value: (value) => messages.write(value),
+    match,
+    simplified,
+  });
+  const readItems = format.reader(source, items);
+
+  function withPlace(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      throw items.placed(withoutOverflow(error));
+    }
+  }
+
+  return {
+    feed: (chunk) =>
+      withPlace(() => {
+        source.append(chunk);
+        while (source.has(1) && readItems());
+        messages.flush();
+      }),
+    finish: () =>
+      withPlace(() => {
+        if (!source.has(1)) items.start = items.openStart ?? source.base + source.pos;
+        if (source.has(1) || items.openStart !== undefined)
+          fail('truncated', 'The input ends within this value; it was cut short, or its length is wrong');
+        messages.finish();
+      }),
+    cancel: () => messages.flush(),
+  };
+}
+
+/** Builds every map as a `Map`, which keeps the order of keys that look like numbers. */
+class OrderKeepingBuilder extends ValueBuilder {
+  override mapStart(): void {
+    this.openSequence((items) => {
+      const map = new Map();
+      this.checkCollisions(items, 2);
+      for (let index = 0; index < items.length; index += 2) map.set(items[index], items[index + 1]);
+      return map;
+    });
+  }
+}
+
+export function toFormatPump(
+  format: Format,
+  emit: Emit,
+  options: SelectOptions,
+  observer: Observer,
+): Pump<Uint8Array> {
+  const settings = { ...settle(options), exact: true };
+  const out = new Output(settings);
+  const writeValue = format.writer(out);
+
+  function write(value: unknown): void {
+    const { pos } = out;
+    const path: unknown[] = [];
+    try {
+      writeValue(value, path);
+    } catch (caught) {
+      const error = withoutOverflow(caught);
+      out.pos = pos;
+      if (!(error instanceof BedError)) throw error;
+      throw new BedError(error.code, error.reason, {
+        offset: tokenizer.nesting.start,
+        path: [...selector.path(), ...path],
+      });
+    }
+    if (out.pos >= CHUNK_BYTES) tokenizer.isPaused = true;
+  }
+
+  function flush(): undefined {
+    if (out.pos) emit(out.take());
+  }
+
+  const builder = new OrderKeepingBuilder(write, settings, (...error) => tokenizer.nesting.fail(...error));
+  const selector = new Selector(options.select, builder, observer.match);
+  const tokenizer = tokenParser(observed(selector, observer), settings);
+  // This has the limits on one value apply. The reader of whole values would make objects, so it gets nothing.
+  tokenizer.consumer = { wantsNext: () => selector.passesNext(), readWhole: () => false };
+  return {
+    feed: (chunk) => tokenizer.write(chunk),
+    work() {
+      const isUsedUp = tokenizer.run();
+      flush();
+      return isUsedUp ? 'used-up' : 'more';
+    },
+    finish: () => tokenizer.finish(),
+    cancel: flush,
+  };
+}

@@ -1,0 +1,24 @@
+import type { Output } from '../../wire/output.js';
+import type { ItemBuilder } from './item-builder.js';
+import type { Source } from './source.js';
+
+export const FORMAT_NAMES = ['msgpack', 'cbor', 'bson'] as const;
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
+export const FORMAT_TITLES: Record<FormatName, string> = {
+  msgpack: 'MessagePack',
+  cbor: 'CBOR',
+  bson: 'BSON',
+};
+
+/** Gives the builder some items. Returns false, having used no input, if the next is not all there. */
+export type ReadItems = () => boolean;
+
+/** Writes one value. `path` is the keys and indexes down to the part under way, and is left so by an error. */
+export type WriteValue = (value: unknown, path: unknown[]) => void;
+
+/** Another binary format, to convert from and to. */
+export interface Format {
+  reader(source: Source, items: ItemBuilder): ReadItems;
+  writer(out: Output): WriteValue;
+}

@@ -1,0 +1,36 @@
+import { UsageError } from '../report.js';
+import { bsonReader } from './bson-reader.js';
+import { bsonWriter } from './bson-writer.js';
+import { cborReader } from './cbor-reader.js';
+import { cborWriter } from './cbor-writer.js';
+import { FORMAT_TITLES, type Format, type FormatName } from './format.js';
+import { msgpackReader } from './msgpack-reader.js';
+import { msgpackWriter } from './msgpack-writer.js';
+
+async function peer<Library>(format: FormatName, name: string, library: Promise<Library>): Promise<Library> {
+  try {
+    return await library;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw error;
+    const advice = `run npm install ${name}, with -g if bed-codec was installed with it`;
+    throw new UsageError(`${FORMAT_TITLES[format]} needs the package ${name}; ${advice}`);
+  }
+}
+
+/** The libraries are optional peers, so each is loaded only when it is needed. */
+export async function loadFormat(name: FormatName): Promise<Format> {
+  if (name === 'msgpack') return { reader: msgpackReader, writer: msgpackWriter };
+  if (name === 'cbor') {
+    const library = await peer(name, 'cbor2', import('cbor2'));
+    const encoder = await import('cbor2/encoder');
+    return {
+      reader: (source, items) => cborReader(source, items, library),
+      writer: (out) => cborWriter(out, library, encoder),
+    };
+  }
+  const { Decimal128 } = await peer(name, 'bson', import('bson'));
+  return {
+    reader: (source, items) => bsonReader(source, items, Decimal128),
+    writer: (out) => bsonWriter(out, Decimal128),
+  };
+}

@@ -1,0 +1,102 @@
+// Tells MessagePack, CBOR and BSON by how a file starts, for the sake of a message. It needs no library.
+//
+// The first two have no signature, and much of either is well formed as the other. What gives a misreading
+// away is that it soon meets bad text, or ends its first value early and goes on with stray scalars.
+import { BedError } from '../../model/errors.js';
+import { settle } from '../../model/options.js';
+import { rich } from '../../rich/index.js';
+import { Element, EMPTY_DOCUMENT_BYTES } from './bson-reader.js';
+import { CborFramer, Major } from './cbor-framer.js';
+import { FORMAT_NAMES, type FormatName } from './format.js';
+import { ItemBuilder } from './item-builder.js';
+import { First, msgpackReader } from './msgpack-reader.js';
+import { Source } from './source.js';
+
+/** A head this long is probably not the whole file, so its last value may be cut. */
+const LONG_HEAD = 4096;
+const MOST_MONGO_BYTES = 2 ** 24;
+const SELF_DESCRIBED_CBOR = [0xd9, 0xd9, 0xf7];
+
+function looksLikeBson(head: Uint8Array): boolean {
+  if (head.length < EMPTY_DOCUMENT_BYTES) return false;
+  const size = Buffer.from(head).readInt32LE();
+  const element = head[4];
+  if (size === EMPTY_DOCUMENT_BYTES) return element === Element.End;
+  const key = head.subarray(5, Math.max(5, head.indexOf(0, 5)));
+  const hasElement =
+    element > Element.End &&
+    element <= Element.Decimal128 &&
+    key.length > 0 &&
+    key.every((byte) => byte >= 0x20);
+  if (!hasElement || size < EMPTY_DOCUMENT_BYTES) return false;
+  return size <= head.length
+    ? head[size - 1] === Element.End
+    : head.length >= LONG_HEAD && size <= MOST_MONGO_BYTES;
+}
+
+interface Trial {
+  startsContainer(first: number): boolean;
+  /** Reads on, and returns how far into the source that got if it needs more. */
+  readValue(): number | undefined;
+}
+
+/** Whether the head reads as nothing but containers. */
+function passes(head: Uint8Array, makeTrial: (source: Source, items: ItemBuilder) => Trial): boolean {
+  const source = new Source();
+  const ignore = () => {};
+  const items = new ItemBuilder(settle({ profile: rich, duplicateKeys: 'last' }), undefined, {
+    value: ignore,
+    simplified: ignore,
+  });
+  const { startsContainer, readValue } = makeTrial(source, items);
+  source.append(head);
+  try {
+    while (source.has(1)) {
+      if (!startsContainer(source.bytes[source.pos])) return false;
+      const reached = readValue();
+      if (reached !== undefined) return head.length >= LONG_HEAD && reached >= head.length / 2;
+    }
+    return head.length > 1;
+  } catch (error) {
+    if (error instanceof BedError) return false;
+    throw error;
+  }
+}
+
+function msgpackTrial(source: Source, items: ItemBuilder): Trial {
+  const readItem = msgpackReader(source, items);
+  return {
+    startsContainer: (first) =>
+      (first >= First.FixMap && first < First.FixString) ||
+      (first >= First.Array16 && first < First.NegativeFixInteger),
+    readValue() {
+      do if (!source.has(1) || !readItem()) return source.pos;
+      while (items.openStart !== undefined);
+      return undefined;
+    },
+  };
+}
+
+function cborTrial(source: Source, items: ItemBuilder): Trial {
+  const framer = new CborFramer(source, items);
+  return {
+    startsContainer: (first) => first >> 5 === Major.Array || first >> 5 === Major.Map,
+    readValue() {
+      const size = framer.sizeOfItem();
+      if (size === undefined) return source.pos + framer.scanned;
+      source.pos += size;
+      return undefined;
+    },
+  };
+}
+
+const TESTS: Record<FormatName, (head: Uint8Array) => boolean> = {
+  bson: looksLikeBson,
+  msgpack: (head) => passes(head, msgpackTrial),
+  cbor: (head) => SELF_DESCRIBED_CBOR.every((byte, index) => head[index] === byte) || passes(head, cborTrial),
+};
+
+/** More than one if the head does not tell. */
+export function likelyFormats(head: Uint8Array): FormatName[] {
+  return FORMAT_NAMES.filter((name) => TESTS[name](head));
+}

@@ -1,0 +1,36 @@
+import { Writer } from '../encode/writer.js';
+import { fail } from '../model/errors.js';
+import { type Settings, takesOneMessage } from '../model/options.js';
+import type { Bytes } from '../model/values.js';
+
+/** Writes the values that a conversion has read, as a stream of messages. */
+export class MessageWriter {
+  readonly writer: Writer;
+  private count = 0;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly emit: (bytes: Bytes) => void,
+  ) {
+    this.writer = new Writer(settings);
+  }
+
+  write(value: unknown): void {
+    if (takesOneMessage(this.settings) && this.count)
+      fail(
+        'trailing-bytes',
+        "canonical takes one value, and this is a second; for several, set symbolScope: 'message'",
+      );
+    this.count++;
+    this.writer.message(value);
+  }
+
+  flush(): undefined {
+    if (this.writer.out.pos) this.emit(this.writer.out.take());
+  }
+
+  finish(): void {
+    if (takesOneMessage(this.settings) && !this.count) fail('truncated', 'canonical needs a value');
+    this.flush();
+  }
+}
