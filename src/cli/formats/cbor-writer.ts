@@ -17,8 +17,8 @@ import { checkTag, eachWithin, pairsOf, refuseValue } from './values.js';
 const refuse = (value: unknown) => refuseValue(value, 'CBOR', 'cbor');
 
 /** Its `encode` takes a new buffer for each key of a `Map`, so its lower level is used. */
-export function cborWriter(out: Output, library: typeof Cbor, encoder: typeof CborEncoder): WriteValue {
-  const pieces = new library.Writer({ chunkSize: 512 });
+export function cborWriter(out: Output, Writer: typeof Cbor.Writer, encoder: typeof CborEncoder): WriteValue {
+  const pieces = new Writer({ chunkSize: 512 });
   const writer = new CborWriter(pieces, encoder);
   return (value, path) => {
     writer.value(value, path);

@@ -22,10 +22,10 @@ export async function loadFormat(name: FormatName): Promise<Format> {
   if (name === 'msgpack') return { reader: msgpackReader, writer: msgpackWriter };
   if (name === 'cbor') {
     const library = await peer(name, 'cbor2', import('cbor2'));
-    const encoder = await import('cbor2/encoder');
+    const [{ Writer }, encoder] = await Promise.all([import('cbor2/writer'), import('cbor2/encoder')]);
     return {
       reader: (source, items) => cborReader(source, items, library),
-      writer: (out) => cborWriter(out, library, encoder),
+      writer: (out) => cborWriter(out, Writer, encoder),
     };
   }
   const { Decimal128 } = await peer(name, 'bson', import('bson'));
