@@ -53,9 +53,9 @@ function mostDoublings(limit) {
   return levels;
 }
 
-/** A table of blocks, each of which stands for `ROWS` rows in a few bytes. `column` is the hex of the rows' column. */
-function blocksOf(column) {
-  const content = `8008${column}`;
+/** A list of blocks, each of a few bytes. Both arguments are hex, and the count is `ROWS` by default. */
+function blocksOf(column, rowCount = '8008') {
+  const content = rowCount + column;
   const block = sized('e218000a04', content.length / 2).toString('hex') + content;
   return {
     profile: columns,
@@ -235,8 +235,8 @@ export const HOSTILE = {
   'blocks of nulls': {
     limit: 'maxExpansion',
     small: 10,
-    ...blocksOf('01'),
-    fits: (limit) => Math.floor((2 ** 24 + limit * 10) / (ROWS - 3 - limit * 12)),
+    ...blocksOf('01', '808010'),
+    fits: (limit) => Math.floor((2 ** 24 + limit * 10) / (2 ** 18 - 4 - limit * 13)),
   },
   'uses of a cached binary': {
     limit: 'maxExpansion',
