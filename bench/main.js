@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { ALL_SETS } from './data.js';
-import { NODES } from './engines.js';
+import { FIXED_YOUNG_SPACE, NODES, useYoungSpace } from './engines.js';
 import { geometricMean, judged, printTable, times } from './measure.js';
 
 const SUITES = [
@@ -27,7 +27,10 @@ const { values: flags, positionals } = parseArgs({
 
 if (!process.env.BENCH_MODE) {
   const env = { ...process.env, BENCH_MODE: flags.quick ? 'quick' : 'full' };
-  process.exit(spawnSync(NODES.newest, process.argv.slice(1), { env, stdio: 'inherit' }).status ?? 1);
+  process.exit(
+    spawnSync(NODES.newest, [...FIXED_YOUNG_SPACE, ...process.argv.slice(1)], { env, stdio: 'inherit' })
+      .status ?? 1,
+  );
 }
 
 /** A row that was measured on the five sets alone has no figures for the documents. */
@@ -38,6 +41,7 @@ function summaryRow({ work, against, ratios, ...target }) {
 }
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
+useYoungSpace();
 const rows = [];
 const releaseRows = [];
 for (const suite of positionals.length ? positionals : flags.quick ? QUICK_SUITES : SUITES) {

@@ -8,6 +8,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { buildFirstRelease } from '../scripts/first-release.js';
 import { MAIN_SETS, setNamed } from './data.js';
+import { FIXED_YOUNG_SPACE, useYoungSpace } from './engines.js';
 import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
 
 const twinOf = (name) => `${name}, first release`;
@@ -20,7 +21,11 @@ export function againstRelease(results, work, figure, name) {
 
 function start(suiteUrl, name, isTwin, execPath) {
   const env = { ...process.env, BENCH_FIRST_RELEASE: isTwin ? 'yes' : '' };
-  const child = fork(new URL(import.meta.url), [suiteUrl, name], { env, execPath });
+  const child = fork(new URL(import.meta.url), [suiteUrl, name], {
+    env,
+    execPath,
+    execArgv: FIXED_YOUNG_SPACE,
+  });
   child.on('exit', (code) => {
     if (code) throw new Error(`${name} failed`);
   });
@@ -81,6 +86,7 @@ async function heat(suiteUrl, sets, execPath) {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [suiteUrl, name] = process.argv.slice(2);
   let works;
+  useYoungSpace();
   process.on('message', async (request) => {
     if (request.work) return process.send(await takeTurn(works[request.work]));
     const set = setNamed(request.set);

@@ -249,6 +249,17 @@ describe('the reader', () => {
     },
   );
 
+  test('refuses a block whose buffer is detached while it is being read', () => {
+    const input = encode(
+      range(300, (id) => ({ [id ? 'late' : 'early']: id })),
+      options,
+    );
+    const values = decodeAll(input, { ...options, select: '$[*].*' });
+    expect(values.next().value).toBe(0);
+    structuredClone(input, { transfer: [input.buffer] });
+    expect(errorOf(() => values.next()).reason).toMatch(/detached/);
+  });
+
   test('keeps two tables apart when they are read in turns', () => {
     const tables = [orders(9000), range(9000, (id) => (id % 3 ? { id: [-id] } : null))];
     const readers = tables.map((rows) =>

@@ -8,6 +8,7 @@ import type { Input } from '../../decode/input/input.js';
 import type { Frame, FrameStepper } from '../../decode/machine/frame.js';
 import type { Tokenizer } from '../../decode/machine/tokenizer.js';
 import { KEY_OVERHEAD } from '../../limits/ledger.js';
+import { refuseLostContent } from '../../wire/bytes.js';
 import { Bound, Lead } from '../../wire/lead.js';
 import { BLOCK_HEAD, HEAD_BYTES, Most, TABLE_HEAD, UNCOUNTED } from '../layout.js';
 import { type Block, readBlock } from './block.js';
@@ -54,6 +55,7 @@ export class TableReader implements FrameStepper {
   step(): boolean | undefined {
     const { frame } = this;
     const { input, isMidItem } = this.tokenizer;
+    if (input.bytes.length < input.end) refuseLostContent();
     if (this.nextRows !== undefined) {
       if (this.nextRows()) this.nextRows = undefined;
       return true;
@@ -98,7 +100,14 @@ export class TableReader implements FrameStepper {
     if (size > Most.BlockBytes) nesting.fail('malformed', 'Expected a block of at most 4 MiB');
     content.charge(HEAD_BYTES);
     input.pos += HEAD_BYTES;
-    content.readBytes(size, (bytes) => this.startRows(readBlock(bytes, input)), true);
+    const { bytes, pos, end } = input;
+    if (size > end - pos) content.readBytes(size, (whole) => this.startRows(readBlock(whole, input)), true);
+    else {
+      // The chunk is not used up until these rows are, so they need no copy of it.
+      content.charge(size);
+      input.pos += size;
+      this.startRows(readBlock(new Uint8Array(bytes.buffer, bytes.byteOffset + pos, size), input));
+    }
     return true;
   }
 
