@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { type Invocation, parseArguments } from './arguments.js';
 import { COMMANDS } from './commands.js';
 import { causeOf, Misread, refuseMisread } from './diagnose.js';
@@ -11,9 +12,19 @@ import { Warnings } from './warnings.js';
 
 declare const PACKAGE_VERSION: string;
 
+/**
+ * Over a long conversion, these versions of Node let V8's young space take 64 MiB more than it needs. A flag
+ * that V8 does not know would print an error, so no other version is given it.
+ */
+function keepYoungSpaceSmall(): void {
+  const { node, bun, deno } = process.versions;
+  if (/^2[4-6]\./.test(node) && !bun && !deno) setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 async function run(invocation: Invocation): Promise<void> {
   const { command, flags, format } = invocation;
   const warnings = new Warnings(invocation);
+  if (format) keepYoungSpaceSmall();
   const convert = await COMMANDS[command](invocation, warnings);
   if ((command === 'encode' || flags.raw || format) && !flags.output && process.stdout.isTTY) {
     throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');
