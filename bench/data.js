@@ -87,7 +87,7 @@ export const OTHER_SETS = [
   },
 ];
 
-/** Sets that the columns profile was not tuned for. */
+/** Other sets for the columns profile. Data like the last two was looked at when its thresholds were chosen. */
 export const UNTUNED_SETS = [
   { name: 'countries, as one array', load: () => read('world-countries/countries.json') },
   { name: 'emoji (Hindi, compact)', load: () => read('emojibase-data/hi/compact.json') },

@@ -1,6 +1,5 @@
-import { type BedProfile, STANDARD } from '../model/profile.js';
-import { richBuilding } from '../rich/read/building.js';
-import { RichWholeValues } from '../rich/read/values.js';
+import type { BedProfile, ProfilePlugin } from '../model/profile.js';
+import { rich } from '../rich/index.js';
 import { ColumnsTokenizing } from './read/plugin.js';
 import { ColumnsWriting } from './write/plugin.js';
 
@@ -12,15 +11,13 @@ import { ColumnsWriting } from './write/plugin.js';
  * decode(encode(rows, { profile: columns }), { profile: columns });
  */
 export const columns: BedProfile = /* @__PURE__ */ Object.freeze<BedProfile>({
-  ...STANDARD,
+  ...rich,
   mediaType: 'application/x-bed-columns',
   streamMediaType: 'application/x-bed-columns-stream',
-  hasRichTypes: true,
   plugin: {
+    // Its reader of whole values gives up at a table, which the tokenizer then reads a block at a time.
+    ...(rich.plugin as ProfilePlugin),
     writing: (writer) => new ColumnsWriting(writer),
     tokenizing: (tokenizer) => new ColumnsTokenizing(tokenizer),
-    // It gives up at a table, which the tokenizer then reads a block at a time.
-    wholeValues: (reader) => new RichWholeValues(reader),
-    building: richBuilding,
   },
 });

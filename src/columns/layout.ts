@@ -51,10 +51,6 @@ export function isWidth(bits: number): boolean {
   return (rest & (rest - 1)) === 0;
 }
 
-/** The first and the last millisecond of the years 0 to 9999. */
-export const EARLIEST = -62_167_219_200_000;
-export const LATEST = 253_402_300_799_999;
-
 /** Some engines' `**` is not exact, whereas parsing must be. */
 export function powerOfTen(scale: number): number {
   return Number(`1e${scale}`);

@@ -9,14 +9,14 @@ export class MessageWriter {
   private count = 0;
 
   constructor(
-    private readonly settings: Settings,
+    settings: Settings,
     private readonly emit: (bytes: Bytes) => void,
   ) {
     this.writer = new Writer(settings);
   }
 
   write(value: unknown): void {
-    if (takesOneMessage(this.settings) && this.count)
+    if (takesOneMessage(this.writer.settings) && this.count)
       fail(
         'trailing-bytes',
         "canonical takes one value, and this is a second; for several, set symbolScope: 'message'",
@@ -30,7 +30,7 @@ export class MessageWriter {
   }
 
   finish(): void {
-    if (takesOneMessage(this.settings) && !this.count) fail('truncated', 'canonical needs a value');
+    if (takesOneMessage(this.writer.settings) && !this.count) fail('truncated', 'canonical needs a value');
     this.flush();
   }
 }

@@ -33,6 +33,11 @@ export function instantOf({ fields, fraction, isWest }: DateParts): number {
   return isDay && isTime && isSecond ? time + Number(`${fraction}000`.slice(0, 3)) : NaN;
 }
 
+/** Whether this many milliseconds since 1970 lie within the years 0 to 9999. */
+export function isInRange(instant: number): boolean {
+  return instant >= -62_167_219_200_000 && instant <= 253_402_300_799_999;
+}
+
 /** An RFC 3339 date that keeps what `Date` drops: the offset, every digit, and a leap second. */
 export class BedDate extends Date {
   readonly #parts: DateParts;

@@ -24,6 +24,14 @@ export const LONE_SURROGATE =
 
 export const INTEGER_TOO_LARGE = 'An integer must fit 255 bytes';
 
+/** The bits of the one NaN that is written. Engines keep a NaN's payload, which would make equal values differ. */
+export const PLAIN_NAN = 0x7ff8_0000_0000_0000n;
+
+export function setFloat(view: DataView, pos: number, value: number, isLittleEndian = false): void {
+  if (Number.isNaN(value)) view.setBigUint64(pos, PLAIN_NAN, isLittleEndian);
+  else view.setFloat64(pos, value, isLittleEndian);
+}
+
 function stringHeadSize(size: number): number {
   return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
 }
@@ -211,9 +219,7 @@ export class Output {
     }
     const pos = this.reserve(9);
     this.bytes[pos] = Lead.Float;
-    // Engines keep a NaN's payload, which would make equal values differ.
-    if (Number.isNaN(value)) this.view.setBigUint64(pos + 1, 0x7ff8n << 48n);
-    else this.view.setFloat64(pos + 1, value);
+    setFloat(this.view, pos + 1, value);
     this.pos = pos + 9;
   }
 

@@ -5,10 +5,10 @@ import { unsupported } from '../../model/errors.js';
 import { typeOf } from '../../model/type-of.js';
 import type { BedFloat } from '../../model/values.js';
 import type { BedTag, BedUuid } from '../../rich/values.js';
-import { type Output, writeRawText } from '../../wire/output.js';
+import { type Output, setFloat, writeRawText } from '../../wire/output.js';
 import { Element, Subtype } from './bson-reader.js';
 import type { WriteValue } from './format.js';
-import { fitsSigned, fitsUnsigned, instantIn, PLAIN_NAN } from './scalars.js';
+import { fitsSigned, fitsUnsigned, instantIn } from './scalars.js';
 import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './values.js';
 
 const isMap = (value: unknown): value is object => ['Map', 'Object'].includes(typeOf(value));
@@ -78,8 +78,7 @@ class BsonWriter {
 
   private double(float: number): void {
     const pos = this.out.reserve(8);
-    if (Number.isNaN(float)) this.out.view.setBigUint64(pos, PLAIN_NAN, true);
-    else this.out.view.setFloat64(pos, float, true);
+    setFloat(this.out.view, pos, float, true);
     this.out.pos = pos + 8;
   }
 

@@ -1,6 +1,6 @@
 // The CBOR tags that BED has a type for. A tag becomes that type only if the way back gives the same tag and
 // content. Any other keeps its number in a name, such as `cbor.24`.
-import { BedDate, partsOf } from '../../model/date.js';
+import { BedDate, isInRange, partsOf } from '../../model/date.js';
 import { BedDecimal, parseMagnitude } from '../../model/decimal.js';
 import { BedError } from '../../model/errors.js';
 import type { VectorType } from '../../model/tokens.js';
@@ -9,7 +9,7 @@ import { BedUuid } from '../../rich/values.js';
 import { Bound } from '../../wire/lead.js';
 import { itemSize, VECTOR_TYPES, vectorOf } from '../../wire/vectors.js';
 import type { ItemBuilder } from './item-builder.js';
-import { dateAt, integerOf, isInRange, isInteger } from './scalars.js';
+import { dateAt, integerOf, isInteger } from './scalars.js';
 
 /** From RFC 8949 and the IANA registry. */
 export const enum Tag {

@@ -32,9 +32,8 @@ export function fromFormatPump(
   const settings = settle(options);
   const messages = new MessageWriter(settings, emit);
   const { writer } = messages;
-  const intercept: typeof writer.intercept = (value, _type, depth) =>
-    value instanceof OrderedMap ? writer.map(value, pairsIn(value.pairs), depth, true) : undefined;
-  writer.intercept = intercept;
+  writer.intercept = (value, _type, depth) =>
+    value instanceof OrderedMap ? writer.map(value, pairsIn(value), depth, true) : undefined;
   const source = new Source();
   const { match, simplified } = observer;
   const items = new ItemBuilder(settings, options.select, {

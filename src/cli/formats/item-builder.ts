@@ -14,7 +14,7 @@ import { BedTag } from '../../rich/values.js';
 
 /** A map whose keys an object would reorder or turn into text. It is written as a plain map, and not as a `Map`. */
 export class OrderedMap {
-  constructor(readonly pairs: Map<unknown, unknown>) {}
+  constructor(private readonly pairs: Map<unknown, unknown>) {}
 
   /** Being iterable also keeps the columns profile from taking it for an object. */
   [Symbol.iterator](): Iterator<[unknown, unknown]> {

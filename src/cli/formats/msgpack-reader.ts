@@ -1,9 +1,10 @@
 // Reads MessagePack. No library will do: @msgpack/msgpack and msgpackr both give the float 1.0 as the integer 1.
-import { trimZeros } from '../../model/date.js';
+import { isInRange, trimZeros } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
+import { PLAIN_NAN } from '../../wire/output.js';
 import type { ReadItems } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
-import { dateAt, integerOf, isInRange, PLAIN_NAN } from './scalars.js';
+import { dateAt, integerOf } from './scalars.js';
 import type { Source } from './source.js';
 
 /** First bytes. Where a type has several widths they are consecutive, narrowest first. */

@@ -3,11 +3,11 @@ import { unsupported } from '../../model/errors.js';
 import { typeOf } from '../../model/type-of.js';
 import type { BedFloat } from '../../model/values.js';
 import type { BedTag } from '../../rich/values.js';
-import { type Output, writeRawText } from '../../wire/output.js';
+import { type Output, setFloat, writeRawText } from '../../wire/output.js';
 import { utf8Length } from '../../wire/utf8.js';
 import type { WriteValue } from './format.js';
 import { First, TIMESTAMP } from './msgpack-reader.js';
-import { fitsSigned, fitsUnsigned, instantIn, PLAIN_NAN } from './scalars.js';
+import { fitsSigned, fitsUnsigned, instantIn } from './scalars.js';
 import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './values.js';
 
 const TITLE = 'MessagePack';
@@ -71,8 +71,7 @@ class MessagePackWriter {
     const { out } = this;
     out.byte(First.Float64);
     const pos = out.reserve(8);
-    if (Number.isNaN(float)) out.view.setBigUint64(pos, PLAIN_NAN);
-    else out.view.setFloat64(pos, float);
+    setFloat(out.view, pos, float);
     out.pos = pos + 8;
   }
 

@@ -19,7 +19,7 @@ const SELF_DESCRIBED_CBOR = [0xd9, 0xd9, 0xf7];
 
 function looksLikeBson(head: Uint8Array): boolean {
   if (head.length < EMPTY_DOCUMENT_BYTES) return false;
-  const size = Buffer.from(head).readInt32LE();
+  const size = new DataView(head.buffer, head.byteOffset).getInt32(0, true);
   const element = head[4];
   if (size === EMPTY_DOCUMENT_BYTES) return element === Element.End;
   const key = head.subarray(5, Math.max(5, head.indexOf(0, 5)));

@@ -1,5 +1,4 @@
 // Numbers and dates, as more than one format needs them.
-import { EARLIEST, LATEST } from '../../columns/layout.js';
 import { BedDate, partsOf, trimZeros } from '../../model/date.js';
 import { unsupported } from '../../model/errors.js';
 
@@ -17,14 +16,6 @@ export function fitsSigned(value: unknown, bits: number): value is number | bigi
 
 export function fitsUnsigned(value: unknown, bits: number): value is number | bigint {
   return isInteger(value) && value >= 0 && value < 2 ** bits;
-}
-
-/** The bits of the one NaN that BED writes. */
-export const PLAIN_NAN = 0x7ff8n << 48n;
-
-/** Whether RFC 3339 has a date for this many milliseconds since 1970. */
-export function isInRange(milliseconds: number): boolean {
-  return milliseconds >= EARLIEST && milliseconds <= LATEST;
 }
 
 /** `fraction` is the digits after the point, which are kept as they are. The date must be in range. */

@@ -65,12 +65,12 @@ export class Integers {
 
   /** The integers, each divided by `divisor`. */
   numbers(divisor: number): number[] {
-    const { count, lag, step, width } = this;
+    const { lag, step, width } = this;
     const [base] = this.seeds;
     if (divisor === 1 && lag === 0 && Math.abs(base) + step * 2 ** width < SMALL_END)
       return smallSums(base, step, this.lowCodes());
     const integers = this.decode();
-    return divisor === 1 && areSmall(integers) ? smallCopy(integers) : quotients(integers, count, divisor);
+    return divisor === 1 && areSmall(integers) ? smallCopy(integers) : quotients(integers, divisor);
   }
 
   decode(): Float64Array {
@@ -135,8 +135,8 @@ function smallCopy(integers: Float64Array): number[] {
   return numbers;
 }
 
-function quotients(integers: Float64Array, count: number, divisor: number): number[] {
-  const numbers = new Array(count);
-  for (let index = 0; index < count; index++) numbers[index] = integers[index] / divisor;
+function quotients(integers: Float64Array, divisor: number): number[] {
+  const numbers = new Array(integers.length);
+  for (let index = 0; index < numbers.length; index++) numbers[index] = integers[index] / divisor;
   return numbers;
 }

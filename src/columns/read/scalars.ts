@@ -1,12 +1,13 @@
 // Reads the parts of a column whose values are not containers. Each is checked now, and built when it is wanted.
 import { Input, kindOfScalar } from '../../decode/input/input.js';
+import { isInRange } from '../../model/date.js';
 import type { KeyKind } from '../../model/tokens.js';
 import { BedLink, isReservedName } from '../../model/values.js';
 import { BlobType, UUID_BYTES } from '../../rich/forms.js';
 import { BedUuid } from '../../rich/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound, isBinaryLead, isScalarLead, Lead } from '../../wire/lead.js';
-import { EARLIEST, Kind, LATEST, Most, powerOfTen } from '../layout.js';
+import { Kind, Most, powerOfTen } from '../layout.js';
 import type { BlockInput } from './block-input.js';
 import type { Scalars } from './column.js';
 import { Integers } from './integers.js';
@@ -75,7 +76,7 @@ function readFloats(input: BlockInput, count: number): Scalars {
 function readDates(input: BlockInput, count: number): Scalars {
   const instants = new Integers(input, count).decode();
   for (const instant of instants)
-    if (!(instant >= EARLIEST && instant <= LATEST)) input.expect(false, 'dates in the years 0 to 9999');
+    if (!isInRange(instant)) input.expect(false, 'dates in the years 0 to 9999');
   const values = once(() => {
     const dates = new Array(count);
     for (let rank = 0; rank < count; rank++) dates[rank] = new Date(instants[rank]);

@@ -4,13 +4,13 @@
 // A value that no column takes is kept as it is, as a *misfit*, and its whole row is then taken out again.
 import { jsonForm, usesToJson } from '../../encode/to-json.js';
 import type { Writer } from '../../encode/writer.js';
-import { BedDate } from '../../model/date.js';
+import { BedDate, isInRange } from '../../model/date.js';
 import { defineOwn } from '../../model/define-own.js';
 import { isAsyncSource, isOpaque, typeOf } from '../../model/type-of.js';
 import { BedLink } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound } from '../../wire/lead.js';
-import { EARLIEST, Kind, LATEST, Most } from '../layout.js';
+import { Kind, Most } from '../layout.js';
 import { DraftColumn, type DraftShape, MISFIT } from './draft-column.js';
 
 type Members = Record<PropertyKey, unknown>;
@@ -243,8 +243,7 @@ export class Draft {
 
   private addDate(column: DraftColumn, date: Date): void {
     const instant = Date.prototype.getTime.call(date);
-    if (instant >= EARLIEST && instant <= LATEST && !('toRFC3339' in date))
-      column.pushNumber(Kind.Date, column.instants, instant);
+    if (isInRange(instant) && !('toRFC3339' in date)) column.pushNumber(Kind.Date, column.instants, instant);
     else this.addMisfit(column, date);
   }
 

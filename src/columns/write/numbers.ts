@@ -1,5 +1,5 @@
 // Most floats in real data were once decimals, such as 19.99. Those go as integers, which are far shorter.
-import type { Output } from '../../wire/output.js';
+import { type Output, setFloat } from '../../wire/output.js';
 import { powerOfTen } from '../layout.js';
 import { INTEGER_END, writeIntegers } from './integers.js';
 
@@ -70,10 +70,7 @@ export class Numbers {
     let pos = out.reserve(this.floatRanks.length * 8);
     const { view } = out;
     for (const rank of this.floatRanks) {
-      const number = this.numbers[rank];
-      // Engines keep a NaN's payload, which would make equal values differ.
-      if (Number.isNaN(number)) view.setBigUint64(pos, 0x7ff8n << 48n);
-      else view.setFloat64(pos, number);
+      setFloat(view, pos, this.numbers[rank]);
       pos += 8;
     }
     out.pos = pos;

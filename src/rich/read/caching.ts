@@ -33,6 +33,7 @@ export class Caching {
     const { frame } = this.tokenizer.nesting;
     const outer = frame.afterItem;
     this.tokenizer.isMidItem = true;
+    // It is not assigned straight to the frame, for the reason given at `Nesting.fail`.
     const afterItem = () => {
       finish();
       // Forms can nest to any depth, so those around this one are finished by a loop and not by recursion.
