@@ -16,6 +16,9 @@ type HonoRequest = Context['req'];
 const MOST_GROWTH = 1.01;
 const CODING_OVERHEAD = 1024;
 
+/** workerd, which alone has this class, stops reading a request once it is answered. */
+const ENDS_REQUEST_AT_ANSWER = 'WebSocketPair' in globalThis;
+
 export async function readRequest(adapter: Adapter<HonoRequest>, { req: request }: Context): Promise<void> {
   const { raw } = request;
   const chunks: Uint8Array[] = [];
@@ -28,7 +31,7 @@ export async function readRequest(adapter: Adapter<HonoRequest>, { req: request 
     // A server may give a DELETE with no body an empty one.
     if (!chunks.length && !expectsBody(raw.method) && (error as BedError).code === 'truncated') return;
     const end = discard(body);
-    if (/close/i.test(raw.headers.get('connection') ?? '')) await linger(end);
+    if (ENDS_REQUEST_AT_ANSWER || /close/i.test(raw.headers.get('connection') ?? '')) await linger(end);
     return refuse(error);
   }
   // Later code can still read the bytes, as to check a signature.
