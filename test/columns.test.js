@@ -24,7 +24,7 @@ import { Texts } from '../src/columns/read/texts.js';
 import { checkAgreement } from './support/agreement.js';
 import { check, cuts, decodeOptions, edits, mutate, rareOption } from './support/arbitraries.js';
 import { bed, expectFailure } from './support/command.js';
-import { collect, cutAt, errorOf, join, rejectionOf, sleep, toHex, tokensOf } from './support/helpers.js';
+import { collect, cutAt, errorOf, fromHex, join, rejectionOf, sleep, toHex, tokensOf } from './support/helpers.js';
 import { served } from './support/http.js';
 import { checkPickAgreement } from './support/pick-agreement.js';
 import { connect } from './support/sockets.js';
@@ -133,6 +133,19 @@ describe('values', () => {
     const rows = orders(300);
     expect(expectAsRich(() => [new Map([[rows, 1]]), new Set([rows]), cached(rows), cached(rows)])).toBe(3);
     expect(errorOf(() => encode(new Set([rows, orders(300)]), options)).code).toBe('duplicate-key');
+  });
+});
+
+describe('integers of 25 to 28 bits', () => {
+  test('are read whole', () => {
+    // Two integers from 0, in steps of 1, with three planes of bytes and one of single bits.
+    const table = 'e3180009 0c00000002 16 e218000a 040000000e 02 08 00 000001 19 0000 002d 0031 02 17';
+    expect(decode(fromHex(table), options)).toEqual([0, 20_000_000]);
+  });
+
+  test.each([2 ** 24 - 1, 2 ** 24, 20_000_000, 2 ** 26, 2 ** 28 - 1, 2 ** 28])('%d comes back', (large) => {
+    const numbers = range(300, (index) => (index * 7919) % 1000).with(5, large);
+    expect(decode(encode(numbers, options), options)).toEqual(numbers);
   });
 });
 

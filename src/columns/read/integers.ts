@@ -67,7 +67,8 @@ export class Integers {
   numbers(divisor: number): number[] {
     const { lag, step, width } = this;
     const [base] = this.seeds;
-    if (divisor === 1 && lag === 0 && Math.abs(base) + step * 2 ** width < SMALL_END)
+    const areLowCodesWhole = width <= Most.IndexWidth;
+    if (divisor === 1 && lag === 0 && areLowCodesWhole && Math.abs(base) + step * 2 ** width < SMALL_END)
       return smallSums(base, step, this.lowCodes());
     const integers = this.decode();
     return divisor === 1 && areSmall(integers) ? smallCopy(integers) : quotients(integers, divisor);

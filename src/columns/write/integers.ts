@@ -17,11 +17,15 @@ export function writeVarint(out: Output, integer: number): void {
   out.byte(rest);
 }
 
-function writeWidth(out: Output, largest: number): number {
+function widthFor(largest: number): number {
   let width = 0;
   while (!isWidth(width) || largest >= 2 ** width) width++;
-  out.byte(width);
   return width;
+}
+
+/** Version 0.1 drops all but 24 bits of each code in such a run with no lag, and pages that have it stay cached. */
+function isMisreadByOldReaders(base: number, step: number, width: number): boolean {
+  return width > Most.IndexWidth && Math.abs(base) + step * 2 ** width < 2 ** 30;
 }
 
 /** Writes the low `width` bits of each code, which is at most 28. */
@@ -47,7 +51,9 @@ function writePlanes(out: Output, codes: Int32Array, width: number): void {
 
 /** Writes tags or references, which are codes as they are. */
 export function writeCodes(out: Output, codes: Int32Array, largest: number): void {
-  writePlanes(out, codes, writeWidth(out, largest));
+  const width = widthFor(largest);
+  out.byte(width);
+  writePlanes(out, codes, width);
 }
 
 function leastOf(integers: Float64Array): number {
@@ -99,7 +105,8 @@ export function writeIntegers(out: Output, integers: Float64Array): void {
   for (let index = integers.length - 1; index >= lag; index--)
     integers[index] -= lag === 0 ? least : integers[index - lag];
   const codes = integers.subarray(lag);
-  writeVarint(out, takeOutStep(codes));
+  const step = takeOutStep(codes);
+  writeVarint(out, step);
 
   const parts = new Int32Array(codes.length);
   let largest = 0;
@@ -108,7 +115,9 @@ export function writeIntegers(out: Output, integers: Float64Array): void {
     parts[index] = codes[index] = code;
     if (code > largest) largest = code;
   }
-  const width = writeWidth(out, largest);
+  let width = widthFor(largest);
+  if (lag === 0 && isMisreadByOldReaders(least, step, width)) width = 32;
+  out.byte(width);
   writePlanes(out, parts, Math.min(width, Most.IndexWidth));
   if (width <= Most.IndexWidth) return;
   for (let index = 0; index < codes.length; index++) parts[index] = codes[index] / 2 ** Most.IndexWidth;
