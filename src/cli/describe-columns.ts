@@ -23,7 +23,7 @@ function childrenOf(column: Column): [step: string, child: Column][] {
   return column.parts.flatMap((part): [string, Column][] => {
     if (part instanceof Arrays) return part.items ? [['[*]', part.items]] : [];
     if (!(part instanceof Objects)) return [];
-    return part.fields.map(({ name: { text }, column }) => [
+    return part.fields.map(({ text, column }) => [
       /^[a-z_]\w*$/i.test(text) ? `.${text}` : `[${quote(text)}]`,
       column,
     ]);

@@ -1,11 +1,13 @@
 import { Spares } from '../caches/spare.js';
+import type { BedError } from '../model/errors.js';
 import { type DecodeOptions, type Settings, settle } from '../model/options.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { refuseSelect } from './decode.js';
 import { Picker } from './pick/picker.js';
+import { firstMatchIn } from './pick/walk.js';
 import { type Path, parsePaths } from './select/json-path.js';
 import { GAVE_UP } from './whole/attempt.js';
-import { valueParser } from './wiring.js';
+import { tokenParser, valueParser } from './wiring.js';
 
 const spares = new Spares<Picker>();
 
@@ -24,19 +26,45 @@ function pickQuickly(bytes: Uint8Array, paths: Path[], settings: Settings): unkn
   return values;
 }
 
-/** The tokenizer finds what the quick way cannot, and reports any error. */
-function firstMatch(bytes: Uint8Array, { text }: Path, settings: Settings): unknown {
+/** Gives the first match for which `narrow` gives something. The tokenizer reports any error. */
+function firstMatch(
+  bytes: Uint8Array,
+  select: string,
+  settings: Settings,
+  narrow = (value: unknown): unknown[] => [value],
+): unknown {
   const matches: unknown[] = [];
   const onValue = (value: unknown) => {
-    matches.push(value);
+    matches.push(...narrow(value));
     tokenizer.isPaused = true;
   };
-  const tokenizer = valueParser(onValue, settings, { select: text });
+  const tokenizer = valueParser(onValue, settings, { select });
   tokenizer.isSingle ||= bytes.length === 0;
   tokenizer.write(bytes);
   while (!matches.length && !tokenizer.run());
   if (!matches.length) tokenizer.finish();
   return matches[0];
+}
+
+function hasRepeatedKey(bytes: Uint8Array, settings: Settings): boolean {
+  try {
+    tokenParser({}, { ...settings, duplicateKeys: 'error' }).read(bytes);
+    return false;
+  } catch (error) {
+    return (error as BedError).code === 'duplicate-key';
+  }
+}
+
+function pickAll(bytes: Uint8Array, paths: Path[], settings: Settings): unknown[] {
+  // A later key may replace a match, or what holds it. Only the whole message can show that.
+  if (settings.duplicateKeys === 'last' && hasRepeatedKey(bytes, settings))
+    return paths.map(({ steps }) =>
+      firstMatch(bytes, '$', settings, (message) => firstMatchIn(message, steps)),
+    );
+  const values = pickQuickly(bytes, paths, settings) ?? paths.map(() => GAVE_UP);
+  for (let index = 0; index < values.length; index++)
+    if (values[index] === GAVE_UP) values[index] = firstMatch(bytes, paths[index].text, settings);
+  return values;
 }
 
 /**
@@ -62,8 +90,6 @@ export function pick(source: ByteSource, path: string | readonly string[], optio
   const settings = settle(options);
   const bytes = asBytes(source);
   const paths = Array.isArray(path) && !path.length ? [] : parsePaths(path ?? null);
-  const values = pickQuickly(bytes, paths, settings) ?? paths.map(() => GAVE_UP);
-  for (let index = 0; index < values.length; index++)
-    if (values[index] === GAVE_UP) values[index] = firstMatch(bytes, paths[index], settings);
+  const values = pickAll(bytes, paths, settings);
   return typeof path === 'string' ? values[0] : values;
 }

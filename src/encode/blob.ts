@@ -1,6 +1,5 @@
 import { unsupported } from '../model/errors.js';
 import { type EncodeOptions, settle } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
 import type { Children } from './walker.js';
 import { Writer } from './writer.js';
 
@@ -15,7 +14,11 @@ export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
   const settings = settle(options);
   const writer = new Writer(settings);
   const { out } = writer;
-  const parts: (Bytes | Blob)[] = [];
+  /** Where in the output each blob belongs. */
+  const cuts: { pos: number; blob: Blob }[] = [];
+  out.onShift = (pos, distance) => {
+    for (let index = cuts.length - 1; cuts[index]?.pos > pos; index--) cuts[index].pos += distance;
+  };
 
   function* cutAt(blob: Blob): Children {
     // The constructor takes anything that it does not know for text.
@@ -24,7 +27,7 @@ export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
     // The headers of the open maps are filled in only once the walk has stopped.
     yield;
     out.binaryHead(blob.size);
-    parts.push(out.take(), blob);
+    cuts.push({ pos: out.pos, blob });
     out.taken += blob.size;
   }
 
@@ -34,5 +37,8 @@ export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
     return writer.walker.nest(undefined, cutAt(instance as Blob), depth);
   };
   writer.walker.whole(value);
-  return new Blob([...parts, out.take()], { type: settings.profile.mediaType });
+  const parts = cuts.flatMap(({ pos, blob }, index) => [out.bytes.subarray(cuts[index - 1]?.pos, pos), blob]);
+  return new Blob([...parts, out.bytes.subarray(cuts.at(-1)?.pos, out.pos)], {
+    type: settings.profile.mediaType,
+  });
 }

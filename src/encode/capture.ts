@@ -1,7 +1,9 @@
+import { BedDate } from '../model/date.js';
 import { fail } from '../model/errors.js';
 import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
+import { typeOf } from '../model/type-of.js';
 import { BedExtension, BedFloat, BedSymbol } from '../model/values.js';
-import { Collector } from '../wire/bytes.js';
+import { Collector, copyOf } from '../wire/bytes.js';
 import { vectorOf } from '../wire/vectors.js';
 
 /** The value that `Writer` writes as a token of this kind. */
@@ -19,6 +21,17 @@ class CapturedTag {
     readonly name: string,
     readonly value: unknown,
   ) {}
+}
+
+/** The sender of a token may reuse its buffer or its date as soon as the token is handled. */
+function unchanging(item: unknown): unknown {
+  const type = typeOf(item);
+  if (type === 'Date') return new Date(item as Date);
+  if (type === 'BedDate') return BedDate.from(item as Date);
+  if (ArrayBuffer.isView(item))
+    return type === 'Uint8Array' ? copyOf(item as Uint8Array) : (item as Int8Array).slice();
+  const data = type === 'BedExtension' && (item as BedExtension).data;
+  return data ? new BedExtension((item as BedExtension).type, copyOf(data)) : item;
 }
 
 function refuseRepeat(): never {
@@ -46,6 +59,11 @@ export class Capture {
   add(item: unknown, kind?: KeyKind): void {
     if (this.isOpen) this.stack[this.stack.length - 1].add(item, kind);
     else this.onValue(item);
+  }
+
+  /** Takes the value of a token. `kind` is set for a key. */
+  addToken(value: unknown, kind?: KeyKind): void {
+    this.add(this.isOpen ? unchanging(value) : value, kind);
   }
 
   end(): void {

@@ -25,6 +25,20 @@ interface ItemWriter {
   value(value: unknown, depth: number, key: unknown): boolean;
 }
 
+/** Items that are written as a list. It is no source, since it can be read again, so a key may hold one. */
+export class HeldList {
+  constructor(private readonly items: unknown[]) {}
+
+  [Symbol.iterator](): Iterator<unknown> {
+    return this.items.values();
+  }
+}
+
+function* numbered(items: Iterable<unknown>): Children {
+  let index = 0;
+  for (const item of items) yield [index++, item];
+}
+
 export class ContainerWriter {
   /** Whether a string is always written as one: it is not, under `intern` or a profile's plugin. */
   hasPlainStrings = true;
@@ -69,7 +83,7 @@ export class ContainerWriter {
     return false;
   }
 
-  *itemsFrom(items: ArrayLike<unknown>, start: number, count: number): Children {
+  private *itemsFrom(items: ArrayLike<unknown>, start: number, count: number): Children {
     for (let index = start; index < count; index++) {
       // The header has promised `count` items, and the walk may have been stopped for any time.
       if (index >= items.length) refuseLostContent();
@@ -81,14 +95,35 @@ export class ContainerWriter {
   list(items: Iterable<unknown>, depth: number): boolean {
     this.ledger.checkDepth(depth);
     const { plugin, walker } = this.writer;
-    return walker.nest(items, plugin?.list?.(items, depth) ?? this.listItems(items), depth + 1);
+    const children = plugin?.list?.(items, depth) ?? this.uncounted(numbered(items));
+    return walker.nest(items, children, depth + 1);
   }
 
-  private *listItems(items: Iterable<unknown>): Children {
-    let index = 0;
-    this.out.byte(Lead.List);
-    for (const item of items) yield [index++, item];
-    this.out.byte(Lead.ListEnd);
+  /** Each child is written as it comes, since a source may give one object again and again, changed. */
+  *uncounted(children: Children): Children {
+    const { out } = this;
+    if (out.settings.canonical) return yield* this.countedAfterwards(children);
+    out.byte(Lead.List);
+    yield* children;
+    out.byte(Lead.ListEnd);
+  }
+
+  /** The canonical form has no lists, so the output is held until the count is known. */
+  private *countedAfterwards(children: Children): Children {
+    const { out } = this;
+    const isOutermost = out.heldFrom === Infinity;
+    if (isOutermost) out.heldFrom = out.pos;
+    const start = out.pos - out.heldFrom;
+    let count = 0;
+    try {
+      for (const child of children) {
+        if (child !== undefined) count++;
+        yield child;
+      }
+      out.insertArrayHead(out.heldFrom + start, count);
+    } finally {
+      if (isOutermost) out.heldFrom = Infinity;
+    }
   }
 
   /** One pass, so the header is filled in afterwards. Nothing is sent on before this returns. */

@@ -96,7 +96,7 @@ export class BedWriter implements BedHandler {
 
   #whole(value: unknown): void {
     this.#beginValue();
-    this.#capture.add(value);
+    this.#capture.addToken(value);
     this.#grammar.advance();
   }
 
@@ -194,7 +194,7 @@ export class BedWriter implements BedHandler {
       this.#grammar.key(value, kind);
       const key = valueOfToken(value, kind);
       this.#noteKey(key, kind);
-      if (this.#capture.isOpen) this.#capture.add(key, kind);
+      if (this.#capture.isOpen) this.#capture.addToken(key, kind);
       else if (kind === 'symbol') writer.symbols.textKey(this.#out.wellFormed(value as string));
       else {
         writer.plugin?.beforeKey();

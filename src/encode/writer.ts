@@ -11,7 +11,7 @@ import { asBytes, checkAttached } from '../wire/bytes.js';
 import { Bound } from '../wire/lead.js';
 import { Output } from '../wire/output.js';
 import { SymbolWriter } from '../wire/symbol-writer.js';
-import { ContainerWriter } from './containers.js';
+import { ContainerWriter, HeldList } from './containers.js';
 import { Interner } from './interner.js';
 import { KeyComparer } from './key-comparer.js';
 import { CanonicalOrders, definedPairs, type Pair, pairsIn } from './pairs.js';
@@ -242,7 +242,9 @@ export class Writer {
   /** Writes a value of a type that is small and has no parts, and returns whether it was one. */
   private leaf(value: object, type: string): boolean {
     const { out, symbols, plugin } = this;
-    if (type === 'Date' || type === 'BedDate') (plugin ?? out).date(value as Date);
+    // A copy has the instant, and none of the methods that a subclass may have changed.
+    if (type === 'Date') (plugin ?? out).date(new Date(value as Date));
+    else if (type === 'BedDate') (plugin ?? out).date(value as Date);
     else if (type === 'BedLink')
       (plugin ?? symbols).link((value as BedLink).href, (value as BedLink).rel ?? undefined);
     else if (type === 'URL') (plugin ?? symbols).link((value as URL).href, undefined);
@@ -277,11 +279,8 @@ export class Writer {
   }
 
   private list(items: Iterable<unknown>, depth: number): boolean {
-    this.refuseSource?.();
-    // The canonical form has no lists.
-    return this.settings.canonical
-      ? this.containers.array([...items], depth, items)
-      : this.containers.list(items, depth);
+    if (!(items instanceof HeldList)) this.refuseSource?.();
+    return this.containers.list(items, depth);
   }
 
   refuseAsyncSource(): never {

@@ -33,8 +33,9 @@ function pumpFor(
   const { profile, isStream, symbolScope = options.symbolScope } = type;
   const settings = (isStream ? settleForStream : settle)({ ...options, profile, symbolScope });
   if (type.isJson) return jsonValuesPump((value) => outlet.emit(value), settings, options, !isStream);
+  const hasSendersScope = symbolScope !== options.symbolScope;
   return tokenizerPump(outlet, (emit) =>
-    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream }),
+    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream, hasSendersScope }),
   );
 }
 

@@ -44,7 +44,7 @@ export function floatText(float: number): string {
 }
 
 export function isInRfc3339(date: Date): boolean {
-  const year = date.getUTCFullYear();
+  const year = Date.prototype.getUTCFullYear.call(date);
   return year >= 0 && year < 10_000;
 }
 

@@ -1,7 +1,8 @@
-import { fail } from '../model/errors.js';
+import { BedError, fail } from '../model/errors.js';
+import { settle } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
-import { type ByteSource, concat } from '../wire/bytes.js';
+import { asBytes, type ByteSource, concat } from '../wire/bytes.js';
 import { LONE_SURROGATE } from '../wire/output.js';
 import { isWellFormed, toUtf8 } from '../wire/utf8.js';
 import { type FromJsonOptions, fromJsonPump } from './from-json.js';
@@ -24,16 +25,10 @@ export class BedToJsonStream extends ChannelStream<Uint8Array, Bytes> {
   }
 }
 
-function convertAll(
-  source: ByteSource,
-  createPump: (emit: (bytes: Bytes) => void) => Pump<ByteSource>,
-): Bytes {
-  const pieces: Bytes[] = [];
-  const pump = createPump((bytes) => pieces.push(bytes));
+function run(source: ByteSource, pump: Pump<ByteSource>): void {
   pump.feed(source);
   while (pump.work?.() === 'more');
   pump.finish?.();
-  return concat(pieces);
 }
 
 /**
@@ -47,8 +42,18 @@ export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions):
   if (isText && !isWellFormed(json) && options?.loneSurrogates !== 'replace') {
     fail('invalid-utf8', LONE_SURROGATE);
   }
-  return convertAll(isText ? toUtf8(json) : json, (emit) => fromJsonPump(emit, options));
+  const pieces: Bytes[] = [];
+  run(
+    isText ? toUtf8(json) : json,
+    fromJsonPump((bytes) => pieces.push(bytes), options),
+  );
+  return concat(pieces);
 }
+
+/** The JSON may be this many times `maxValueBytes` before `maxExpansion` applies. */
+const MOST_GROWTH = 16;
+/** In V8, whose strings are the shortest. */
+const LONGEST_STRING = 2 ** 29 - 24;
 
 /**
  * Converts a BED stream to JSON, a line for each message.
@@ -57,5 +62,20 @@ export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions):
  * console.log(bedToJson(bytes, { pretty: true }));
  */
 export function bedToJson(bytes: ByteSource, options?: ToJsonOptions): string {
-  return new TextDecoder().decode(convertAll(bytes, (emit) => toJsonPump(emit, options)));
+  const { maxValueBytes, maxExpansion } = settle(options);
+  // An id counts as one byte toward the other limits, and here it is spelled out.
+  const allowed = MOST_GROWTH * maxValueBytes + (maxExpansion * asBytes(bytes).length || 0);
+  const decoder = new TextDecoder();
+  let json = '';
+  run(
+    bytes,
+    toJsonPump((piece) => {
+      if (json.length + piece.length > Math.min(allowed, LONGEST_STRING)) {
+        const advice = allowed < LONGEST_STRING ? 'raise maxValueBytes or maxExpansion, or ' : '';
+        throw new BedError('limit', `The JSON is too long; ${advice}use BedToJsonStream`, { offset: 0 });
+      }
+      json += decoder.decode(piece, { stream: true });
+    }, options),
+  );
+  return json;
 }

@@ -1,7 +1,7 @@
 // JSON files as people save them, turned into UTF-8; and the line and column of a place in that.
 import { fail } from '../model/errors.js';
 import { concat, NO_BYTES } from '../wire/bytes.js';
-import { toUtf8 } from '../wire/utf8.js';
+import { inFixedMemory, toUtf8 } from '../wire/utf8.js';
 
 /** It starts each value of a JSON text sequence (RFC 7464). */
 export const RECORD_SEPARATOR = 0x1e;
@@ -42,7 +42,7 @@ export class Transcoder {
 
   /** Call with no chunk at the end. */
   convert(chunk: Uint8Array | undefined): Uint8Array {
-    let bytes = chunk ?? NO_BYTES;
+    let bytes = inFixedMemory(chunk ?? NO_BYTES);
     if (this.head) {
       bytes = concat([this.head, bytes]);
       const isPlain = bytes.length > 1 && bytes.every((byte) => byte > 0 && byte < 0x80);

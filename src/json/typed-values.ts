@@ -1,4 +1,5 @@
 // Reads the `$` objects of typed JSON, whose members have been read already.
+import { HeldList } from '../encode/containers.js';
 import { BedDate } from '../model/date.js';
 import { BedDecimal } from '../model/decimal.js';
 import { fail, quote } from '../model/errors.js';
@@ -115,7 +116,7 @@ const READINGS: Record<string, Reading> = {
   $date: { read: (own) => BedDate.from(text(own)) },
   $symbol: { read: (own) => new (isReservedName(text(own)) ? ReservedSymbol : BedSymbol)(own as string) },
   $binary: { read: bytes },
-  $list: { read: (items) => array(items).values() },
+  $list: { read: (items) => new HeldList(array(items)) },
   $link: {
     others: ['rel'],
     read: (href, { rel }) => new BedLink(text(href), rel === undefined ? rel : text(rel)),

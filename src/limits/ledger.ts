@@ -26,7 +26,9 @@ export interface LedgerMark {
 
 export function overLimit(settings: Settings, name: LimitName): string {
   const advice = name.startsWith('maxValue') ? ', or stream the value with select or BedContentStream' : '';
-  return `Over ${name} (${settings[name]}); raise it${advice}`;
+  const isExpanded = settings.profile.hasRichTypes && /^max(Value|Message)Bytes/.test(name);
+  const counting = isExpanded ? ' at its expanded size, with all that its ids and blocks stand for' : '';
+  return `Over ${name} (${settings[name]})${counting}; raise it${advice}`;
 }
 
 export class Ledger {

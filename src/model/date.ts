@@ -1,5 +1,5 @@
+import { isTrueDate } from './built-ins.js';
 import { fail, quote } from './errors.js';
-import { typeOf } from './type-of.js';
 
 /** Year, month, day, hour, minute, second, offset hour, offset minute. */
 export type DateFields = [number, number, number, number, number, number, number, number];
@@ -55,8 +55,8 @@ export class BedDate extends Date {
 
   /** The date as it was given. Once a setter has moved it, the new instant in UTC. */
   toRFC3339(): string {
-    const isMoved = !Object.is(this.getTime(), instantOf(this.#parts));
-    return formatDate(isMoved ? partsOf(new Date(this.getTime())) : this.#parts);
+    const isMoved = !Object.is(super.getTime(), instantOf(this.#parts));
+    return formatDate(isMoved ? partsOf(new Date(this)) : this.#parts);
   }
 
   override toJSON(): string {
@@ -95,15 +95,13 @@ export function utcFields(date: Date): DateFields {
 
 /** Takes a valid date apart, and throws for any other. */
 export function partsOf(source: string | Date): DateParts {
-  const type = typeOf(source);
-  if (typeof source === 'object' && type === 'Date') {
-    return {
-      fields: utcFields(source),
-      fraction: trimZeros(pad(source.getUTCMilliseconds(), 3)),
-      isWest: false,
-    };
+  const isBedDate =
+    (source as BedDate)?.[Symbol.toStringTag] === 'BedDate' && 'toRFC3339' in (source as Date);
+  if (!isBedDate && isTrueDate(source)) {
+    const date = new Date(source);
+    return { fields: utcFields(date), fraction: trimZeros(pad(date.getUTCMilliseconds(), 3)), isWest: false };
   }
-  const text = type === 'BedDate' ? (source as BedDate).toRFC3339() : String(source);
+  const text = isBedDate ? (source as BedDate).toRFC3339() : String(source);
   const match = RFC_3339.exec(text) ?? [];
   const parts = {
     fields: [1, 2, 3, 4, 5, 6, 9, 10].map((group) => Number(match[group] ?? 0)) as DateFields,

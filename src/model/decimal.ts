@@ -26,6 +26,11 @@ export class BedDecimal {
     return this.text;
   }
 
+  /** @internal */
+  get isBedValue(): true {
+    return true;
+  }
+
   get [Symbol.toStringTag](): string {
     return 'BedDecimal';
   }

@@ -2,6 +2,7 @@
 //
 // `instanceof` would miss values from another realm or another copy of this package, and
 // `Symbol.toStringTag` is a name that any object can claim. So the name only says which type to test for.
+import { isTrueDate, typedArrayName } from './built-ins.js';
 
 type Members = Record<PropertyKey, unknown>;
 
@@ -31,16 +32,6 @@ export function isTrueInstance(value: object, className: string, member: string)
   }
 }
 
-/** Dates are common enough to be worth a test of their own. */
-function isTrueDate(value: object): boolean {
-  try {
-    Date.prototype.getTime.call(value);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** For each built-in class, a member that only a true instance can use. */
 const PROVING_MEMBERS = new Map([
   ['Date', 'getTime'],
@@ -58,23 +49,44 @@ const isMethod = (member: unknown) => typeof member === 'function';
 const isCollection = (value: Members) => isMethod(value.has) && isMethod(value[Symbol.iterator]);
 const isBlob = (value: Members) => isMethod(value.stream) && typeof value.size === 'number';
 
+/**
+ * Only these fields are written, so an object must have no others, or they would be lost. The exception is a true
+ * instance from any copy of this package, which has `isBedValue` from version 0.2 on.
+ */
+function hasOnly(value: Members, ...fields: string[]): boolean {
+  return 'isBedValue' in value || Object.keys(value).every((key) => fields.includes(key));
+}
+
+/** A polyfill keeps its state in properties that start with an underscore. */
+function isUrl(value: Members): boolean {
+  if (!isText(value.href) || !isText(value.protocol)) return false;
+  const isOwnToUrls = (key: string) => key[0] === '_' || key in Object(builtIn('URL')?.prototype);
+  return Object.keys(value).every(isOwnToUrls) || isTrueInstance(value, 'URL', 'href');
+}
+
 /** These types have good stand-ins, such as observable maps, so it is enough to have the right members. */
 const RESEMBLANCES = new Map<string, (value: Members) => boolean>([
   ['Map', isCollection],
   ['Set', isCollection],
   ['Blob', isBlob],
   ['File', isBlob],
-  ['URL', (value) => isText(value.href) && isText(value.protocol)],
+  ['URL', isUrl],
   ['BedDate', (value) => isMethod(value.toRFC3339) && isTrueDate(value)],
-  ['BedLink', (value) => isText(value.href) && isText(value.rel ?? '')],
-  ['BedSymbol', (value) => isText(value.name)],
-  ['BedFloat', (value) => typeof value.value === 'number'],
-  ['BedDecimal', (value) => isText(value.text)],
-  ['BedExtension', (value) => typeof value.type === 'number' && !!(value.data ?? value.bits)],
-  ['BedUuid', (value) => isMethod(value.toBytes)],
-  ['BedTag', (value) => isText(value.name) && 'value' in value],
-  ['BedCached', (value) => 'value' in value],
-  ['BedChunked', (value) => 'source' in value && isText(value.type)],
+  ['BedLink', (value) => isText(value.href) && isText(value.rel ?? '') && hasOnly(value, 'href', 'rel')],
+  ['BedSymbol', (value) => isText(value.name) && hasOnly(value, 'name')],
+  ['BedFloat', (value) => typeof value.value === 'number' && hasOnly(value, 'value')],
+  ['BedDecimal', (value) => isText(value.text) && hasOnly(value, 'text')],
+  [
+    'BedExtension',
+    (value) =>
+      typeof value.type === 'number' &&
+      !!(value.data ?? value.bits) &&
+      hasOnly(value, 'type', 'data', 'value', 'bits'),
+  ],
+  ['BedUuid', (value) => isMethod(value.toBytes) && hasOnly(value, 'text')],
+  ['BedTag', (value) => isText(value.name) && 'value' in value && hasOnly(value, 'name', 'value')],
+  ['BedCached', (value) => 'value' in value && hasOnly(value, 'value')],
+  ['BedChunked', (value) => 'source' in value && isText(value.type) && hasOnly(value, 'source', 'type')],
 ]);
 
 function isOfType(value: object, name: string): boolean {
@@ -90,8 +102,7 @@ export function typeOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return value === null ? 'null' : typeof value;
   if (Array.isArray(value)) return 'Array';
   if (value.constructor === Date && isTrueDate(value)) return 'Date';
-  if (ArrayBuffer.isView(value))
-    return Reflect.get(Int8Array.prototype, Symbol.toStringTag, value) ?? 'DataView';
+  if (ArrayBuffer.isView(value)) return typedArrayName(value) ?? 'DataView';
   const name = claimedName(value);
   if (isOfType(value, name)) return name === 'File' ? 'Blob' : name;
   // A subclass may go by a name of its own.

@@ -1,5 +1,5 @@
+import { typedArrayName } from './built-ins.js';
 import { unsupported } from './errors.js';
-import { typeOf } from './type-of.js';
 
 /** Bytes whose buffer is not shared, which is what `Response` and `Blob` accept. */
 export type Bytes = ReturnType<Uint8Array['slice']>;
@@ -35,6 +35,11 @@ export class BedLink {
     return this.rel === undefined ? this.href : { href: this.href, rel: this.rel };
   }
 
+  /** @internal */
+  get isBedValue(): true {
+    return true;
+  }
+
   get [Symbol.toStringTag](): string {
     return 'BedLink';
   }
@@ -56,6 +61,11 @@ export class BedSymbol {
     return this.name;
   }
 
+  /** @internal */
+  get isBedValue(): true {
+    return true;
+  }
+
   get [Symbol.toStringTag](): string {
     return 'BedSymbol';
   }
@@ -73,6 +83,11 @@ export class BedFloat {
 
   toJSON(): number {
     return this.value;
+  }
+
+  /** @internal */
+  get isBedValue(): true {
+    return true;
   }
 
   get [Symbol.toStringTag](): string {
@@ -93,7 +108,7 @@ export class BedExtension {
   constructor(type: number, content: Uint8Array | number | bigint, bits?: ExtensionBits) {
     this.type = type;
     if (type !== (type & 255)) unsupported('An extension type is 0 to 255');
-    if (typeOf(content) === 'Uint8Array') {
+    if (typedArrayName(content) === 'Uint8Array') {
       this.data = content as Uint8Array;
       return;
     }
@@ -106,6 +121,11 @@ export class BedExtension {
 
   toJSON(): object {
     return { ...this, data: this.data && [...this.data], value: this.value?.toString() };
+  }
+
+  /** @internal */
+  get isBedValue(): true {
+    return true;
   }
 
   get [Symbol.toStringTag](): string {

@@ -4,7 +4,8 @@ import { RichTokenizing } from './read/tokens.js';
 import { RichWholeValues } from './read/values.js';
 import { RichWriting } from './write/plugin.js';
 
-export { type BedCached, type BedChunked, BedTag, BedUuid, cached, chunked } from './values.js';
+export { BedTag, BedUuid } from './values.js';
+export { type BedCached, type BedChunked, cached, chunked } from './wrappers.js';
 
 /**
  * A profile with sets, `Map`s, regular expressions, typed arrays, UUIDs, tags and chunked data; and fewer

@@ -7,7 +7,6 @@ import type { Settings } from '../model/options.js';
 import { isAsyncSource, isBinaryType } from '../model/type-of.js';
 import type { BedExtension } from '../model/values.js';
 import { asBytes, bytePieces } from '../wire/bytes.js';
-import { Lead } from '../wire/lead.js';
 import { type Output, writeRawText } from '../wire/output.js';
 import { textPieces, utf8Length } from '../wire/utf8.js';
 import type { ChunkSource } from './chunks.js';
@@ -48,7 +47,6 @@ class PieceWriter implements Streamer {
     writer.refuseSource?.();
     if (type === 'Blob') return this.blob(value as Blob);
     writer.ledger.checkDepth(depth);
-    if (writer.settings.canonical) return this.array(value);
     return writer.plugin?.awaitedList?.(value, depth, this) ?? this.list(value);
   }
 
@@ -96,21 +94,8 @@ class PieceWriter implements Streamer {
     if (lastByte !== undefined) this.out.byte(lastByte);
   }
 
-  private *list(source: unknown): Children {
+  private list(source: unknown): Children {
     let index = 0;
-    this.out.byte(Lead.List);
-    yield* this.each(source, (item) => [[index++, item]]);
-    this.out.byte(Lead.ListEnd);
-  }
-
-  /** The canonical form has no lists, and an array needs its count first. */
-  private *array(source: unknown): Children {
-    const items: unknown[] = [];
-    yield* this.each(source, (item) => {
-      items.push(item);
-      return [];
-    });
-    this.out.arrayHead(items.length);
-    yield* this.writer.containers.itemsFrom(items, 0, items.length);
+    return this.writer.containers.uncounted(this.each(source, (item) => [[index++, item]]));
   }
 }

@@ -133,7 +133,7 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
   private emitWritten(): void {
     const { out } = this.writer;
     this.completeBytes = 0;
-    if (out.pos) for (const chunk of this.takeChunks()) this.outlet?.emit(chunk);
+    if (out.pos > 0 && out.heldFrom > 0) for (const chunk of this.takeChunks()) this.outlet?.emit(chunk);
   }
 
   /** Empties the buffer. What was written in one go and is far over `chunkSize` is cut up. */

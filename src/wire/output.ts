@@ -47,6 +47,10 @@ export class Output {
   taken = 0;
   /** Set to write whole floats as integers, for keys that are only to be compared. */
   mergesNumbers = false;
+  /** From here on the bytes wait for a header that must go before them, and cannot be taken. */
+  heldFrom = Infinity;
+  /** Called when the bytes from `pos` on have moved up to make room for a header. */
+  onShift: ((pos: number, distance: number) => void) | undefined = undefined;
   /** `bytes.length`, which is slower to read. */
   private capacity: number = Room.AtFirst;
 
@@ -85,11 +89,14 @@ export class Output {
     this.grow(Room.AtFirst);
   }
 
-  /** Empties the buffer into an array of its own. */
+  /** Moves all that is not held into an array of its own. */
   take(): Bytes {
-    const bytes = this.bytes.slice(0, this.pos);
-    this.taken += this.pos;
-    this.pos = 0;
+    const size = Math.min(this.pos, this.heldFrom);
+    const bytes = this.bytes.slice(0, size);
+    if (size > 0 && size < this.pos) this.bytes.copyWithin(0, size, this.pos);
+    this.taken += size;
+    this.pos -= size;
+    this.heldFrom -= size;
     return bytes;
   }
 
@@ -145,6 +152,15 @@ export class Output {
   arrayHead(size: number): void {
     if (size <= Bound.Short) this.byte(Lead.ShortArray | size);
     else this.sized(Lead.Array16, 1, size);
+  }
+
+  /** Puts an array's header before its items, which start at `start`. */
+  insertArrayHead(start: number, size: number): void {
+    const end = this.pos;
+    this.arrayHead(size);
+    const head = this.bytes.slice(end, this.pos);
+    this.bytes.copyWithin(start + head.length, start, end).set(head, start);
+    this.onShift?.(start, head.length);
   }
 
   stringHead(size: number): void {

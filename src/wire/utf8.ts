@@ -101,6 +101,14 @@ function readNatively(bytes: Uint8Array, start: number, end: number): string | u
   return text?.includes('\ufffd') ? undefined : text;
 }
 
+/** Browsers refuse to decode memory that is shared or resizable, so that is copied. */
+export function inFixedMemory(bytes: Uint8Array): Uint8Array {
+  const { buffer } = bytes;
+  return buffer instanceof ArrayBuffer && !(buffer as { resizable?: boolean }).resizable
+    ? bytes
+    : copyOf(bytes);
+}
+
 /** Returns undefined for bad UTF-8 if `isStrict`, and otherwise puts U+FFFD in its place. */
 export function readUtf8(
   bytes: Uint8Array,
@@ -113,9 +121,7 @@ export function readUtf8(
   if (text !== undefined) return text;
   const decode = isStrict ? decodeStrictly : decodeLeniently;
   try {
-    // Browsers refuse to decode shared memory.
-    const isShared = !(bytes.buffer instanceof ArrayBuffer);
-    return decode(isShared ? copyOf(bytes, start, end) : bytes.subarray(start, end));
+    return decode(inFixedMemory(bytes.subarray(start, end)));
   } catch {
     return undefined;
   }

@@ -1,12 +1,12 @@
 // Checks a block's bytes, and makes a tree of columns of them. It builds no rows.
-import { Name, spellsReservedName } from '../../caches/names.js';
+import { spellsReservedName } from '../../caches/names.js';
 import type { Scratch } from '../../caches/scratch.js';
 import type { Input } from '../../decode/input/input.js';
 import { impliedSize } from '../../decode/machine/frame.js';
 import { Bound } from '../../wire/lead.js';
 import { Kind, kindsIn, Most } from '../layout.js';
 import { BlockInput } from './block-input.js';
-import { Arrays, Column, type Field, Objects, type Part } from './column.js';
+import { Arrays, Column, Field, Objects, type Part } from './column.js';
 import { Integers, readCodes } from './integers.js';
 import { readScalars } from './scalars.js';
 import { Strings } from './texts.js';
@@ -97,7 +97,7 @@ function readArrays(input: BlockInput, count: number, depth: number): Arrays {
   return new Arrays(starts, total > 0 ? readColumn(input, total, depth) : undefined);
 }
 
-function readKeys(input: BlockInput): Name[] {
+function readKeys(input: BlockInput): Field[] {
   const { symbols, ledger } = input.outer;
   const strings = new Strings(input, Most.Columns);
   const texts = strings.entries();
@@ -107,7 +107,7 @@ function readKeys(input: BlockInput): Name[] {
     const isString = spellsReservedName(text, size);
     input.expect(size <= Bound.NameBytes, 'keys of at most 255 bytes');
     if (!isString) symbols.checkAllowed(text);
-    return new Name(text, size, isString);
+    return new Field(text, size, isString);
   });
 }
 
@@ -124,27 +124,22 @@ function readShape(input: BlockInput, keyCount: number): number[] {
 }
 
 function readObjects(input: BlockInput, count: number, depth: number): Objects {
-  const names = readKeys(input);
+  const fields = readKeys(input);
   const shapeCount = input.varint();
   input.expect(shapeCount > 0 && shapeCount <= count, 'a use of each shape');
   const [shapeOfEach, uses] = readChoices(input, count, shapeCount);
-  const valueCounts = names.map(() => 0);
+  const valueCounts = fields.map(() => 0);
   let pairCount = 0;
   const shapes = Array.from(uses, (objectCount) => {
-    const keyNumbers = readShape(input, names.length);
+    const keyNumbers = readShape(input, fields.length);
     for (const keyNumber of keyNumbers) valueCounts[keyNumber] += objectCount;
     pairCount += keyNumbers.length * objectCount;
     input.checkValueRoom(pairCount);
-    return keyNumbers;
+    return keyNumbers.map((keyNumber) => fields[keyNumber]);
   });
-  const fields = names.map((name, keyNumber): Field => {
-    input.weight += impliedSize(name) * valueCounts[keyNumber];
-    return { name, column: readColumn(input, valueCounts[keyNumber], depth), index: -1 };
-  });
-  const objectShapes = shapes.map((keyNumbers, index) => ({
-    names: keyNumbers.map((keyNumber) => names[keyNumber]),
-    fields: keyNumbers.map((keyNumber) => fields[keyNumber]),
-    uses: uses[index],
-  }));
-  return new Objects(count, fields, objectShapes, shapeOfEach);
+  for (const [keyNumber, field] of fields.entries()) {
+    input.weight += impliedSize(field) * valueCounts[keyNumber];
+    field.column = readColumn(input, valueCounts[keyNumber], depth);
+  }
+  return new Objects(count, fields, shapes, uses, shapeOfEach);
 }

@@ -2,7 +2,7 @@
 //
 // A column has a *part* for each kind of value in it. A value's *index* is its place in the column, and its
 // *rank* is its place in its part.
-import type { Name } from '../../caches/names.js';
+import { Name } from '../../caches/names.js';
 import { firstShape, type RowBuilder, type Shape } from '../../caches/shapes.js';
 import { scalarValue } from '../../decode/build/value-builder.js';
 import type { Step } from '../../decode/select/json-path.js';
@@ -16,6 +16,8 @@ import { Kind } from '../layout.js';
 export interface Scalars {
   /** As tokens hold them. */
   values(): unknown[];
+  /** One of them. The kinds that are objects make just that one. */
+  valueAt?(rank: number): unknown;
   kindAt(rank: number): KeyKind;
   /** The bytes of a value's content, for the kinds that have some. */
   sizeAt?(rank: number): number;
@@ -75,7 +77,7 @@ export class Column {
     if (steps.length === 0) return this;
     const [step, ...rest] = steps;
     const objects = this.parts.find((part) => part instanceof Objects);
-    if (step !== null) return objects?.fields.find(({ name }) => name.text === step)?.column.columnAt(rest);
+    if (step !== null) return objects?.fields.find(({ text }) => text === step)?.column.columnAt(rest);
     // A wildcard goes through an object's keys too, and those are in many columns.
     return objects ? undefined : this.parts.find((part) => part instanceof Arrays)?.items?.columnAt(rest);
   }
@@ -128,20 +130,15 @@ export class Arrays {
   }
 }
 
-/** A key and its column. */
-export interface Field {
-  readonly name: Name;
-  readonly column: Column;
+/** A key and its column, which is read after all the keys are. */
+export class Field extends Name {
+  column!: Column;
   /** The index in the column of this key's value in the current object. */
-  index: number;
+  index = -1;
 }
 
-export interface ObjectShape {
-  readonly names: Name[];
-  readonly fields: Field[];
-  /** How many objects have it. */
-  readonly uses: number;
-}
+/** A block may have as many shapes as values, so each is no more than an array. */
+export type ObjectShape = readonly Field[];
 
 /** Where the next value of a key is, while objects are being built. */
 interface Cursor {
@@ -156,6 +153,8 @@ export class Objects {
     private readonly count: number,
     readonly fields: Field[],
     private readonly shapes: ObjectShape[],
+    /** How many objects have each shape. */
+    private readonly uses: Int32Array,
     /** For each object, the place of its shape in `shapes`. Undefined if there is only one. */
     private readonly shapeOfEach: Int32Array | undefined,
   ) {}
@@ -166,16 +165,15 @@ export class Objects {
 
   /** Makes an object the current one. It cannot go back. */
   moveTo(rank: number): ObjectShape {
-    while (this.currentRank < rank)
-      for (const field of this.shapeAt(++this.currentRank).fields) field.index++;
+    while (this.currentRank < rank) for (const field of this.shapeAt(++this.currentRank)) field.index++;
     return this.shapeAt(rank);
   }
 
   build(settings: Settings): unknown[] {
     const { count, shapeOfEach } = this;
     const cursorOf = new Map(this.fields.map((field) => [field, { values: field.column.built(), index: 0 }]));
-    const cursors = this.shapes.map(({ fields }) => fields.map((field) => cursorOf.get(field) as Cursor));
-    const builders = this.shapes.map((shape) => builderFor(shape, settings));
+    const cursors = this.shapes.map((fields) => fields.map((field) => cursorOf.get(field) as Cursor));
+    const builders = this.shapes.map((shape, index) => builderFor(shape, this.uses[index], settings));
     const objects = new Array(count);
     for (let start = 0, end = 0; start < count; start = end) {
       const shape = shapeOfEach === undefined ? 0 : shapeOfEach[start];
@@ -187,7 +185,7 @@ export class Objects {
   }
 }
 
-function builderFor({ names, uses }: ObjectShape, settings: Settings): RowBuilder {
+function builderFor(names: ObjectShape, uses: number, settings: Settings): RowBuilder {
   if (CAN_GENERATE_CODE && settings.codegen && names.length > 0) {
     const shape = names
       .slice(1)

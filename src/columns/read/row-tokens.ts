@@ -31,16 +31,20 @@ class TokenSender {
     else {
       const size = part.sizeAt?.(rank) ?? 0;
       content.charge(size);
-      this.sendScalar(part.values()[rank], part.kindAt(rank), size);
+      const selection = nesting.frame.comparesNext() ? undefined : consumer?.selection;
+      if (selection?.ignoresNext()) {
+        selection.endValue();
+        nesting.advance();
+      } else this.sendScalar(part.valueAt?.(rank) ?? part.values()[rank], part.kindAt(rank), size);
     }
   }
 
   private openObject(objects: Objects, rank: number): void {
-    const { names, fields } = objects.moveTo(rank);
+    const fields = objects.moveTo(rank);
     const { nesting } = this.tokenizer;
-    nesting.open('map', names.length);
+    nesting.open('map', fields.length);
     const { frame } = nesting;
-    frame.impliedKeys = names;
+    frame.impliedKeys = fields;
     frame.stepper = {
       step: () => {
         if (frame.atKey) return undefined;
@@ -48,7 +52,7 @@ class TokenSender {
         return true;
       },
     };
-    nesting.handler.mapStart?.(names.length);
+    nesting.handler.mapStart?.(fields.length);
   }
 
   private openArray({ starts, items }: Arrays, rank: number): void {

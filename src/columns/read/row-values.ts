@@ -49,12 +49,12 @@ function visit(column: Column, index: number, consumer: BuildingConsumer, handle
   }
   const part = consumer.selection?.ignoresNext() === false ? column.partAt(index) : undefined;
   if (part instanceof Objects) {
-    const { names, fields } = part.moveTo(column.rankAt(index));
-    handler.mapStart?.(names.length);
-    fields.forEach((field, position) => {
-      handler.key?.(names[position].text, names[position].kind as KeyKind);
+    const fields = part.moveTo(column.rankAt(index));
+    handler.mapStart?.(fields.length);
+    for (const field of fields) {
+      handler.key?.(field.text, field.kind as KeyKind);
       visit(field.column, field.index, consumer, handler);
-    });
+    }
     handler.end?.();
   } else if (part instanceof Arrays) {
     const rank = column.rankAt(index);

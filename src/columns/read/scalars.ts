@@ -6,7 +6,7 @@ import { BedLink, isReservedName } from '../../model/values.js';
 import { BlobType, UUID_BYTES } from '../../rich/forms.js';
 import { BedUuid } from '../../rich/values.js';
 import { copyOf } from '../../wire/bytes.js';
-import { Bound, isBinaryLead, isScalarLead, Lead } from '../../wire/lead.js';
+import { Bound, FIXED_BYTES, isBinaryLead, isScalarLead, Lead } from '../../wire/lead.js';
 import { Kind, Most, powerOfTen } from '../layout.js';
 import type { BlockInput } from './block-input.js';
 import type { Scalars } from './column.js';
@@ -44,9 +44,19 @@ export function readScalars(input: BlockInput, kind: Kind, count: number): Scala
   }
 }
 
-function once(make: () => unknown[]): () => unknown[] {
-  let values: unknown[] | undefined;
+function once<Item>(make: () => Item[]): () => Item[] {
+  let values: Item[] | undefined;
   return () => (values ??= make());
+}
+
+/** For values that are objects, which take many times the memory of their bytes. */
+function oneByOne(count: number, valueAt: (rank: number) => unknown): Pick<Scalars, 'values' | 'valueAt'> {
+  const values = () => {
+    const all = new Array(count);
+    for (let rank = 0; rank < count; rank++) all[rank] = valueAt(rank);
+    return all;
+  };
+  return { values, valueAt };
 }
 
 /** A number is an integer or a float by its value, as it is to the writer. */
@@ -77,12 +87,7 @@ function readDates(input: BlockInput, count: number): Scalars {
   const instants = new Integers(input, count).decode();
   for (const instant of instants)
     if (!isInRange(instant)) input.expect(false, 'dates in the years 0 to 9999');
-  const values = once(() => {
-    const dates = new Array(count);
-    for (let rank = 0; rank < count; rank++) dates[rank] = new Date(instants[rank]);
-    return dates;
-  });
-  return { values, kindAt: () => 'date' };
+  return { ...oneByOne(count, (rank) => new Date(instants[rank])), kindAt: () => 'date' };
 }
 
 function readLinks(input: BlockInput, count: number, haveRelations: boolean): Scalars {
@@ -97,49 +102,55 @@ function readLinks(input: BlockInput, count: number, haveRelations: boolean): Sc
     );
     for (const name of relations.strings.entries()) if (!isReservedName(name)) symbols.checkAllowed(name);
   }
-  const values = once(() => {
-    const names = relations?.values();
-    return targets.values().map((href, rank) => new BedLink(href, names?.[rank]));
-  });
+  const hrefs = once(() => targets.values());
+  const names = once(() => relations?.values() ?? []);
   return {
-    values,
+    ...oneByOne(count, (rank) => new BedLink(hrefs()[rank], names()[rank])),
     kindAt: () => 'link',
     sizeAt: (rank) => targets.sizeAt(rank) + (relations?.sizeAt(rank) ?? 0),
   };
 }
 
-/** Only reading an atom can check it, so these are made at once. */
 function readAtoms(input: BlockInput, count: number): Scalars {
+  const { bytes } = input;
   const atoms = new Input(input.outer.settings);
-  const values: unknown[] = [];
-  const kinds: KeyKind[] = [];
-  const sizes: number[] = [];
+  /** Where each atom starts, and then where the last ends. */
+  const starts = input.scratch.int32s(count + 1);
   atoms.ledger.fail = input.outer.ledger.fail;
-  atoms.load(input.bytes, 0, input.bytes.length);
-  while (values.length < count) {
-    const start = input.pos;
-    const [value, kind] = readAtom(input, atoms);
-    values.push(value);
-    kinds.push(kind);
-    sizes.push(input.pos - start - 1);
-    input.weight += input.pos - start - 1;
-  }
-  return {
-    values: () => values,
-    kindAt: (rank) => kinds[rank],
-    sizeAt: (rank) => sizes[rank],
-    needsConverting: true,
+  atoms.load(bytes, 0, bytes.length);
+  starts[0] = input.pos;
+  for (let rank = 1; rank <= count; rank++) starts[rank] = checkAtom(input, atoms);
+  input.weight += input.pos - starts[0] - count;
+
+  const kindAt = (rank: number): KeyKind => {
+    const lead = bytes[starts[rank]];
+    return lead === Lead.Blob8 ? 'uuid' : isBinaryLead(lead) ? 'binary' : kindOfScalar(lead);
   };
+  const valueAt = (rank: number) => {
+    const lead = bytes[starts[rank]];
+    atoms.pos = starts[rank] + 1;
+    if (isScalarLead(lead)) return atoms.scalar(lead);
+    const content = copyOf(bytes, atoms.pos + FIXED_BYTES[lead], starts[rank + 1]);
+    return lead === Lead.Blob8 ? new BedUuid(content) : content;
+  };
+  const sizeAt = (rank: number) => starts[rank + 1] - starts[rank] - 1;
+  return { ...oneByOne(count, valueAt), kindAt, sizeAt, needsConverting: true };
 }
 
-/** `atoms` is over the same bytes as `input`, which keeps the place. */
-function readAtom(input: BlockInput, atoms: Input): [unknown, KeyKind] {
-  const { bytes } = input;
+/** Steps over an atom, and returns where it ends. `atoms` is over the same bytes as `input`, which keeps the place. */
+function checkAtom(input: BlockInput, atoms: Input): number {
   const lead = input.byte();
-  const isUuid = lead === Lead.Blob8 && input.byte() === BlobType.Uuid && input.byte() === UUID_BYTES;
-  if (isUuid) return [new BedUuid(copyOf(bytes, input.take(UUID_BYTES), input.pos)), 'uuid'];
-  input.expect(isScalarLead(lead) || isBinaryLead(lead), 'atoms that are numbers, dates, binaries or UUIDs');
-  atoms.pos = input.take(atoms.atomSize(input.pos - 1) - 1);
-  if (isScalarLead(lead)) return [atoms.scalar(lead), kindOfScalar(lead)];
-  return [copyOf(bytes, input.take(atoms.size(lead)), input.pos), 'binary'];
+  if (lead === Lead.Blob8 && input.byte() === BlobType.Uuid && input.byte() === UUID_BYTES)
+    input.take(UUID_BYTES);
+  else {
+    input.expect(
+      isScalarLead(lead) || isBinaryLead(lead),
+      'atoms that are numbers, dates, binaries or UUIDs',
+    );
+    atoms.pos = input.take(atoms.atomSize(input.pos - 1) - 1);
+    if (isBinaryLead(lead)) input.take(atoms.size(lead));
+    // Only reading a date can check it.
+    else if (lead === Lead.Date) atoms.scalar(lead);
+  }
+  return input.pos;
 }

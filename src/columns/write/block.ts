@@ -21,7 +21,7 @@ import { checkFit, writeStrings, writeTexts } from './texts.js';
  * then written one by one, which reports anything that is an error with its path.
  */
 export function writeBlock(out: Output, draft: Draft): boolean {
-  if (draft.columnCount > Most.Columns) return false;
+  if (draft.columnCount > Most.Columns || draft.valueCount > Most.Values) return false;
   const start = out.reserve(HEAD_BYTES);
   out.raw(BLOCK_HEAD);
   out.pos = start + HEAD_BYTES;

@@ -113,6 +113,7 @@ export class Draft {
     this.valueEnd = valueCount + Row.Values;
     this.unitEnd = units + Row.Units;
     this.hasMisfit = false;
+    this.valueCount++;
     this.add(this.rows, row, this.depthRoom, index);
     if (!this.hasMisfit) return true;
     Object.assign(this, { valueCount, columnCount, units });
@@ -127,9 +128,8 @@ export class Draft {
     return DraftColumn.popMany(this.rows, this.rowCount);
   }
 
-  /** `depth` is how many more containers may open, and `key` is for `toJSON`. */
+  /** The value has been counted. `depth` is how many more containers may open, and `key` is for `toJSON`. */
   private add(column: DraftColumn, value: unknown, depth: number, key: unknown): void {
-    this.valueCount++;
     if (typeof value === 'number') column.pushNumber(Kind.Scaled, column.numbers, value);
     else if (typeof value === 'string') this.addContent(column, Kind.Text, value, value.length);
     else if (value === null || value === undefined) column.pushKind(Kind.Null);
@@ -172,6 +172,8 @@ export class Draft {
       this.addUnopened(column, items);
       return;
     }
+    // All are counted now, so that an array within the first cannot take the room of the rest.
+    this.valueCount += length;
     if (length > 0) column.items ??= this.newColumn();
     for (let index = 0; index < length; index++)
       this.add(column.items as DraftColumn, items[index], depth - 1, index);
@@ -190,6 +192,7 @@ export class Draft {
       if (value === undefined) continue;
       if (++keyCount <= Most.ShapeKeys) {
         shape = shape.find(key) ?? this.newShape(column, shape, key);
+        this.valueCount++;
         this.add(shape.data as DraftColumn, value, depth - 1, key);
       } else {
         copy ??= column.popFields(shape);
@@ -235,15 +238,12 @@ export class Draft {
   private addConverted(column: DraftColumn, json: unknown, depth: number): void {
     if (typeof json === 'object' && json !== null && !isPlainArray(json) && !isPlainObject(json as Members))
       this.addMisfit(column, { toJSON: () => json });
-    else {
-      this.valueCount--;
-      this.add(column, json, depth, undefined);
-    }
+    else this.add(column, json, depth, undefined);
   }
 
   private addDate(column: DraftColumn, date: Date): void {
     const instant = Date.prototype.getTime.call(date);
-    if (isInRange(instant) && !('toRFC3339' in date)) column.pushNumber(Kind.Date, column.instants, instant);
+    if (isInRange(instant)) column.pushNumber(Kind.Date, column.instants, instant);
     else this.addMisfit(column, date);
   }
 
@@ -257,7 +257,7 @@ export class Draft {
     // A detached array looks empty, and only the writer can tell it from one that is.
     if (type === 'Uint8Array' && bytes.length > 0 && bytes.length <= Row.ContentUnits)
       this.addContent(column, Kind.Atom, copyOf(bytes), bytes.length + 1);
-    else if (type === 'BedDate' && !Number.isNaN((value as Date).getTime()))
+    else if (type === 'BedDate' && !Number.isNaN(Date.prototype.getTime.call(value)))
       this.addContent(column, Kind.Atom, BedDate.from(value as Date), 8);
     else if (type === 'BedDecimal' || type === 'BedFloat' || type === 'BedUuid')
       this.addContent(column, Kind.Atom, value, 8);

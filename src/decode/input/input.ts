@@ -59,6 +59,12 @@ export class Input {
     this.window = NO_WINDOW;
   }
 
+  /** Takes the table back to its start, between messages. What ids have stood for still counts. */
+  resetTable(): void {
+    this.symbols.reset();
+    this.ledger.cacheBytes = this.ledger.messageBytes = 0;
+  }
+
   /** Forgets all that has been read, for a message that stands alone. */
   restart(): void {
     this.symbols.reset();

@@ -34,6 +34,8 @@ export class Tokenizer {
   readonly content: ContentReader;
   /** Refuse a second message, and the lack of a first. */
   isSingle: boolean;
+  /** Set if it is the sender who has chosen `symbolScope: 'message'`. That must not renew the free expansion. */
+  hasSendersScope = false;
   /** A handler sets this to make `run` return early. */
   isPaused = false;
   /** Set if the handler builds values. */
@@ -144,7 +146,8 @@ export class Tokenizer {
     frame.index = this.ledger.messageBytes = 0;
     this.messages++;
     if (this.settings.symbolScope === 'message') {
-      this.input.restart();
+      if (this.hasSendersScope) this.input.resetTable();
+      else this.input.restart();
       this.canonical?.restart();
     }
     this.handler.messageEnd?.();

@@ -75,8 +75,7 @@ export class RichTokenizing implements TokenizingPlugin {
         isReset && !nesting.frame.parent && !isMidItem,
         'a value, not a marker or a reserved extension',
       );
-      input.symbols.reset();
-      input.ledger.cacheBytes = input.ledger.messageBytes = 0;
+      input.resetTable();
       return;
     }
     const size = tokenizer.readSize(lead);

@@ -6,7 +6,7 @@ import { asBytes, type ByteSource, bytePieces } from '../../wire/bytes.js';
 import { Lead } from '../../wire/lead.js';
 import { TextJoiner } from '../../wire/text-joiner.js';
 import { textPieces } from '../../wire/utf8.js';
-import type { BedChunked } from '../values.js';
+import type { BedChunked } from '../wrappers.js';
 
 /** The most of a source's chunk that is written before the reader gets a turn, in UTF-16 units. */
 const SLICE = 21_845;

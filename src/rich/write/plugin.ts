@@ -17,7 +17,8 @@ import {
   PATTERN_TOO_LONG,
   UUID_BYTES,
 } from '../forms.js';
-import type { BedCached, BedChunked, BedTag, BedUuid } from '../values.js';
+import type { BedTag, BedUuid } from '../values.js';
+import type { BedCached, BedChunked } from '../wrappers.js';
 import { AskedWriter, onlyChild } from './asked.js';
 import { chunkedChildren } from './chunks.js';
 import { Credits } from './credits.js';
