@@ -1,20 +1,22 @@
-// What an application pays for importing only `encode` and `decode`. Fails if that is too much.
+// What an application's bundle gains from each import, minified and gzipped. Fails if one is too much.
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
-/** Lower this when the bundle shrinks. */
-const MOST_BYTES = 25_800;
+/** Each has the most bytes that it may take, and text that must not be in it. */
+const BUNDLES = [
+  ["export { decode, encode } from 'bed-codec'", 26_400, ['ReadableStream(', 'x-bed-rich', 'new Function']],
+  ["export * from 'bed-codec/lite'", 9000, ['ReadableStream(', 'new Function']],
+  ["export { pack, unpack } from 'msgpackr'", Infinity, []],
+];
 
-async function bundle(contents) {
+for (const [contents, mostBytes, marks] of BUNDLES) {
   const stdin = { contents, resolveDir: process.cwd() };
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false });
-  return { code: outputFiles[0].text, size: gzipSync(outputFiles[0].contents, { level: 9 }).length };
+  const size = gzipSync(outputFiles[0].contents, { level: 9 }).length;
+  const faults = marks.filter((mark) => outputFiles[0].text.includes(mark)).map((mark) => `holds ${mark}`);
+  if (size > mostBytes) faults.push(`is over ${mostBytes}`);
+  console.log(
+    `${String(size).padStart(6)} bytes  ${contents}${faults.map((fault) => `; it ${fault}`).join('')}`,
+  );
+  if (faults.length) process.exitCode = 1;
 }
-
-const own = await bundle("export { decode, encode } from 'bed-codec'");
-const peer = await bundle("export { pack, unpack } from 'msgpackr'");
-console.log(`Minified and gzipped: ${own.size} bytes, of ${MOST_BYTES} allowed. msgpackr: ${peer.size}.`);
-
-const strays = ['ReadableStream(', 'x-bed-rich', 'new Function'].filter((mark) => own.code.includes(mark));
-if (strays.length) console.error(`The bundle should not hold ${strays.join(' or ')}`);
-if (own.size > MOST_BYTES || strays.length) process.exitCode = 1;

@@ -1,0 +1,41 @@
+import { unsupported } from '../model/errors.js';
+import { type LiteOptions, settle } from './options.js';
+import { Reader } from './reader.js';
+import { readValue } from './values.js';
+
+/** Browsers refuse to decode text from shared or resizable memory, and a `Buffer`'s slices are not copies. */
+function ownBytes(source: ArrayBufferLike | ArrayBufferView): Uint8Array {
+  try {
+    const view = ArrayBuffer.isView(source) ? source : new DataView(source);
+    return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
+  } catch {
+    return unsupported('Expected bytes');
+  }
+}
+
+/**
+ * Reads one whole message, in any built-in profile. Bad bytes throw a `BedError`.
+ *
+ * @example
+ * const order = decode<Order>(await response.arrayBuffer());
+ */
+export function decode<Value = unknown>(
+  bytes: ArrayBufferLike | ArrayBufferView,
+  options?: LiteOptions,
+): Value {
+  const reader = new Reader(ownBytes(bytes), settle(options), readValue);
+  let value: unknown;
+  // A reset takes the table back to its start, where it is already.
+  while (reader.isRich && reader.accept(0x18, 0, 8));
+  try {
+    value = reader.value(0);
+  } catch (error) {
+    // This is how engines say that the call stack is full, or that a string or map is too large.
+    if (/^(Range|Internal)Error$/.test((error as Error).name))
+      reader.fail('limit', 'The value is too deep or too large for this runtime');
+    throw error;
+  }
+  reader.start = reader.pos;
+  if (reader.pos < reader.end) reader.fail('trailing-bytes', 'Bytes follow the message');
+  return value as Value;
+}
