@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -10,7 +11,7 @@ const source = { alias: entriesIn('src', 'ts') };
 const portable = {
   alias: [
     ...entriesIn('dist/portable', 'js'),
-    { find: './support/agreement.js', replacement: local('test/support/built-agreement.js') },
+    { find: '../support/agreement.js', replacement: local('test/support/built-agreement.js') },
   ],
 };
 
@@ -20,6 +21,10 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // The default leaves a core idle, which is half of a small machine.
+    maxWorkers: availableParallelism(),
+    // The command runs in processes of its own, which are not measured.
+    coverage: { include: ['src/**'], exclude: ['src/cli/**'], reporter: ['text', 'html'] },
     projects: [
       {
         extends: true,
@@ -31,7 +36,7 @@ export default defineConfig({
         resolve: source,
         test: {
           name: 'polyfill',
-          include: ['test/{vectors,streams,sources}.test.js'],
+          include: ['test/format/vectors.test.js', 'test/streams/{streams,sources}.test.js'],
           setupFiles: ['test/support/use-polyfill.js'],
         },
       },
@@ -41,7 +46,9 @@ export default defineConfig({
         resolve: portable,
         test: {
           name: 'portable',
-          include: ['test/{vectors,released,values,profiles,rich,pick}.test.js'],
+          include: [
+            'test/{format/vectors,format/released,model/values,model/profiles,rich/profile,decode/pick}.test.js',
+          ],
         },
       },
     ],

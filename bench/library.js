@@ -1,5 +1,5 @@
 // The library under test: today's build or, in a process that `race` has started for that, the first release.
-import { importFirstRelease } from '../scripts/first-release.js';
+import { FIRST, importRelease } from '../scripts/releases.js';
 
 const entries = ['bed-codec', 'bed-codec/columns', 'bed-codec/rich', 'bed-codec/websocket'];
 
@@ -17,5 +17,5 @@ export const {
   pick,
   rich,
 } = process.env.BENCH_FIRST_RELEASE
-  ? await importFirstRelease()
+  ? await importRelease(FIRST)
   : Object.assign({}, ...(await Promise.all(entries.map((entry) => import(entry)))));

@@ -9,6 +9,7 @@ import { geometricMean, judged, printTable, times } from './measure.js';
 const SUITES = [
   'whole',
   'columns',
+  'lite',
   'engines',
   'first-call',
   'api',

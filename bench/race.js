@@ -6,7 +6,7 @@
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { buildFirstRelease } from '../scripts/first-release.js';
+import { buildRelease, FIRST } from '../scripts/releases.js';
 import { MAIN_SETS, setNamed } from './data.js';
 import { FIXED_YOUNG_SPACE, useYoungSpace } from './engines.js';
 import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
@@ -50,7 +50,7 @@ async function ask(child, request) {
  * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
  */
 export async function race(suiteUrl, sets = MAIN_SETS, { heatCount = IS_QUICK ? 1 : 2, execPath } = {}) {
-  if (!IS_QUICK) await buildFirstRelease();
+  if (!IS_QUICK) buildRelease(FIRST);
   const heats = [];
   while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets, execPath));
   return heats[0].map((result, index) =>

@@ -1,6 +1,6 @@
 // The fuzzer reaches into the source, so it is bundled from there and not run against the built package.
 import { build } from 'esbuild';
-import { buildFirstRelease } from './first-release.js';
+import { buildRelease, FIRST, WITH_COLUMNS } from './releases.js';
 
 const outfile = 'node_modules/.cache/fuzz.mjs';
 await build({
@@ -11,8 +11,11 @@ await build({
   alias: {
     'bed-codec': './src/index.ts',
     'bed-codec/columns': './src/columns/index.ts',
+    'bed-codec/json': './src/json/index.ts',
+    'bed-codec/lite': './src/lite/index.ts',
     'bed-codec/rich': './src/rich/index.ts',
-    'first-release': await buildFirstRelease(),
+    'first-release': buildRelease(FIRST),
+    'columns-release': buildRelease(WITH_COLUMNS),
   },
   define: { CAN_GENERATE_CODE: 'true' },
   outfile,

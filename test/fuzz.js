@@ -1,11 +1,14 @@
 // npm run fuzz [-- --minutes 10 --seed 1]
-// Mutates real and generated messages, and holds the tokenizer, the reader of whole values, the skipper, `pick` and
-// the first release to each other. What it reads, it writes again.
+// Checks that generated messages read as the values that they were made from. Then it mutates those and the vectors,
+// and holds every reader to the others and to the first release. What it reads, it writes again.
+import { strictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BedEncoder, decodeAll, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
+import { bedToJson, jsonToBed } from 'bed-codec/json';
 import { cached, chunked, rich } from 'bed-codec/rich';
+import * as columnsRelease from 'columns-release';
 import fc from 'fast-check';
 import * as release from 'first-release';
 import { checkAgreement } from './support/agreement.js';
@@ -17,20 +20,23 @@ import {
   mutate,
   rareOption,
   richValue,
+  standardValue,
   withRoomAfter,
 } from './support/arbitraries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
 import { checkPickAgreement } from './support/pick-agreement.js';
 import { checkReleaseAgreement } from './support/release-agreement.js';
-import { smallTable } from './support/tables.js';
+import { checkLiteAgreement, checkReadsAs, checkRoundTrip } from './support/round-trip.js';
+import { manyRows, smallTable } from './support/tables.js';
+import { describeValue } from './support/typed.js';
 import { checkWriterAgreement } from './support/writer-agreement.js';
 
 const { values: flags } = parseArgs({
   options: { minutes: { type: 'string', default: '10' }, seed: { type: 'string' } },
 });
 const firstSeed = Number(flags.seed ?? Date.now() % 1e9);
-const BATCH = 500;
+const BATCH = 200;
 const MOST_KEPT = 3000;
 
 const vectors = Object.entries(JSON.parse(readFileSync('fixtures/vectors.json', 'utf8')));
@@ -54,6 +60,7 @@ const MODES = {
   rich: { profile: rich },
   columns: { profile: columns },
 };
+/** `input`, where there is one, holds the value that the bytes were made from. */
 const source = fc.oneof(
   markedValue.map((value) => ({
     bytes: encode([value, value.values()], { intern: true }),
@@ -61,7 +68,15 @@ const source = fc.oneof(
   })),
   markedValue.map((value) => ({ bytes: encode(value, MODES.canonical), mode: 'canonical' })),
   richValue.map((value) => ({ bytes: richMessages(value), mode: 'rich' })),
-  smallTable.map(({ bytes }) => ({ bytes, mode: 'columns' })),
+  standardValue.map((value) => ({ bytes: encode(value), mode: 'standard', input: [value] })),
+  richValue
+    .map((value) => [cached(value), cached(value)])
+    .map((twice) => ({
+      bytes: encode(twice, MODES.rich),
+      mode: 'rich',
+      input: [twice.map(({ value }) => value)],
+    })),
+  smallTable.map(({ bytes, values }) => ({ bytes, mode: 'columns', input: [values] })),
   smallTable.map(({ bytes }) => ({
     bytes: join([fromHex('e2 e318000620'), bytes, fromHex('42')]),
     mode: 'columns',
@@ -84,15 +99,35 @@ function checkWriting(bytes, profile) {
   checkWriterAgreement(outputs, profile);
 }
 
+/** Typed JSON spells any value, and reads back as it. */
+function checkTypedJson(bytes, profile) {
+  const typed = { profile, typed: true };
+  const valuesIn = (source) => describeValue([...decodeAll(source, { profile })]);
+  const { outputs, error } = outcomeOf((found) => found.push(valuesIn(bytes), bedToJson(bytes, typed)));
+  if (!error) strictEqual(valuesIn(jsonToBed(outputs[1], typed)), outputs[0], 'typed JSON changed the value');
+}
+
+/** Rows that the writer puts in blocks come back, in the release that first read blocks too. */
+function checkRows(rows) {
+  const read = columnsRelease.decode(checkRoundTrip(rows, MODES.columns), {
+    profile: columnsRelease.columns,
+  });
+  strictEqual(describeValue(read), describeValue(rows), 'the release misreads these rows');
+}
+
 const deadline = Date.now() + Number(flags.minutes) * 60_000;
 let inputs = 0;
 console.log(`Fuzzing for ${flags.minutes} minutes from seed ${firstSeed}`);
 for (let seed = firstSeed; Date.now() < deadline; seed++) {
+  fc.assert(fc.property(manyRows, checkRows), { seed, numRuns: 3, endOnFailure: true });
   const cases = fc.sample(fc.tuple(source, edits, cuts, decodeOptions, rareOption), { seed, numRuns: BATCH });
-  for (const [{ bytes: original, mode }, changes, places, common, rare] of cases) {
+  for (const [{ bytes: original, mode, input }, changes, places, common, rare] of cases) {
     const bytes = inputs % 3 ? mutate(original, changes) : withRoomAfter(mutate(original, changes));
     const options = { ...common, ...rare };
     try {
+      if (input) checkReadsAs(original, input[0], MODES[mode]);
+      checkLiteAgreement(bytes, MODES[mode]);
+      checkTypedJson(bytes, MODES[mode].profile);
       const { error = [], outputs } = checkAgreement(bytes, cutAt(bytes, places), {
         ...options,
         ...MODES[mode],

@@ -13,6 +13,7 @@ import {
 import { columns } from 'bed-codec/columns';
 import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { bedToJson, jsonToBed } from 'bed-codec/json';
+import * as lite from 'bed-codec/lite';
 import { rich } from 'bed-codec/rich';
 import { bedSocket } from 'bed-codec/websocket';
 
@@ -74,6 +75,38 @@ async function checkVectors(vectors, same) {
     for (const { name, hex, values } of vectors[group])
       same([...decodeAll(fromHex(hex), { profile })], values, name);
   }
+}
+
+async function checkLite(vectors, same) {
+  const again = (value) => toHex(encode(value, { profile: rich }));
+  for (const { name, hex } of ['shortest', 'longer', 'rich', 'columns'].flatMap((group) => vectors[group]))
+    same(
+      again(lite.decode(fromHex(hex))),
+      again(decode(fromHex(hex), { profile: columns })),
+      `lite: ${name}`,
+    );
+  for (const { name, hex, error } of [...vectors.invalid, ...vectors.richInvalid, ...vectors.columnsInvalid])
+    same(await codeOf(() => lite.decode(fromHex(hex))), error, `lite: ${name}`);
+  const deep = new Uint8Array(1e6).fill(0xe1);
+  same(await codeOf(() => lite.decode(deep, { maxDepth: Infinity })), 'limit', 'lite: a full call stack');
+}
+
+/** Browsers refuse to decode text from such memory. */
+function checkResizableBuffers(same) {
+  const resizable = (bytes) => {
+    const copy = new Uint8Array(new ArrayBuffer(bytes.length, { maxByteLength: bytes.length * 2 }));
+    copy.set(bytes);
+    return copy;
+  };
+  const texts = ['a'.repeat(5000), 'é'.repeat(300)];
+  for (const value of [texts, Array(150).fill(texts).flat()])
+    for (const read of [(bytes) => decode(bytes, { profile: columns }), lite.decode])
+      same(read(resizable(encode(value, { profile: columns }))), value, 'a resizable buffer');
+  same(
+    decode(jsonToBed(resizable(new TextEncoder().encode(JSON.stringify(texts))))),
+    texts,
+    'resizable JSON',
+  );
 }
 
 async function checkNetwork(url, same) {
@@ -164,7 +197,10 @@ export async function runSuite(url) {
       throw new Error(`${name}: got ${left.slice(0, 200)}, expected ${right.slice(0, 200)}`);
     passed++;
   };
-  await checkVectors(await (await fetch(`${url}/vectors.json`)).json(), same);
+  const vectors = await (await fetch(`${url}/vectors.json`)).json();
+  await checkVectors(vectors, same);
+  await checkLite(vectors, same);
+  checkResizableBuffers(same);
   await checkNetwork(url, same);
   return passed;
 }

@@ -1,9 +1,10 @@
 import { BedDate, BedDecimal, BedExtension, BedFloat, BedLink, BedSymbol } from 'bed-codec';
 import { BedTag, BedUuid } from 'bed-codec/rich';
 import fc from 'fast-check';
+import { EDGE_INTEGERS, SHORT_TEXT_LENGTHS, SMALL_COUNTS, textsOf } from './edges.js';
 import { describeValue } from './typed.js';
 
-export const word = fc.constantFrom(
+export const WORDS = [
   'a',
   'b',
   'id',
@@ -14,15 +15,25 @@ export const word = fc.constantFrom(
   'constructor',
   'é'.repeat(20),
   'k'.repeat(40),
-);
+];
+export const word = fc.constantFrom(...WORDS);
 const text = fc.oneof(
   word,
   fc.constantFrom('true', 'null', '\ufeff', '\ufffd', 'x'.repeat(300), '語'.repeat(90)),
   fc.string(),
+  fc.constantFrom(...SHORT_TEXT_LENGTHS.flatMap(textsOf)),
   fc.string({ unit: 'binary', maxLength: 40 }),
 );
 const bytes = fc.uint8Array({ maxLength: 20 });
 const unsafe = (integer) => integer + (integer < 0 ? -(2n ** 53n) : 2n ** 53n);
+
+/** Each count of bits is as likely as any other. Drawn evenly, nearly all integers would be huge. */
+export const integer = fc.oneof(
+  fc.constantFrom(...EDGE_INTEGERS),
+  fc
+    .tuple(fc.noBias(fc.nat(52)), fc.noBias(fc.bigInt(0n, 2n ** 52n - 1n)), fc.boolean())
+    .map(([power, bits, isNegative]) => (2 ** power + (Number(bits) % 2 ** power)) * (isNegative ? -1 : 1)),
+);
 const date = fc.date({
   min: new Date('0000-01-01T00:00:00Z'),
   max: new Date('9999-12-31T23:59:59Z'),
@@ -41,7 +52,8 @@ const extension = fc
 export const scalar = fc.oneof(
   fc.constantFrom(null, true, false, new Date(0), new BedLink('/', 'self')),
   fc.integer({ min: -40, max: 300 }),
-  fc.maxSafeInteger(),
+  integer,
+  integer,
   fc.oneof(fc.double(), fc.bigInt(-(2n ** 70n), 2n ** 70n).map(unsafe)),
   text,
   text,
@@ -88,6 +100,11 @@ function values(isRich) {
         fc.array(tie('value'), small),
         // Repeats, for symbols, records and caches.
         tie('value').map((value) => [value, value, value]),
+        // Headers of each size.
+        fc.tuple(scalar, fc.constantFrom(...SMALL_COUNTS), fc.boolean()).map(([item, count, isMap]) => {
+          const items = Array.from({ length: count }, (_, index) => (index === count - 1 ? item : index));
+          return isMap ? { ...items } : items;
+        }),
         pairs
           .filter((list) => isRich || list.some(([first]) => typeof first !== 'string'))
           .map((list) => new Map(list)),
@@ -106,7 +123,7 @@ export const markedValue = fc.array(
   fc.oneof(
     standardValue,
     word.map((name) => new BedSymbol(name)),
-    fc.integer().map((whole) => new BedFloat(whole)),
+    integer.map((whole) => new BedFloat(Number(whole))),
     fc.constant(BedDate.from('2020-05-06T07:08:09.500Z')),
   ),
   { maxLength: 5 },

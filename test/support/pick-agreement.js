@@ -34,10 +34,14 @@ export function checkPickAgreement(bytes, { select: _select, withPath: _withPath
   const picked = (path) => outcomeOf((outputs) => outputs.push(describeValue(pick(bytes, path, options))));
   const selected = paths.map((path) => matchesOf(bytes, path, options));
   const isValid = bytes.length > 0 && selected.every(({ error }) => !error);
+  // `select` cannot take back a match that a later key replaces, and `pick` does.
+  const hasRepeats =
+    options.duplicateKeys === 'last' &&
+    matchesOf(bytes, '$.true', { ...options, duplicateKeys: 'error' }).error;
   const firsts = selected.map(({ outputs }) => outputs[0]?.value);
   for (const [path, expected] of [...paths.map((path, index) => [path, firsts[index]]), [paths, firsts]]) {
     const outcome = picked(path);
-    if (isValid)
+    if (isValid && !hasRepeats)
       deepStrictEqual(outcome, { outputs: [describeValue(expected)] }, `pick disagrees at ${path}`);
   }
 }
