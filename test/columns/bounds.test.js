@@ -1,5 +1,5 @@
 // Each bound on a block, from both sides: what the readers take, and that the writer makes nothing else.
-import { BedDecimal, BedLink, decode, encode } from 'bed-codec';
+import { BedDecimal, BedLink, decode, decodeAll, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import * as lite from 'bed-codec/lite';
 import { BedUuid } from 'bed-codec/rich';
@@ -24,6 +24,7 @@ import {
 import { around, ascii, LONG_TEXT_LENGTHS, range, SHORT_TEXT_LENGTHS, textsOf } from '../support/edges.js';
 import { errorOf } from '../support/helpers.js';
 import { checkReadsAs, checkRoundTrip } from '../support/round-trip.js';
+import { blockOf } from '../support/tables.js';
 
 const options = { profile: columns };
 const keysOf = (count, prefix = 'k') => range(count, (index) => prefix + index);
@@ -109,6 +110,11 @@ describe('a reader takes a block at its bound, and refuses one past it', () => {
           block(1, column('relation', sameText('/', 1), sameText(rel, 1))),
           [new BedLink('/', rel)],
         ]),
+    ],
+    [
+      'wide characters of a key',
+      85,
+      (length) => [block(1, mapColumn(['語'.repeat(length)])), [{ ['語'.repeat(length)]: null }]],
     ],
     ['a scale', 22, (scale) => [block(1, column('scaled', [scale], one)), [Number(`1e-${scale}`)]]],
     [
@@ -251,7 +257,15 @@ describe('the writer makes only what the readers take', () => {
   });
 
   test.each(around(4096))('%d columns, nearly all from one row', (count) => {
-    checkRoundTrip([...rowsOf(range(100), 640), wideRow(count - 1)[1][0]], options);
+    const row = wideRow(count)[1][0];
+    expect(blockOf([row]) !== undefined).toBe(count <= 4096);
+    checkRoundTrip([...rowsOf(range(100), 640), row], options);
+  });
+
+  test.each([85, 86])('a key and a relation of %d characters of three bytes', (length) => {
+    const name = '語'.repeat(length);
+    expect(blocksIn(checkRoundTrip(rowsOf({ [name]: 1 }, 300), options))).toBe(length === 85 ? 1 : 0);
+    expect(blockOf([new BedLink('/', name)]) !== undefined).toBe(length === 85);
   });
 
   test('text of every length, across the windows in which it is read', () => {
@@ -270,4 +284,14 @@ describe('the writer makes only what the readers take', () => {
     for (const instant of [FIRST_INSTANT - 1, LAST_INSTANT + 1])
       expect(errorOf(() => encode([...dates, new Date(instant)], options)).code).toBe('invalid-date');
   });
+});
+
+test.each([
+  ['maxValueItems', 100],
+  ['maxValueBytes', 101],
+])('rows are built unchecked only where the whole block is within %s', (name, needed) => {
+  const bytes = listTable(block(1, column('array', integers({ seeds: [100] }), column('null'))));
+  const rowsUnder = (limit) => [...decodeAll(bytes, { ...options, select: '$[*]', [name]: limit })];
+  for (const limit of [needed, needed + 1]) expect(rowsUnder(limit)).toEqual([Array(100).fill(null)]);
+  expect(errorOf(() => rowsUnder(needed - 1)).reason).toContain(name);
 });

@@ -51,11 +51,10 @@ export function checkRoundTrip(value, options = {}) {
   return bytes;
 }
 
-/** The same in each profile, and stepping over the value must end at what follows it. */
+/** The same in each profile. Reading the value, or stepping over it, must end at what follows it. */
 export function checkInEachProfile(value) {
   for (const profile of Object.values(PROFILES)) {
-    checkRoundTrip(value, { profile });
-    const followed = encode([value, { after: 7 }], { profile });
+    const followed = checkRoundTrip([value, { after: 7 }], { profile });
     strictEqual(pick(followed, '$[1].after', { profile }), 7);
     strictEqual([...decodeAll(followed, { profile, select: '$[1].after' })].join(), '7');
   }
