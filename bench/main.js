@@ -13,6 +13,7 @@ const SUITES = [
   'engines',
   'first-call',
   'api',
+  'typed-api',
   'pick',
   'messages',
   'options',

@@ -1,5 +1,5 @@
 // Responses of about a given size in JSON, of each kind of row.
-import { MAIN_SETS } from '../data.js';
+import { DOCUMENT_SETS, MAIN_SETS, UNTUNED_SETS, valuesOf } from '../data.js';
 
 export const SIZES = { '2 kB': 2000, '50 kB': 50_000, '1 MB': 1_000_000 };
 
@@ -26,6 +26,30 @@ function pagesOf(rows, size) {
 export function loadPayloads() {
   const rows = MAIN_SETS.map((set) => set.rows(set.load()));
   return Object.values(SIZES).map((size) => rows.map((each) => pagesOf(each, size)));
+}
+
+/** For each kind of response, a list of pages for each set. */
+export function loadResponses() {
+  const rows = MAIN_SETS.map((set) => set.rows(set.load()));
+  const some = (values) => values.filter((_, index) => index % Math.ceil(values.length / MOST_PAGES) === 0);
+  const pagesWith = (count) =>
+    rows
+      .filter(({ length }) => length >= count)
+      .map((all) =>
+        some(
+          Array.from({ length: all.length / count }, (_, page) => ({
+            items: all.slice(page * count, (page + 1) * count),
+          })),
+        ),
+      );
+  return {
+    '2 kB': rows.map((each) => pagesOf(each, SIZES['2 kB'])),
+    documents: DOCUMENT_SETS.map((set) => some(set.load())),
+    '50 rows': pagesWith(50),
+    '400 rows': pagesWith(400),
+    'whole sets': MAIN_SETS.map((set) => [set.load()]),
+    'other sets': UNTUNED_SETS.map((set) => some(valuesOf(set))),
+  };
 }
 
 /** What a route would declare for such values. It hides nothing. */

@@ -1,18 +1,24 @@
-// A Fastify server with its usual compression. With the argument `bed`, it has our plugin too.
+// A Fastify server with its usual compression. The arguments name a plugin of ours, and the one coding for JSON.
 import compress from '@fastify/compress';
-import { bed } from 'bed-codec/fastify';
+import { answerInBed, bed } from 'bed-codec/fastify';
 import { rich } from 'bed-codec/rich';
 import Fastify from 'fastify';
-import { loadPayloads, schemaOf } from './payloads.js';
+import { loadPayloads, loadResponses, schemaOf } from './payloads.js';
 
 const app = Fastify();
-await app.register(compress);
-if (process.argv[2] === 'bed') await app.register(bed, { profiles: [rich] });
-for (const [size, sets] of loadPayloads().entries()) {
-  for (const [set, pages] of sets.entries()) {
-    const handler = async (request) => pages[request.params.page];
-    app.get(`/plain/${size}/${set}/:page`, handler);
-    app.get(`/schema/${size}/${set}/:page`, { schema: { response: { 200: schemaOf(pages) } } }, handler);
+await app.register(compress, { encodings: process.argv[3]?.split() });
+if (process.argv[2] === 'answerInBed') {
+  const responses = Object.values(loadResponses());
+  await app.register(answerInBed);
+  app.get('/:kind/:set/:page', async ({ params }) => responses[params.kind][params.set][params.page]);
+} else {
+  if (process.argv[2] === 'bed') await app.register(bed, { profiles: [rich] });
+  for (const [size, sets] of loadPayloads().entries()) {
+    for (const [set, pages] of sets.entries()) {
+      const handler = async (request) => pages[request.params.page];
+      app.get(`/plain/${size}/${set}/:page`, handler);
+      app.get(`/schema/${size}/${set}/:page`, { schema: { response: { 200: schemaOf(pages) } } }, handler);
+    }
   }
 }
 process.send(await app.listen({ host: '127.0.0.1', port: 0 }));

@@ -1,101 +1,119 @@
-// Requests to a real Fastify server, with compression on for both formats. Each client fetches and decodes.
-import { deepStrictEqual, equal } from 'node:assert';
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
-import { get } from 'node:http';
-import { buffer } from 'node:stream/consumers';
-import { bedFetch, readBed } from 'bed-codec/http';
-import { rich } from 'bed-codec/rich';
-import { loadPayloads, SIZES } from '../api/payloads.js';
-import { geometricMean, interleave, judged, mapValues, printTable, times } from '../measure.js';
+// `answerInBed` and `withBed`, against the JSON of the same Fastify server. Each client fetches and calls `json()`.
+import { deepStrictEqual } from 'node:assert';
+import { createServer } from 'node:http';
+import { withBed } from 'bed-codec/lite';
+import { answerInBed } from 'bed-codec/node';
+import { BROWSERS, sent, startServer, takeTurn } from '../api/client.js';
+import { loadResponses } from '../api/payloads.js';
+import { geometricMean, interleave, judged, mapValues, median, printTable, times } from '../measure.js';
 
-const CONNECTIONS = 8;
-const TURN_MILLISECONDS = 60;
-const LEAST_SPEED = [0.9, 1.2, 1.2];
+const BED = 'application/x-bed-columns';
 
-const bedClient = (options) => ({
-  accept: options?.profile.mediaType ?? 'application/x-bed',
-  read: async (url, headers) => readBed(await bedFetch(url, { headers, ...options }), options),
-});
+/** What each client asks for, the codings that it takes, and those in which its server compresses JSON. */
+const json = { fetch, accept: 'application/json' };
+const bed = { fetch: withBed(fetch), accept: BED };
 const CLIENTS = {
-  JSON: { accept: 'application/json', read: async (url, headers) => (await fetch(url, { headers })).json() },
-  BED: bedClient(),
-  rich: bedClient({ profile: rich }),
+  jsonGzip: { ...json, codings: BROWSERS, server: 'gzip' },
+  bedBeside: { ...bed, codings: BROWSERS, server: 'gzip' },
+  bedGzip: { ...bed, codings: 'gzip', server: 'gzip' },
+  jsonBest: { ...json, codings: BROWSERS, server: 'any' },
+  bedBest: { ...bed, codings: BROWSERS, server: 'any' },
 };
 
-const BROWSERS = 'gzip, deflate, br, zstd';
-
-/** The route, and the codings that the client takes. */
-const CASES = [
-  ['plain', BROWSERS],
-  ['plain', 'gzip'],
-  ['schema', BROWSERS],
+/** Many servers gzip their JSON, whatever else the client takes. The last two compare like with like. */
+const PAIRS = [
+  ['bedBeside', 'jsonGzip'],
+  ['bedGzip', 'jsonGzip'],
+  ['bedBest', 'jsonBest'],
 ];
 
-async function startServer(kind) {
-  const child = fork(new URL('../api/server.js', import.meta.url), [kind]);
-  const [url] = await once(child, 'message');
-  return { child, url };
-}
+const ROWS = { speed: { least: 0.9 }, bytes: { most: 0.65 } };
+const TARGETS = { '2 kB': { speed: { least: 0.9 } }, '400 rows': ROWS, 'whole sets': ROWS };
 
-async function bytesSent(url, headers) {
-  const [response] = await once(get(url, { headers }), 'response');
-  equal(response.headers['content-type'].split(';')[0], headers.accept);
-  return (await buffer(response)).length;
-}
-
-/** Milliseconds for each request, with several under way at once. */
-async function takeTurn(request) {
-  const start = performance.now();
-  let count = 0;
-  const connection = async () => {
-    do await request(count++);
-    while (performance.now() - start < TURN_MILLISECONDS);
-  };
-  await Promise.all(Array.from({ length: CONNECTIONS }, connection));
-  return (performance.now() - start) / count;
-}
-
-async function measure(urls, path, pages, coding) {
-  const headers = { 'accept-encoding': coding };
-  const urlOf = (name, count) => `${urls[name]}${path}/${count % pages.length}`;
-  const bytes = mapValues(CLIENTS, () => 0);
-  for (const [name, { accept, read }] of Object.entries(CLIENTS)) {
+async function measure(servers, path, pages) {
+  const urlOf = ({ server }, page) => `${servers[server].url}${path}/${page % pages.length}`;
+  const read = async (client, page) =>
+    (await client.fetch(urlOf(client, page), { headers: { 'accept-encoding': client.codings } })).json();
+  const sizes = mapValues(CLIENTS, () => []);
+  for (const [name, client] of Object.entries(CLIENTS)) {
     for (const [index, page] of pages.entries()) {
-      deepStrictEqual(await read(urlOf(name, index), headers), page);
-      bytes[name] += await bytesSent(urlOf(name, index), { ...headers, accept });
+      deepStrictEqual(await read(client, index), page);
+      sizes[name].push(
+        await sent(urlOf(client, index), { accept: client.accept, 'accept-encoding': client.codings }),
+      );
     }
   }
-  const turnOf = (name) => takeTurn((count) => CLIENTS[name].read(urlOf(name, count), headers));
-  return { bytes, time: await interleave(Object.keys(CLIENTS), turnOf) };
+  const turnOf = (name) => takeTurn((count) => read(CLIENTS[name], count));
+  return { sizes, time: await interleave(Object.keys(CLIENTS), turnOf) };
+}
+
+/** The time that `end` takes, which is all on the event loop. */
+async function printHolding(values) {
+  const inBed = answerInBed({ maxBytes: Infinity });
+  const texts = values.map((value) => JSON.stringify(value));
+  let samples;
+  const server = createServer((request, response) => {
+    const text = texts[request.url.slice(1)];
+    inBed(request, response);
+    const start = performance.now();
+    response.setHeader('content-type', 'application/json').end(text);
+    samples.push(((performance.now() - start) * 1e6) / Buffer.byteLength(text));
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  const rows = [];
+  for (const coding of ['zstd', 'br', 'gzip']) {
+    const medians = [];
+    for (const index of texts.keys()) {
+      samples = [];
+      while (samples.length < 9)
+        await sent(`http://127.0.0.1:${server.address().port}/${index}`, {
+          accept: BED,
+          'accept-encoding': coding,
+        });
+      medians.push(median(samples));
+    }
+    rows.push([coding, Math.round(geometricMean(medians)), Math.round(Math.max(...medians))]);
+  }
+  server.close().closeAllConnections();
+  printTable('Milliseconds on the event loop, for a megabyte of JSON', ['Coding', 'Mean', 'Worst set'], rows);
 }
 
 export default async function api() {
-  const payloads = loadPayloads();
-  const servers = {
-    JSON: await startServer('json'),
-    BED: await startServer('bed'),
-    rich: await startServer('bed'),
-  };
-  const urls = mapValues(servers, ({ url }) => url);
+  const responses = loadResponses();
+  const servers = { gzip: await startServer('answerInBed', 'gzip'), any: await startServer('answerInBed') };
+  const total = (answers) => answers.reduce((sum, { size }) => sum + size, 0);
   const rows = [];
-  for (const [route, coding] of CASES) {
-    for (const [size, sets] of payloads.entries()) {
-      const results = [];
-      for (const [set, pages] of sets.entries())
-        results.push(await measure(urls, `/${route}/${size}/${set}`, pages, coding));
-      const speed = (name) => geometricMean(results.map(({ time }) => time.JSON / time[name]));
-      const bytes = (name) => geometricMean(results.map((result) => result.bytes[name] / result.bytes.JSON));
-      rows.push([
-        `${Object.keys(SIZES)[size]}${coding === BROWSERS ? '' : `, ${coding} only`}${route === 'schema' ? ', response schema' : ''}`,
-        Math.round(1000 / geometricMean(results.map(({ time }) => time.JSON))),
-        ...['BED', 'rich'].flatMap((name) => [times(speed(name)), times(bytes(name))]),
-        `${judged(speed('BED'), { least: LEAST_SPEED[size] })}; ${judged(bytes('BED'), { most: 1 })}`,
-      ]);
-    }
+  for (const [kind, [name, sets]] of Object.entries(responses).entries()) {
+    const results = [];
+    for (const [set, pages] of sets.entries()) results.push(await measure(servers, `/${kind}/${set}`, pages));
+    const figures = PAIRS.map(([bed, json]) => ({
+      bytes: geometricMean(results.map(({ sizes }) => total(sizes[bed]) / total(sizes[json]))),
+      speed: geometricMean(results.map(({ time }) => time[json] / time[bed])),
+    }));
+    const worst = Math.max(
+      ...results.flatMap(({ sizes }) =>
+        PAIRS.flatMap(([bed, json]) => sizes[bed].map(({ size }, page) => size / sizes[json][page].size)),
+      ),
+    );
+    const verdicts = Object.entries(TARGETS[name] ?? {}).map(
+      ([figure, target]) => `${figure} ${judged(figures[0][figure], target)}`,
+    );
+    rows.push([
+      name,
+      ...figures.map(({ bytes, speed }) => `${times(bytes)}, ${times(speed)}`),
+      times(worst),
+      [...verdicts, `worst ${judged(worst, { most: 1.03 })}`].join('; '),
+    ]);
   }
   for (const { child } of Object.values(servers)) child.disconnect();
-  const header = ['Response', 'JSON, requests/s', 'BED: speed', 'bytes', 'Rich: speed', 'bytes', 'Target'];
-  printTable('A Fastify server, against JSON', header, rows);
-  await (await import('../api/responses.js')).default(payloads);
+  const header = [
+    'Response',
+    'JSON is gzipped',
+    'Both are gzipped',
+    'Both take the best coding',
+    'Worst bytes',
+    'Target',
+  ];
+  printTable('answerInBed against JSON: bytes, and requests/s', header, rows);
+  await printHolding(responses['whole sets'].flat());
 }

@@ -9,10 +9,12 @@ import {
   namedProfile,
   type ProfileChoice,
   profilesOf,
+  varyingBy,
 } from '../http/media-types.js';
 import { isCompressing } from '../http/negotiation.js';
 import { statusOf } from '../http/problems.js';
 import { readOne } from '../http/read.js';
+import { Conditions, type HeaderGetter, type HeaderStore, markNotModified } from '../http/tags.js';
 import { defaultLimits, withPublicLimits } from '../limits/presets.js';
 import { BedError, fail } from '../model/errors.js';
 import { type DecodeOptions, type EncodeOptions, type Settings, settle } from '../model/options.js';
@@ -27,6 +29,11 @@ import { hideAsJsonDoes, withOriginalTypes } from './like-json.js';
 export interface AdapterOptions<Request> extends DecodeOptions, EncodeOptions, ProfileChoice {
   /** Compress a BED response of 1 KiB or more, as `Accept-Encoding` allows. True by default. */
   compress?: boolean;
+  /**
+   * False leaves every request body unread, so that BED is only written. By default BED bodies are read, except
+   * that Fastify refuses them where its JSON parser has been replaced. True reads them even there.
+   */
+  requests?: boolean;
   /**
    * Return true to leave a request's body unread, for its route to take as a stream. By default that is done
    * only for a body of many messages, such as `application/x-bed-stream`.
@@ -46,6 +53,7 @@ const OUR_TYPES = /^application\/x-bed(-|;|$)/i;
 export class Adapter<Request> {
   readonly profiles: BedProfile[];
   readonly compresses: boolean;
+  readonly readsRequests: boolean;
   readonly reading: DecodeOptions & ProfileChoice & { maxMessageBytes: number };
   private readonly writing: Map<BedProfile, Settings>;
   private readonly isStreamed: ((request: Request) => boolean) | undefined;
@@ -56,6 +64,9 @@ export class Adapter<Request> {
       fail('invalid-option', 'Expected options; pass bed() as middleware, not bed');
     if (options.stream !== undefined && typeof options.stream !== 'function')
       fail('invalid-option', 'stream must be a function of the request');
+    if (options.requests !== undefined && typeof options.requests !== 'boolean')
+      fail('invalid-option', 'requests must be a boolean');
+    this.readsRequests = options.requests ?? true;
     this.profiles = profilesOf(options);
     this.compresses = isCompressing(options.compress, true);
     this.isStreamed = options.stream;
@@ -69,7 +80,7 @@ export class Adapter<Request> {
   /** Whether to read the body for the route. One in a profile that is not offered is read, and so refused. */
   reads(request: Request, { method, headers }: Omit<ServerRequest, 'openBody'>): boolean {
     const header = headers.get('content-type');
-    if (!header || header === JSON_TYPE || /^(GET|HEAD)$/.test(method)) return false;
+    if (!this.readsRequests || !header || header === JSON_TYPE || /^(GET|HEAD)$/.test(method)) return false;
     const type = typeNamed(header, this.profiles);
     const isOneMessage = type
       ? !type.isJson && !type.isStream
@@ -88,6 +99,17 @@ export class Adapter<Request> {
     const profile = namedProfile(accept, this.profiles);
     const settings = profile && this.writing.get(profile);
     return settings && { profile: settings.profile, settings, acceptsJson: acceptsJson(accept) };
+  }
+
+  conditionsOf(method: string, header: HeaderGetter): Conditions {
+    return new Conditions(method, header, this.choose(header('accept')?.toString())?.profile);
+  }
+
+  /** A 304 must vary as the response that it stands for does, and only its handler knows what that was. */
+  markNotModified(headers: HeaderStore, conditions: Conditions): void {
+    const vary = varyingBy('Accept', headers.get('vary'));
+    headers.set('Vary', this.compresses && conditions.profile ? varyingBy('Accept-Encoding', vary) : vary);
+    markNotModified(headers, conditions);
   }
 
   /** Undefined if BED refuses the value and the client takes JSON. */

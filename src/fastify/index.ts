@@ -1,27 +1,29 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify';
 import { Adapter, type AdapterOptions } from '../adapter/adapter.js';
+import { forOwnScope } from './plugin.js';
 import { addReplyHooks } from './replies.js';
 import { addParsers } from './requests.js';
+
+export type { AnswerOptions } from '../http/conversion.js';
+export { answerInBed } from './answer.js';
 
 /** The options of `bed` for Fastify. */
 export interface BedOptions extends AdapterOptions<FastifyRequest> {}
 
 async function register(fastify: FastifyInstance, options: BedOptions): Promise<void> {
   const adapter = new Adapter(options);
-  addParsers(fastify, adapter, options.maxMessageBytes);
+  addParsers(fastify, adapter, options);
   addReplyHooks(fastify, adapter);
 }
 
 /**
- * Adds BED to a Fastify application: a returned value is answered in it where the client asks, and a BED
- * request arrives as `request.body`. Register it before your routes.
+ * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ *
+ * In: a BED request arrives as `request.body`, with dates, binaries and `Map`s. Out: a reply's iterators, cursors
+ * and files are read, where JSON shows `{}`. So register it in the scope of chosen routes. For a whole application,
+ * use `answerInBed`.
  *
  * @example
- * await app.register(bed);
+ * app.register(async (scope) => scope.register(bed).post('/telemetry', save));
  */
-export const bed: FastifyPluginAsync<BedOptions> = Object.assign(register, {
-  // Fastify's documented way for a plugin to apply to the scope that registers it.
-  [Symbol.for('skip-override')]: true,
-  [Symbol.for('fastify.display-name')]: 'bed-codec',
-  [Symbol.for('plugin-meta')]: { name: 'bed-codec', fastify: '5.x' },
-});
+export const bed: FastifyPluginAsync<BedOptions> = /* @__PURE__ */ forOwnScope('bed-codec', register);

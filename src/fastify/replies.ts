@@ -8,13 +8,18 @@ import { type Adapter, type Choice, isPlainJson } from '../adapter/adapter.js';
 import { type Body, isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { codingFor, compress } from '../http/compression.js';
 import { JSON_TYPE, varyingBy } from '../http/media-types.js';
+import { type Conditions, tagFor } from '../http/tags.js';
+import { setRequestHeaders } from '../node/head.js';
 import { cancelStream } from '../streams/chunks.js';
-import { isFiltered, schemaKeyOf, serializerOf } from './serializers.js';
+import { isFiltered, schemaKeyOf, serializerOf } from './internals.js';
+import { headersOfReply } from './plugin.js';
 
 type Serializer = (value: unknown) => string;
 
 /** A reply that is to be in BED. `body` is set once our serializer has written it. */
 interface Pending {
+  /** Where `bed` is registered twice, as by a scope and its child, the later one decides. */
+  adapter: Adapter<FastifyRequest>;
   choice: Choice;
   original: unknown;
   serializer?: Serializer;
@@ -22,9 +27,10 @@ interface Pending {
   isCompressed?: boolean;
 }
 
-export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<FastifyRequest>): void {
-  const replies = new WeakMap<FastifyReply, Pending>();
+const replies = new WeakMap<FastifyReply, Pending>();
+const conditional = new WeakMap<FastifyRequest, Conditions>();
 
+export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<FastifyRequest>): void {
   /** An error handler answers afresh, so nothing of ours may be left on the reply. */
   function abandon(reply: FastifyReply): void {
     const pending = replies.get(reply);
@@ -46,13 +52,22 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
     return JSON.stringify(value);
   }
 
+  fastify.addHook('onRequest', (request, _reply, done) => {
+    const { raw, method } = request;
+    setRequestHeaders(raw, conditional.get(request)?.sent ?? []);
+    const conditions = adapter.conditionsOf(method, (name) => raw.headers[name]);
+    conditional.set(request, conditions);
+    setRequestHeaders(raw, conditions.plain);
+    done();
+  });
+
   fastify.addHook('preSerialization', (request, reply, original, done) => {
     abandon(reply);
     if (!isPlainJson(reply.getHeader('content-type'))) return done(null, original);
     addVary(reply, 'Accept');
     const choice = adapter.choose(request.headers.accept);
     if (choice) {
-      const pending: Pending = { choice, original };
+      const pending: Pending = { adapter, choice, original };
       replies.set(reply, pending);
       if (!isFiltered(reply)) {
         pending.serializer = (value) => serialize(reply, pending, value) as string;
@@ -64,10 +79,12 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
 
   fastify.addHook('onSend', (request, reply, payload, done) => {
     const pending = replies.get(reply);
-    if (!pending) return done(null, payload);
+    const conditions = conditional.get(request);
+    if (conditions && reply.statusCode === 304) adapter.markNotModified(headersOfReply(reply), conditions);
+    if (pending?.adapter !== adapter) return done(null, payload);
     const { choice, original } = pending;
     const isJson = reply.hasHeader('content-type') && isPlainJson(reply.getHeader('content-type'));
-    if (!pending.body && isJson && typeof payload === 'string') {
+    if (!pending.body && isJson && typeof payload === 'string' && payload) {
       const rewritten = adapter.rewrite(choice, payload, original);
       if (rewritten) payload = adopt(reply, pending, rewritten);
     }
@@ -78,16 +95,18 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
       if (!isWhole(body)) cancelStream(body);
       return done(null, null);
     }
+    if (adapter.compresses) addVary(reply, 'Accept-Encoding');
+    const acceptEncoding = adapter.compresses ? request.headers['accept-encoding']?.toString() : undefined;
+    const coding = codingFor(body, choice.profile, acceptEncoding, (name) => reply.getHeader(name));
+    const etag = reply.getHeader('etag');
+    if (etag) reply.header('etag', tagFor(etag, choice.profile, coding));
+    // A later hook compares the tag that goes on the wire.
+    setRequestHeaders(request.raw, conditions?.sent ?? []);
     if (request.method === 'HEAD' && !isWhole(body)) {
       cancelStream(body);
       // With no payload at all, Fastify may state a length of zero.
       return done(null, new Blob([]).stream());
     }
-    if (!adapter.compresses) return done(null, payload);
-    addVary(reply, 'Accept-Encoding');
-    const coding = codingFor(body, choice.profile, request.headers['accept-encoding']?.toString(), (name) =>
-      reply.getHeader(name),
-    );
     if (!coding) return done(null, payload);
     compress(body, coding).then((compressed) => {
       pending.body = compressed;

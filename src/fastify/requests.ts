@@ -1,34 +1,38 @@
 // Reads BED request bodies, with every check that Fastify would make of JSON.
 import type { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Adapter } from '../adapter/adapter.js';
+import type { Adapter, AdapterOptions } from '../adapter/adapter.js';
 import { contentTypeOf, JSON_TYPE } from '../http/media-types.js';
-import { BedError } from '../model/errors.js';
+import { type BedLimits, publicLimits } from '../limits/presets.js';
+import { BedError, fail } from '../model/errors.js';
 import { mayHaveBody, refuse, serverRequest } from '../node/request.js';
+import { refuseFalseObjects } from './false-objects.js';
+import { hasOwnJsonParser } from './internals.js';
 
 const FASTIFY_BODY_LIMIT = 2 ** 20;
+const LIMITS_ON_SIZE = ['maxValueBytes', 'maxValueItems', 'maxKeyBytes', 'maxCacheBytes'] as const;
+
+const GUARDED = 'This route has a JSON parser of its own, which a BED body would go round; send JSON';
 
 type Config = FastifyInstance['initialConfig'];
 type Members = Record<string, unknown>;
 
-/** `givenLimit` is the `maxMessageBytes` that the plugin was given, if any. */
 export function addParsers(
   fastify: FastifyInstance,
   adapter: Adapter<FastifyRequest>,
-  givenLimit: number | undefined,
+  options: AdapterOptions<FastifyRequest>,
 ): void {
   const refused = new WeakSet<FastifyRequest>();
 
   async function parse(request: FastifyRequest, payload: Readable): Promise<unknown> {
     const received = serverRequest(request.raw, payload);
-    if (!mayHaveBody(request.raw) || !adapter.reads(request, received)) return undefined;
-    // A `bodyLimit` that the application has chosen holds for every format.
-    const { bodyLimit } = request.routeOptions;
-    const isChosen = bodyLimit !== FASTIFY_BODY_LIMIT || givenLimit === undefined;
-    const maxMessageBytes = Math.min(adapter.reading.maxMessageBytes, isChosen ? bodyLimit : Infinity);
     try {
-      const body = await adapter.read(received, { maxMessageBytes });
+      // Such a parser may check a signature, or anything else. Even a body that we leave unread has gone round it.
+      if (options.requests !== true && hasOwnJsonParser(request)) fail('media-type', GUARDED);
+      if (!mayHaveBody(request.raw) || !adapter.reads(request, received)) return undefined;
+      const body = await adapter.read(received, limitsFor(request.routeOptions.bodyLimit, options));
       checkPoisoning(body, fastify.initialConfig);
+      await refuseFalseObjects(request, body);
       validateAsJson(request);
       return body;
     } catch (error) {
@@ -40,12 +44,23 @@ export function addParsers(
   const types = adapter.profiles.flatMap(({ mediaType, streamMediaType }) =>
     [mediaType, streamMediaType ?? []].flat(),
   );
-  fastify.addContentTypeParser(types, parse);
+  // A scope inherits its parent's parsers, and the later `bed` decides.
+  fastify.removeContentTypeParser(types);
+  if (adapter.readsRequests) fastify.addContentTypeParser(types, parse);
   // Fastify would close the connection, which resets it if the client is still sending. We read on instead.
   fastify.addHook('onError', (request, reply, _error, done) => {
     if (refused.has(request)) reply.removeHeader('connection');
     done();
   });
+}
+
+/** A `bodyLimit` that the application has chosen holds for every format. Limits that were not given follow it up. */
+function limitsFor(bodyLimit: number, given: Partial<BedLimits>): Partial<BedLimits> {
+  const growth = Math.max(1, bodyLimit / FASTIFY_BODY_LIMIT);
+  const limits = LIMITS_ON_SIZE.map((name) => [name, given[name] ?? Math.floor(publicLimits[name] * growth)]);
+  const isChosen = bodyLimit !== FASTIFY_BODY_LIMIT || given.maxMessageBytes === undefined;
+  const maxMessageBytes = Math.min(given.maxMessageBytes ?? Infinity, isChosen ? bodyLimit : Infinity);
+  return { ...Object.fromEntries(limits), maxMessageBytes };
 }
 
 /** A route may have a schema for each content type, and Fastify lets a body of any other type pass unchecked. */

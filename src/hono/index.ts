@@ -1,17 +1,23 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { Adapter, type AdapterOptions } from '../adapter/adapter.js';
+import { nextWithPlainTags, replaceResponse } from './context.js';
 import { readRequest } from './requests.js';
 import { BedAnswer } from './responses.js';
+
+export type { AnswerOptions } from '../http/conversion.js';
+export { answerInBed } from './answer.js';
 
 /** The options of `bed` for Hono. */
 export interface BedOptions extends AdapterOptions<Context['req']> {}
 
 /**
- * Adds BED to a Hono application: `c.json` answers in it where the client asks, and a BED request arrives
- * through `c.req.json()` and the `json` validators. Use it before your routes.
+ * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ *
+ * In: a BED request arrives through `c.req.json()`, with dates, binaries and `Map`s. Out: `c.json` reads iterators,
+ * cursors and files, where JSON shows `{}`. So mount it on chosen routes. For a whole application, use `answerInBed`.
  *
  * @example
- * app.use(bed());
+ * app.use('/telemetry/*', bed());
  */
 export function bed(options?: BedOptions): MiddlewareHandler {
   const adapter = new Adapter(options);
@@ -19,7 +25,11 @@ export function bed(options?: BedOptions): MiddlewareHandler {
     const answer = new BedAnswer(adapter, context);
     const { raw } = context.req;
     if (adapter.reads(context.req, raw) && !raw.bodyUsed) await readRequest(adapter, context);
-    await next();
-    await answer.finish();
+    const conditions = adapter.conditionsOf(raw.method, (name) => raw.headers.get(name));
+    await nextWithPlainTags(context, conditions, next);
+    if (!context.finalized || context.res.status !== 304) return answer.finish();
+    // The headers of a response from `fetch` cannot be changed.
+    replaceResponse(context, new Response(null, context.res));
+    adapter.markNotModified(context.res.headers, conditions);
   };
 }

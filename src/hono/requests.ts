@@ -4,17 +4,11 @@ import { type Adapter, expectsBody, linger } from '../adapter/adapter.js';
 import { type ByteReader, openWebBody } from '../http/body.js';
 import { JSON_TYPE } from '../http/media-types.js';
 import { statusOf } from '../http/problems.js';
-import { overLimit } from '../limits/ledger.js';
-import { BedError } from '../model/errors.js';
-import { settle } from '../model/options.js';
+import type { BedError } from '../model/errors.js';
 import type { Bytes } from '../model/values.js';
 import { concat } from '../wire/bytes.js';
 
 type HonoRequest = Context['req'];
-
-/** Compression can add a little to data that does not shrink. */
-const MOST_GROWTH = 1.01;
-const CODING_OVERHEAD = 1024;
 
 /** workerd, which alone has this class, stops reading a request once it is answered. */
 const ENDS_REQUEST_AT_ANSWER = 'WebSocketPair' in globalThis;
@@ -23,7 +17,7 @@ export async function readRequest(adapter: Adapter<HonoRequest>, { req: request 
   const { raw } = request;
   const chunks: Uint8Array[] = [];
   const body = openWebBody(raw);
-  const openBody = () => keeping(body, chunks, adapter);
+  const openBody = () => keeping(body, chunks);
   let value: unknown;
   try {
     value = await adapter.read({ method: raw.method, headers: raw.headers, openBody });
@@ -45,16 +39,12 @@ function withBody({ url, method, headers, signal, cf }: Request & { cf?: unknown
   return new Request(url, init);
 }
 
-/** Gathers the bytes as they were sent. They are bounded here, since the limits count them only once inflated. */
-function keeping(body: ByteReader, chunks: Uint8Array[], { reading }: Adapter<HonoRequest>): ByteReader {
-  let offset = 0;
+/** Gathers the bytes as they were sent. */
+function keeping(body: ByteReader, chunks: Uint8Array[]): ByteReader {
   return {
     async read() {
-      if (offset > reading.maxMessageBytes * MOST_GROWTH + CODING_OVERHEAD)
-        throw new BedError('limit', overLimit(settle(reading), 'maxMessageBytes'), { offset });
       const chunk = await body.read();
       if (chunk) chunks.push(chunk);
-      offset += chunk?.length ?? 0;
       return chunk;
     },
     leave() {},

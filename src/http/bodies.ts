@@ -7,6 +7,7 @@ import { Snapshot } from '../json/snapshot.js';
 import { JsonValueWriter } from '../json/value-writer.js';
 import type { Settings } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
+import { streamClass } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
 import { outputOf, ValuePump } from '../streams/value-pump.js';
 
@@ -15,6 +16,31 @@ export type Body = Bytes | ReadableStream<Bytes>;
 export const isWhole = (body: Body): body is Bytes => ArrayBuffer.isView(body);
 
 export const STATUSES_WITHOUT_BODY = [204, 205, 304];
+
+const TURN_MILLISECONDS = 4;
+
+/** Lets other requests and timers run. A source that never waits, sent to a fast client, would shut them out. */
+export function takingTurns(body: ReadableStream<Bytes>): ReadableStream<Bytes> {
+  const reader = body.getReader();
+  // The timer is due by the end of the turn, so waiting for it costs no more than one round of the event loop.
+  const startTurn = () => ({ at: Date.now(), timer: new Promise((resolve) => setTimeout(resolve)) });
+  let turn = startTurn();
+  return new (streamClass('ReadableStream'))<Bytes>(
+    {
+      async pull(controller) {
+        if (Date.now() - turn.at >= TURN_MILLISECONDS) {
+          await turn.timer;
+          turn = startTurn();
+        }
+        const { done, value } = await reader.read();
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    },
+    { highWaterMark: 0 },
+  );
+}
 
 /** Offered each instance, as `Writer.intercept` is. */
 export type Screen = (writer: Writer, value: object, type: string, depth: number) => boolean | undefined;
@@ -40,7 +66,7 @@ class BodyWriter {
     this.screen = screen;
     if (writer.settings !== settings) writer.configure(settings);
     const bytes = pump.writeWhole(value, mostWhole);
-    if (!bytes) return outputOf(pump);
+    if (!bytes) return takingTurns(outputOf(pump));
     writer.restart();
     writer.shrink();
     return bytes;
@@ -72,5 +98,5 @@ export function jsonBody(
   const snapshot = new Snapshot(value, settings, Math.min(mostWhole, MOST_JSON_TEXT));
   if (snapshot.isPlain) return `${JSON.stringify(snapshot.value) ?? null}\n`;
   const pump = new ValuePump(undefined, (sources) => new JsonValueWriter(settings, sources, hasRichTypes));
-  return pump.writeWhole(snapshot.value, mostWhole) ?? outputOf(pump);
+  return pump.writeWhole(snapshot.value, mostWhole) ?? takingTurns(outputOf(pump));
 }

@@ -47,8 +47,17 @@ interface Compressor {
   create(options: object): Zlib.Gzip;
 }
 
+function findZlib(): typeof Zlib | undefined {
+  try {
+    return globalThis.process?.getBuiltinModule?.('node:zlib');
+  } catch {
+    // Next.js's edge runtime has the function, and throws if it is called.
+    return undefined;
+  }
+}
+
 function findCompressors(): Map<Coding, Compressor> {
-  const zlib = globalThis.process?.getBuiltinModule?.('node:zlib');
+  const zlib = findZlib();
   const found = new Map<Coding, Compressor>();
   if (!zlib) return found;
   const add = (coding: Coding, name: string, creator: string, flush: string) => {
@@ -89,6 +98,12 @@ export function codingFor(
   const cacheControl = header('cache-control');
   if (cacheControl && membersOf(String(cacheControl)).includes('no-transform')) return undefined;
   if (header('content-encoding') || header('content-range')) return undefined;
+  return chooseCoding(body, acceptEncoding);
+}
+
+/** The best that both the runtime and the client have. */
+export function chooseCoding(body: Body, acceptEncoding: string | undefined): Coding | undefined {
+  if (!acceptEncoding) return undefined;
   const codings = [...compressors().keys()];
   if (isWhole(body) && body.length <= Size.Tiny && codings.includes('br')) codings.unshift('br');
   // A stream that cannot be flushed would hold back what a slow source has given.

@@ -1,3 +1,5 @@
+export { answerInBed } from './answer.js';
+export type { AnswerOptions } from './conversion.js';
 export { type BedFetchInit, bedFetch } from './fetch.js';
 export { type FollowOptions, findLinks, followLinks } from './links.js';
 export { errorResponse, statusOf } from './problems.js';

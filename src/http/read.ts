@@ -68,9 +68,8 @@ export async function readOne<Value>(message: Message, options?: ReadOptions<Val
   const reading = { ...options, profile: type.profile };
   const { maxMessageBytes } = settle(reading);
   const isFetchedBed = isResponse(message) && message.url !== '' && !type.isJson;
-  const body = isFetchedBed
-    ? await gather(openBody(message), Math.min(maxMessageBytes, MIB))
-    : openBody(message);
+  const source = openBody(message, maxMessageBytes);
+  const body = isFetchedBed ? await gather(source, Math.min(maxMessageBytes, MIB)) : source;
   const value = 'read' in body ? await streamOne(body, type, reading) : decode(body, reading);
   return schema ? checked(value, schema) : (value as Value);
 }

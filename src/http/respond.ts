@@ -6,7 +6,7 @@ import { type ChunkSource, cancelStream } from '../streams/chunks.js';
 import { encodeMessages } from '../streams/encoders.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { toUtf8 } from '../wire/utf8.js';
-import { type Body, bedBody, isWhole, STATUSES_WITHOUT_BODY } from './bodies.js';
+import { type Body, bedBody, isWhole, STATUSES_WITHOUT_BODY, takingTurns } from './bodies.js';
 import { codingFor, compressNow, ENCODED_ALREADY } from './compression.js';
 import { SCOPE_PARAMETER, varyingBy } from './media-types.js';
 import { type Answer, isCompressing, Negotiation, type NegotiationOptions } from './negotiation.js';
@@ -66,7 +66,7 @@ export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedRespon
     fail('invalid-option', `The profile ${profile.mediaType} has no streamMediaType`);
   const parameter = symbolScope === 'message' ? `; ${SCOPE_PARAMETER}=message` : '';
   return respond(
-    { body: encodeMessages(source, init), mediaType: profile.streamMediaType + parameter },
+    { body: takingTurns(encodeMessages(source, init)), mediaType: profile.streamMediaType + parameter },
     init,
   );
 }

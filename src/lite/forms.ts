@@ -117,7 +117,7 @@ function readPieces<Piece>(
   return pieces;
 }
 
-function joinBytes(pieces: Uint8Array[]): Uint8Array {
+export function joinBytes(pieces: Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
   let end = 0;
   for (const piece of pieces) {

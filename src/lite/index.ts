@@ -5,3 +5,4 @@
 export { BedError } from '../model/errors.js';
 export { decode } from './decode.js';
 export type { LiteOptions } from './options.js';
+export { withBed } from './with-bed.js';

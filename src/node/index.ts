@@ -10,7 +10,10 @@ import type { Bytes } from '../model/values.js';
 import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
 import { toUtf8 } from '../wire/utf8.js';
 import { refuse, serverRequest } from './request.js';
-import { addVary, chooseCoding, sendStream } from './response.js';
+import { addVary, codingForResponse, sendStream } from './response.js';
+
+export type { AnswerOptions } from '../http/conversion.js';
+export { answerInBed } from './answer.js';
 
 /**
  * Reads a request that is one message. Each limit defaults to that of `publicLimits`. An error that the
@@ -96,7 +99,7 @@ export async function sendBed(
     if (header !== undefined) response.setHeader(name, header);
   response.setHeader('Content-Type', answer.mediaType);
   addVary(response, 'Accept');
-  const coding = compresses && chooseCoding(response, body, answer.profile);
+  const coding = compresses && codingForResponse(response, body, answer.profile);
   if (coding) {
     body = await compress(body, coding);
     response.setHeader('Content-Encoding', coding);

@@ -12,7 +12,9 @@ function openBody(request: IncomingMessage, payload: Readable): ByteReader {
   if (isRead(payload)) fail('closed', READ_ALREADY);
   const chunks = payload.iterator({ destroyOnReturn: false });
   let offset = 0;
-  const discard = () => (payload === request ? request : request.unpipe()).resume();
+  const resume = () => request.resume();
+  // Another reader of the body, such as `raw-body`, may pause it on reaching a limit of its own.
+  const discard = () => (payload === request ? request : request.unpipe()).on('pause', resume).resume();
   return {
     async read() {
       try {

@@ -12,7 +12,7 @@ export function addVary(response: ServerResponse, name: string): void {
 }
 
 /** Chooses how to compress a body, if at all. */
-export function chooseCoding(
+export function codingForResponse(
   response: ServerResponse,
   body: Body,
   profile: BedProfile | undefined,

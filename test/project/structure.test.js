@@ -38,9 +38,9 @@ const LAYERS = {
   websocket: CORE,
   json: [...CORE, 'rich', '@streamparser/json'],
   // Only types come from zlib. The module itself is asked of the runtime.
-  http: [...CORE, 'json', 'node:zlib'],
+  http: [...CORE, 'rich', 'columns', 'json', 'node:zlib'],
   adapter: [...CORE, 'http'],
-  node: [...CORE, 'http', 'adapter', 'node:http', 'node:stream'],
+  node: [...CORE, 'http', 'adapter', 'node:buffer', 'node:http', 'node:stream'],
   express: ['http', 'adapter', 'node', 'node:buffer', 'node:http'],
   fastify: [...CORE, 'http', 'adapter', 'node', 'fastify', 'node:buffer', 'node:stream'],
   hono: [...CORE, 'http', 'adapter', 'hono'],

@@ -3,15 +3,20 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { BedLink } from 'bed-codec';
-import { bedResponse, readBed } from 'bed-codec/http';
+import { answerInBed as forExpress } from 'bed-codec/express';
+import { answerInBed, bedResponse, readBed } from 'bed-codec/http';
 import { bedSocket } from 'bed-codec/websocket';
+import cors from 'cors';
+import express from 'express';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { serve } from '../../examples/serve.js';
+import { serveExpress } from '../support/frameworks.js';
 import { ROOT, run } from '../support/processes.js';
 import { openInFirefox } from './firefox.js';
 import { bundle, openInChromium, toolPath } from './tools.js';
 
+const ROWS = Array.from({ length: 400 }, (_, id) => ({ id, name: 'é' }));
 const LEAST_CHECKS = 500;
 const SUITE = join(ROOT, 'test/runtimes/suite.js');
 
@@ -34,6 +39,7 @@ async function startServer(script) {
     '/elsewhere': () => new Response(null, { status: 302, headers: { location: '/pages/2' } }),
     '/pages/1': () => bedResponse({ page: 1, next: new BedLink('2', 'next') }),
     '/pages/2': () => bedResponse({ page: 2 }),
+    '/rows': (request) => answerInBed(request, Response.json(ROWS, { status: 201 })),
     '/close-code': async () => bedResponse((await closeCode)[0]),
   };
   const { server, url, close } = await serve((request) => routes[new URL(request.url).pathname](request));
@@ -137,4 +143,42 @@ test.each([
   expect(passed).toBeGreaterThan(LEAST_CHECKS);
   expect(violations).toEqual([]);
   console.log(`${name} ${page.version}`);
+});
+
+test.each([
+  ['Chromium', openInChromium],
+  ['Firefox', openInFirefox],
+])('in %s, withBed needs no preflight, and shares a cache with plain fetch', async (_, open) => {
+  const seen = [];
+  const app = express().use(cors(), forExpress(), (request, response) => {
+    response.on('finish', () =>
+      seen.push(`${request.method} ${response.statusCode} ${response.get('content-type') ?? ''}`),
+    );
+    response.set('cache-control', 'no-cache').json(ROWS);
+  });
+  const api = await serveExpress(
+    express()
+      .options('/', () => seen.push('preflight'))
+      .use(app),
+  );
+  const script = await bundle(`import { withBed } from 'bed-codec/lite';
+    globalThis.outcome = (async () => {
+      const texts = [];
+      for (const client of [withBed(fetch), withBed(fetch), fetch]) texts.push(await (await client('${api}')).text());
+      return texts;
+    })();`);
+  const page = await open(
+    await serveExpress(
+      express()
+        .get('/page.js', (_, response) => response.type('js').send(script))
+        .use((_, response) => response.send('<!doctype html><script type="module" src="/page.js"></script>')),
+    ),
+  );
+  onTestFinished(() => page.close());
+  expect(await page.evaluate('outcome')).toEqual(Array(3).fill(JSON.stringify(ROWS)));
+  expect(seen).toEqual([
+    'GET 200 application/x-bed-columns; charset=utf-8',
+    'GET 304 ',
+    'GET 200 application/json; charset=utf-8',
+  ]);
 });

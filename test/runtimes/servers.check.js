@@ -1,13 +1,14 @@
 // The Hono adapter as a server on each runtime, and the docs' nginx settings in front of Express.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { decode, encode } from 'bed-codec';
 import { bed } from 'bed-codec/express';
 import { bedFetch, readBed, readBedStream } from 'bed-codec/http';
+import { withBed } from 'bed-codec/lite';
 import express from 'express';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ask, BED, serveExpress } from '../support/frameworks.js';
@@ -16,18 +17,21 @@ import { bundle, toolPath } from './tools.js';
 
 const ROWS = Array.from({ length: 5000 }, (_, id) => ({ id, at: new Date(id) }));
 const APP = `
-  import { bed } from 'bed-codec/hono';
+  import { answerInBed, bed } from 'bed-codec/hono';
   import { negotiate } from 'bed-codec/http';
   import { Hono } from 'hono';
   import { compress } from 'hono/compress';
   import { cors } from 'hono/cors';
+  import { etag } from 'hono/etag';
 
   const rows = Array.from({ length: ${ROWS.length} }, (_, id) => ({ id, at: new Date(id) }));
   async function* pausing() {
     yield 'first';
     await new Promise((resolve) => setTimeout(resolve, 600_000));
   }
-  const app = new Hono().use(cors(), bed());
+  const app = new Hono();
+  app.get('/finished', compress(), answerInBed(), etag(), (c) => c.json(rows));
+  app.use(cors(), bed());
   app.get('/rows', (c) => c.json(rows));
   app.get('/beside', compress(), (c) => c.json(rows));
   app.get('/negotiated', (c) => negotiate(c.req.raw, rows, { compress: true }));
@@ -51,7 +55,7 @@ async function started(prepare) {
     return join(folder, name);
   };
   const [command, ...args] = await prepare(port, save, folder);
-  const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
+  const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NEXT_TELEMETRY_DISABLED: '1' };
   const server = spawn(command, args, { env, stdio: 'ignore' });
   onTestFinished(() => {
     server.kill('SIGKILL');
@@ -111,6 +115,12 @@ describe.each([
         if (path === '/rows') expect(answer.headers['content-length']).toBe(String(answer.sent.length));
       }
     }
+    const asking = { accept: 'application/x-bed-columns', 'accept-encoding': 'gzip' };
+    const { headers } = await ask(`${url}/finished`, asking);
+    expect([headers['content-type'], headers['content-encoding']]).toEqual([asking.accept, 'gzip']);
+    expect((await ask(`${url}/finished`, { ...asking, 'if-none-match': headers.etag })).status).toBe(304);
+    expect(await (await withBed(fetch)(`${url}/finished`)).text()).toBe(JSON.stringify(ROWS));
+
     const pausing = await bedFetch(`${url}/pausing`, { headers: { 'accept-encoding': 'gzip' } });
     expect(pausing.headers.get('content-encoding')).toBe(codings === ALL ? 'gzip' : null);
     const items = readBedStream(pausing, { select: '$[*]' }).getReader();
@@ -138,4 +148,33 @@ test('nginx compresses BED with the settings in the docs', async () => {
   const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip', via: '1.1 cdn' });
   expect(headers).toMatchObject({ 'content-type': BED, 'content-encoding': 'gzip' });
   expect(decode(body)).toEqual(ROWS);
+});
+
+test('the recipe for Next.js works on its Node runtime and on its edge', async () => {
+  const [, recipe] = /```jsx\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/servers.md'), 'utf8'));
+  // It must lie where Next.js and React can be found.
+  const folder = mkdtempSync(toolPath('../.next-app-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const route = await bundle(`const loadRows = async () => ${JSON.stringify(ROWS)};\n${recipe}`);
+  for (const runtime of ['nodejs', 'edge']) {
+    mkdirSync(join(folder, 'app', runtime), { recursive: true });
+    writeFileSync(join(folder, 'app', runtime, 'route.js'), `${route}\nexport const runtime = '${runtime}';`);
+  }
+  writeFileSync(
+    join(folder, 'next.config.mjs'),
+    `export default { turbopack: { root: ${JSON.stringify(toolPath('..'))} } };`,
+  );
+  const next = [toolPath('node-lts/bin/node'), toolPath('next/dist/bin/next')];
+  const env = { ...process.env, NEXT_TELEMETRY_DISABLED: '1', NODE_ENV: 'production' };
+  expect(await run(next[0], [next[1], 'build', folder], { env, timeout: 400_000 })).toMatchObject({
+    status: 0,
+  });
+
+  const url = await started((port) => [...next, 'start', folder, '--hostname', '127.0.0.1', '--port', port]);
+  for (const runtime of ['nodejs', 'edge']) {
+    expect(
+      (await ask(`${url}/${runtime}`, { accept: 'application/x-bed-columns' })).headers['content-type'],
+    ).toMatch(/x-bed/);
+    expect(await (await withBed(fetch)(`${url}/${runtime}`)).text()).toBe(JSON.stringify(ROWS));
+  }
 });

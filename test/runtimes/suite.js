@@ -147,6 +147,28 @@ async function checkNetwork(url, same) {
   );
   same([[...uploaded.file], uploaded.rows], [[97, 98], rows], 'bedFetch');
 
+  const types = [];
+  const watched = lite.withBed(async (input, init) => {
+    const response = await fetch(input, init);
+    types.push(response.headers.get('content-type').split(';')[0]);
+    return response;
+  });
+  for (const method of ['GET', 'HEAD']) {
+    const outline = async (response) => [
+      response.url,
+      response.status,
+      response.headers.get('content-type'),
+      await response.clone().text(),
+      await response.text(),
+    ];
+    same(
+      await outline(await watched(`${url}/rows`, { method })),
+      await outline(await fetch(`${url}/rows`, { method })),
+      `withBed, ${method}`,
+    );
+  }
+  same(types, [columns.mediaType, columns.mediaType], 'withBed is answered in BED');
+
   const checking = (target, init) =>
     target.endsWith('/pages/2') ? Promise.reject(new Error('not allowed')) : fetch(target, init);
   same(

@@ -71,7 +71,7 @@ test.each([
   ['Chromium', openInChromium],
   ['Firefox', openInFirefox],
 ])('%s uploads a file of 1 GB without holding it', async (name, open) => {
-  const [, html] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/servers.md'), 'utf8'));
+  const [, html] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/typed-routes.md'), 'utf8'));
   const [markup, code] = html.split(/<\/?script.*>/);
   const script = await bundle(code);
   const app = express().use(bed({ stream: (req) => req.path === '/upload' }));

@@ -1,8 +1,12 @@
-// Tells whether Fastify would serialize a reply with plain `JSON.stringify`, or with something that may hide parts.
+// Tells whether an application has replaced Fastify's JSON serializer or parser, with one that may hide or refuse.
 //
-// Fastify has no public way to ask about custom serializers, so their slots are found by name. If a later
-// version renames them, every reply counts as filtered, which is slower and still safe.
-import type { FastifyReply } from 'fastify';
+// Fastify has no public way to ask, so their slots are found by name. If a later version renames them, they count
+// as replaced, which is safe.
+import type { FastifyReply, FastifyRequest } from 'fastify';
+
+interface Parsers {
+  customParsers?: Map<string, { fn: unknown }>;
+}
 
 const UNKNOWN = {};
 const slots = new Map<string, symbol | undefined>();
@@ -33,4 +37,11 @@ export function isFiltered(reply: FastifyReply): boolean {
 export function schemaKeyOf(reply: FastifyReply): string | undefined {
   const status = String(reply.statusCode);
   return [status, `${status[0]}xx`, 'default'].find((key) => reply.getSerializationFunction(key));
+}
+
+export function hasOwnJsonParser(request: FastifyRequest): boolean {
+  const { contentTypeParser: parsers } = slotOf(request, 'fastify.context') as {
+    contentTypeParser?: Parsers;
+  };
+  return parsers?.customParsers?.get('application/json')?.fn !== slotOf(parsers, 'fastify.defaultJSONParse');
 }

@@ -1,0 +1,151 @@
+import { Buffer } from 'node:buffer';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Adapter, type AdapterOptions, type Choice, isPlainJson } from '../adapter/adapter.js';
+import { type Body, isWhole } from '../http/bodies.js';
+import { compressNow } from '../http/compression.js';
+import { type Conditions, tagFor } from '../http/tags.js';
+import { beforeHead, headersOf, setRequestHeaders } from '../node/head.js';
+import { isRead, mayHaveBody, refuse, serverRequest } from '../node/request.js';
+import { addVary, codingForResponse, sendStream } from '../node/response.js';
+
+/** The members of Express's request that a `stream` function is likely to need. */
+export interface ExpressRequest extends IncomingMessage {
+  /** The path, from where the middleware is mounted. */
+  readonly path: string;
+  /** The whole URL, as it was requested. */
+  readonly originalUrl: string;
+}
+
+/** The options of `bed` for Express. */
+export interface BedOptions extends AdapterOptions<ExpressRequest> {}
+
+/** Express and its body parsers add these. They are spelled out, so that users need not have its types. */
+interface Request extends ExpressRequest {
+  body?: unknown;
+  /** Tells the parsers of Express 4 that the body has been read. */
+  _body?: boolean;
+  next?(error: unknown): void;
+}
+
+interface Response extends ServerResponse<Request> {
+  app: { get(setting: string): unknown };
+  json(...values: unknown[]): Response;
+  send(...bodies: unknown[]): Response;
+}
+
+/**
+ * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ *
+ * In: a BED request arrives as `req.body`, with dates, binaries and `Map`s, and past the `verify` and `limit` of
+ * `express.json`. Out: `res.json` reads iterators, cursors and files, where JSON shows `{}`. So mount it on chosen
+ * routes. For a whole application, use `answerInBed`.
+ *
+ * @example
+ * app.use('/telemetry', bed());
+ */
+export function bed(
+  options?: BedOptions,
+): (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void {
+  const adapter = new Adapter(options);
+  return (incoming, response, next) => {
+    const request = incoming as Request;
+    offerBed(adapter, response as Response);
+    watchConditions(adapter, request, response);
+    const received = serverRequest(request);
+    if (!mayHaveBody(request) || isRead(request) || !adapter.reads(request, received)) return next();
+    request._body = true;
+    adapter
+      .read(received)
+      .catch((error) => refuse(request, error))
+      .then((body) => {
+        request.body = body;
+        next();
+      }, next);
+  };
+}
+
+/** For each request that has conditions, those. */
+const conditional = new WeakMap<IncomingMessage, Conditions>();
+
+function watchConditions(adapter: Adapter<ExpressRequest>, request: Request, response: ServerResponse): void {
+  const { method = '', headers } = request;
+  if (!headers['if-match'] && !headers['if-none-match'] && !headers['if-modified-since']) return;
+  setRequestHeaders(request, conditional.get(request)?.sent ?? []);
+  const conditions = adapter.conditionsOf(method, (name) => headers[name]);
+  conditional.set(request, conditions);
+  setRequestHeaders(request, conditions.plain);
+  beforeHead(response, () => {
+    if (response.statusCode === 304) adapter.markNotModified(headersOf(response), conditions);
+    return true;
+  });
+}
+
+/** For each `res.json` of ours, the wrapper that earlier middleware had put on the response, if any. */
+const wrappers = new WeakMap<object, Response['json'] | undefined>();
+
+function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
+  const own = Object.hasOwn(response, 'json') ? response.json : undefined;
+  // Where `bed` is used twice, as by an application and its router, the later one decides.
+  const wrapper = own && wrappers.has(own) ? wrappers.get(own) : own;
+  // Assigned straight to a property, V8 would make this in old space, where it keeps the response alive.
+  const jsonOrBed: Response['json'] = (...values) => {
+    // The prototype changes as a request passes into a mounted application.
+    const json: Response['json'] = wrapper ?? Object.getPrototypeOf(response).json;
+    if (response.headersSent || !isPlainJson(response.getHeader('content-type')))
+      return json.apply(response, values);
+    addVary(response, 'Accept');
+    const choice = adapter.choose(response.req.headers.accept);
+    // Express 4 also takes a status among the arguments, and an undefined value gives an empty body.
+    const isDirect = values.length === 1 && values[0] !== undefined;
+    if (choice && isDirect && isExpressOwn(json, response) && !response.app.get('json replacer')) {
+      const body = adapter.write(choice, values[0]);
+      if (body) return send(adapter, response, choice, body);
+    } else if (choice) rewriteNextSend(adapter, response, choice, values[0]);
+    return json.apply(response, values);
+  };
+  response.json = jsonOrBed;
+  wrappers.set(jsonOrBed, wrapper);
+}
+
+/** Middleware may have wrapped `res.json` to take things out, or an application may have replaced it. */
+function isExpressOwn(json: unknown, response: Response): boolean {
+  let deepest: unknown;
+  for (let owner = Object.getPrototypeOf(response); owner; owner = Object.getPrototypeOf(owner))
+    if (Object.hasOwn(owner, 'json')) deepest = owner.json;
+  // `express.response.json` may itself have been replaced, and only Express's own reads this setting.
+  return json === deepest && String(json).includes('json replacer');
+}
+
+/** Lets Express make its JSON, with all that the application does to that, and sends the same as BED. */
+function rewriteNextSend(
+  adapter: Adapter<ExpressRequest>,
+  response: Response,
+  choice: Choice,
+  original: unknown,
+): void {
+  const { send: sendAsGiven } = response;
+  const isJson = () => response.hasHeader('content-type') && isPlainJson(response.getHeader('content-type'));
+  response.send = (...bodies) => {
+    response.send = sendAsGiven;
+    const [text] = bodies;
+    const body = typeof text === 'string' && isJson() ? adapter.rewrite(choice, text, original) : undefined;
+    return body ? send(adapter, response, choice, body) : response.send(...bodies);
+  };
+}
+
+/** The headers are sent before this returns, since code that runs after `res.json` relies on that. */
+function send(adapter: Adapter<ExpressRequest>, response: Response, choice: Choice, plain: Body): Response {
+  const coding = adapter.compresses && codingForResponse(response, plain, choice.profile);
+  const body = coding ? compressNow(plain, coding) : plain;
+  response.setHeader('Content-Type', choice.profile.mediaType);
+  if (coding) response.setHeader('Content-Encoding', coding);
+  const etag = response.getHeader('etag');
+  // A 304 gets the tag that the client has, when its head is written.
+  if (etag && response.statusCode !== 304)
+    response.setHeader('ETag', tagFor(etag, choice.profile, coding || undefined));
+  setRequestHeaders(response.req, conditional.get(response.req)?.sent ?? []);
+  // Express adds the length, and an ETag if there is none, and sees to HEAD and 304.
+  if (isWhole(body)) return response.send(Buffer.from(body.buffer, body.byteOffset, body.length));
+  sendStream(response, body).catch((error) => response.req.next?.(error));
+  return response;
+}

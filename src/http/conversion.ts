@@ -1,0 +1,189 @@
+// Turns a finished JSON response into BED. Every form of `answerInBed` is this, and a way to get at the body.
+//
+// It works on the text alone, so it can show nothing that the JSON does not. It converts only if
+// `JSON.stringify` of the value gives that text back, which is how the client will rebuild it.
+import { columns } from '../columns/index.js';
+import { encode } from '../encode/encode.js';
+import { fail } from '../model/errors.js';
+import { MIB } from '../model/options.js';
+import type { BedProfile } from '../model/profile.js';
+import type { Bytes } from '../model/values.js';
+import { rich } from '../rich/index.js';
+import { readUtf8, toUtf8 } from '../wire/utf8.js';
+import { STATUSES_WITHOUT_BODY } from './bodies.js';
+import { type Coding, chooseCoding, compress, compressNow } from './compression.js';
+import { JSON_TYPE, membersOf, namedProfile, profilesOf, varyingBy } from './media-types.js';
+import { isCompressing } from './negotiation.js';
+import { Conditions, type HeaderGetter, type HeaderStore, markNotModified, tagFor } from './tags.js';
+
+/** The options of `answerInBed`. */
+export interface AnswerOptions {
+  /** The profiles to offer beside the standard one, the most preferred first. The default is `[columns, rich]`. */
+  profiles?: readonly BedProfile[];
+  /** Compress the BED, as `Accept-Encoding` allows. True by default. */
+  compress?: boolean;
+  /** Larger JSON is left alone, since converting it holds up the event loop. 4 MiB by default. */
+  maxBytes?: number;
+}
+
+const enum Least {
+  /** Smaller JSON is not even parsed. */
+  JsonBytes = 4096,
+  /** BED gains on rows. JSON with no array this long is not worth the trial. */
+  Rows = 16,
+  /** The share of the JSON's bytes that must be saved. It covers a server that compresses JSON harder than we do. */
+  Gain = 0.1,
+}
+
+const JSON_HEADER = /^application\/json\s*(;|$)/i;
+const UTF8_JSON_HEADER = /^application\/json(\s*;\s*charset="?utf-8"?)?$/i;
+
+/** Each says something of the body's bytes that would no longer be true. */
+const ABOUT_THE_BYTES = [
+  'content-encoding',
+  'content-range',
+  'content-digest',
+  'repr-digest',
+  'digest',
+  'content-md5',
+];
+
+const forbidsChange = (cacheControl: unknown) =>
+  !!cacheControl && membersOf(String(cacheControl)).includes('no-transform');
+
+function hasRows(root: unknown): boolean {
+  const pending = [root];
+  for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
+    if (Array.isArray(value) && value.length >= Least.Rows) return true;
+    for (const child of Object.values(value ?? {}))
+      if (typeof child === 'object' && child) pending.push(child);
+  }
+  return false;
+}
+
+export class Converter {
+  readonly profiles: BedProfile[];
+  readonly compresses: boolean;
+  readonly maxBytes: number;
+
+  /** A mistake in the options shows now, and not at the first request. */
+  constructor(options: AnswerOptions = {}) {
+    if (typeof options !== 'object' || 'headers' in options || 'req' in options)
+      fail('invalid-option', 'Expected options; pass answerInBed() as middleware, not answerInBed');
+    const { profiles = [columns, rich], maxBytes = 4 * MIB } = options;
+    if (typeof maxBytes !== 'number' || !(maxBytes >= 0))
+      fail('invalid-option', 'maxBytes must be a number from 0');
+    this.profiles = profilesOf({ profiles });
+    this.compresses = isCompressing(options.compress, true);
+    this.maxBytes = maxBytes;
+  }
+}
+
+/** One request, and what may become of its response. */
+export class Conversion {
+  /** Undefined if the client is to get JSON, whatever the response is. */
+  readonly profile: BedProfile | undefined;
+  readonly conditions: Conditions;
+  private readonly acceptEncoding: string | undefined;
+
+  constructor(
+    readonly converter: Converter,
+    method: string,
+    header: HeaderGetter,
+  ) {
+    const isBarred = header('range') || forbidsChange(header('cache-control'));
+    this.profile = isBarred ? undefined : namedProfile(header('accept')?.toString(), converter.profiles);
+    this.conditions = new Conditions(method, header, this.profile);
+    this.acceptEncoding = converter.compresses ? header('accept-encoding')?.toString() : undefined;
+  }
+
+  /** Call for every response. JSON says that it varies, and a 304 says so too since it may stand for JSON. */
+  mark(status: number, headers: HeaderStore): void {
+    if (status === 304) markNotModified(headers, this.conditions);
+    else if (!JSON_HEADER.test(String(headers.get('content-type')))) return;
+    const vary = varyingBy('Accept', headers.get('vary'));
+    headers.set(
+      'Vary',
+      this.profile && this.converter.compresses ? varyingBy('Accept-Encoding', vary) : vary,
+    );
+  }
+
+  /** Whether all but the body allows a conversion. */
+  allows(status: number, headers: HeaderStore): boolean {
+    return (
+      this.profile !== undefined &&
+      UTF8_JSON_HEADER.test(String(headers.get('content-type'))) &&
+      status !== 206 &&
+      !STATUSES_WITHOUT_BODY.includes(status) &&
+      !ABOUT_THE_BYTES.some((name) => headers.get(name)) &&
+      !forbidsChange(headers.get('cache-control')) &&
+      this.fits(Number(headers.get('content-length') ?? Least.JsonBytes))
+    );
+  }
+
+  private fits(size: number): boolean {
+    return size >= Least.JsonBytes && size <= this.converter.maxBytes;
+  }
+
+  /** Undefined if the JSON is to be sent. */
+  convertNow(body: string | Uint8Array): Converted | undefined {
+    try {
+      const both = this.bothFormats(body);
+      if (!both) return undefined;
+      const coding = chooseCoding(both[1], this.acceptEncoding);
+      const [json, bed] = coding ? both.map((bytes) => compressNow(bytes, coding)) : both;
+      return this.ifItPays(json as Bytes, bed as Bytes, coding);
+    } catch {
+      // BED refuses a few things that JSON takes, such as half of an emoji. No failure here is the client's affair.
+      return undefined;
+    }
+  }
+
+  /** The same, with a large body compressed on other threads. It needs no `node:zlib`. */
+  async convert(body: Uint8Array): Promise<Converted | undefined> {
+    try {
+      const both = this.bothFormats(body);
+      if (!both) return undefined;
+      const coding = chooseCoding(both[1], this.acceptEncoding);
+      const [json, bed] = coding ? await Promise.all(both.map((bytes) => compress(bytes, coding))) : both;
+      return this.ifItPays(json as Bytes, bed as Bytes, coding);
+    } catch {
+      return undefined;
+    }
+  }
+
+  private bothFormats(body: string | Uint8Array): [json: Bytes, bed: Bytes] | undefined {
+    // A unit of text takes one to three bytes.
+    if (body.length > this.converter.maxBytes || body.length * 3 < Least.JsonBytes) return undefined;
+    const json = (typeof body === 'string' ? toUtf8(body) : body) as Bytes;
+    if (!this.fits(json.length)) return undefined;
+    const text = typeof body === 'string' ? body : (readUtf8(body, 0, body.length, true) ?? '');
+    const value = JSON.parse(text);
+    if (typeof value !== 'object' || !hasRows(value) || JSON.stringify(value) !== text) return undefined;
+    return [json, encode(value, { profile: this.profile })];
+  }
+
+  /** Only compressing both can tell: BED that is far smaller than its JSON may be the larger after that. */
+  private ifItPays(json: Bytes, bed: Bytes, coding: Coding | undefined): Converted | undefined {
+    return bed.length <= json.length * (1 - Least.Gain) ? { body: bed, coding } : undefined;
+  }
+
+  /** Makes the headers of the JSON those of the BED. Its parameters stay, for the client to put back. */
+  describe({ body, coding }: Converted, headers: HeaderStore): void {
+    const profile = this.profile as BedProfile;
+    const etag = headers.get('etag');
+    headers.set(
+      'Content-Type',
+      profile.mediaType + String(headers.get('content-type')).slice(JSON_TYPE.length),
+    );
+    headers.set('Content-Length', String(body.length));
+    if (coding) headers.set('Content-Encoding', coding);
+    if (etag) headers.set('ETag', tagFor(etag, profile, coding));
+    for (const name of ['accept-ranges', 'transfer-encoding']) headers.delete(name);
+  }
+}
+
+export interface Converted {
+  body: Bytes;
+  coding: Coding | undefined;
+}
