@@ -3,6 +3,8 @@ import { BedError, fail, quote } from '../model/errors.js';
 import { cancelStream } from '../streams/chunks.js';
 import { membersOf } from './media-types.js';
 
+type Coding = 'gzip' | 'deflate';
+
 export interface ByteReader {
   /** Gives undefined at the end. */
   read(): Promise<Uint8Array | undefined>;
@@ -13,7 +15,7 @@ export interface ByteReader {
  * A `DecompressionStream` inflates all of a chunk at once, and these codings can give about a thousand bytes
  * for one. So they get small chunks. Brotli and Zstandard can give gigabytes for as few, and are not taken.
  */
-const FORMATS = new Map<string, CompressionFormat>([
+const FORMATS = new Map<string, Coding>([
   ['gzip', 'gzip'],
   ['x-gzip', 'gzip'],
   ['deflate', 'deflate'],
@@ -33,7 +35,7 @@ const enum Compressed {
 }
 
 /** The formats to undo, outermost first. */
-export function formatsOf(header: string | null): CompressionFormat[] {
+export function formatsOf(header: string | null): Coding[] {
   const codings = membersOf(header).filter((coding) => coding !== 'identity');
   const formats = codings.flatMap((coding) => FORMATS.get(coding) ?? []);
   const isReadable = formats.length === codings.length && formats.length <= MOST_CODINGS;
@@ -45,7 +47,7 @@ export function formatsOf(header: string | null): CompressionFormat[] {
 }
 
 /** Compressed input is read only when inflated output is wanted, so the limits stop a body before it has grown. */
-function inflating(source: ByteReader, format: CompressionFormat, mostBytes: number): ByteReader {
+function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteReader {
   const { readable, writable } = new DecompressionStream(format);
   const input = writable.getWriter();
   const output = readable.getReader();
@@ -132,7 +134,7 @@ function inflatingIfGzip(source: ByteReader, mostBytes: number): ByteReader {
 }
 
 /** `mostBytes` is the limit on the whole body, once it is inflated. */
-export function inflated(body: ByteReader, formats: CompressionFormat[], mostBytes: number): ByteReader {
+export function inflated(body: ByteReader, formats: Coding[], mostBytes: number): ByteReader {
   return formats.reduce(
     (source, format) =>
       format === 'gzip' ? inflatingIfGzip(source, mostBytes) : inflating(source, format, mostBytes),

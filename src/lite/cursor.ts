@@ -1,14 +1,19 @@
 // A place in some bytes. Every read goes through `take`, so none can pass their end.
 import { BedError, type BedErrorCode } from '../model/errors.js';
 
-/** A byte order mark is text like any other. */
-const utf8 = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+let decoder: TextDecoder | undefined;
+
+/** A byte order mark is text like any other. The decoder is made late, so that importing this needs none. */
+function utf8(bytes: ArrayBufferView): string {
+  decoder ??= new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+  return decoder.decode(bytes);
+}
 
 function withoutHighBits(bytes: Uint8Array): string {
   const words = new Int32Array((bytes.length + 3) / 4);
   new Uint8Array(words.buffer).set(bytes);
   for (let index = 0; index < words.length; index++) words[index] &= 0x7f7f7f7f;
-  return utf8.decode(words);
+  return utf8(words);
 }
 
 export class Cursor {
@@ -76,7 +81,7 @@ export class Cursor {
     for (let pos = start; pos < end; pos++) bits |= bytes[pos];
     if (bits < 0x80) return ascii.slice(start, end);
     try {
-      return utf8.decode(bytes.subarray(start, end));
+      return utf8(bytes.subarray(start, end));
     } catch {
       return this.fail('invalid-utf8', 'The text is not UTF-8');
     }
