@@ -26,8 +26,8 @@ const GZIP_FIRST_BYTE = 0x1f;
 
 /** The limits count inflated bytes, and any number of compressed ones can inflate to nothing. So those are bounded here. */
 const enum Compressed {
-  /** Headers, and the slices that have been fed but not yet read. */
-  Slack = 16_384,
+  /** Headers, and what has been fed but not yet inflated. Node takes in 64 KiB before it makes a writer wait. */
+  Slack = 131_072,
   /** For each inflated byte. A stream that is flushed after each tiny message does grow this much. */
   PerByte = 16,
   /** For each byte that a single message may have. */

@@ -283,8 +283,8 @@ describe('compressed input that inflates to little', () => {
     const url = await start(async ({ body }) => ({ got: await body() }));
     const statusOf = async (body, coding) =>
       (await ask(url, { 'content-type': BED, 'content-encoding': coding }, { body })).status;
-    expect(await statusOf(padded(16_000), 'gzip')).toBe(200);
-    expect(await statusOf(padded(25_000), 'gzip')).toBe(413);
+    expect(await statusOf(padded(130_000), 'gzip')).toBe(200);
+    expect(await statusOf(padded(140_000), 'gzip')).toBe(413);
     expect(await statusOf(gzipSync(padded(5e6)), 'gzip, gzip')).toBe(413);
   });
 
@@ -299,7 +299,7 @@ describe('compressed input that inflates to little', () => {
           }),
         ),
       );
-    expect((await rejectionOf(read(padded(25_000)))).code).toBe('limit');
+    expect((await rejectionOf(read(padded(140_000)))).code).toBe('limit');
     expect(await read(gzipSync(Buffer.alloc(100_000, 0x81), { level: 0 }))).toHaveLength(100_000);
   });
 });
