@@ -9,6 +9,7 @@ export { type BedLimits, defaultLimits, publicLimits } from './limits/presets.js
 export { BedDate } from './model/date.js';
 export { BedDecimal } from './model/decimal.js';
 export { defineProfile, type ProfileDefinition } from './model/define-profile.js';
+export type { BedDictionary } from './model/dictionary.js';
 export { BedError, type BedErrorCode, type BedPath } from './model/errors.js';
 export type { BatchOption, DecodeOptions, EncodeOptions, SelectOptions } from './model/options.js';
 export type { BedProfile, ExtensionCodec, TagCodec } from './model/profile.js';

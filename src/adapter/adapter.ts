@@ -5,6 +5,8 @@ import { typeNamed } from '../http/body-type.js';
 import {
   acceptsJson,
   contentTypeOf,
+  dictionariesOf,
+  formatFor,
   JSON_TYPE,
   namedProfile,
   type ProfileChoice,
@@ -43,7 +45,6 @@ export interface AdapterOptions<Request> extends DecodeOptions, EncodeOptions, P
 
 /** The BED that one client has asked for. */
 export interface Choice {
-  readonly profile: BedProfile;
   readonly settings: Settings;
   readonly acceptsJson: boolean;
 }
@@ -56,6 +57,7 @@ export class Adapter<Request> {
   readonly readsRequests: boolean;
   readonly reading: DecodeOptions & ProfileChoice & { maxMessageBytes: number };
   private readonly writing: Map<BedProfile, Settings>;
+  private readonly dictionaries: Settings['dictionaries'];
   private readonly isStreamed: ((request: Request) => boolean) | undefined;
 
   /** A mistake in the options shows now, and not at the first request. */
@@ -71,9 +73,13 @@ export class Adapter<Request> {
     this.compresses = isCompressing(options.compress, true);
     this.isStreamed = options.stream;
     this.reading = withPublicLimits(options);
-    settle(this.reading);
+    this.dictionaries = dictionariesOf(options);
+    settle({ ...this.reading, dictionaries: [] });
     this.writing = new Map(
-      this.profiles.map((profile) => [profile, settle({ ...options, ...defaultLimits, profile })]),
+      this.profiles.map((profile) => [
+        profile,
+        settle({ ...options, ...defaultLimits, profile, dictionaries: [] }),
+      ]),
     );
   }
 
@@ -97,18 +103,23 @@ export class Adapter<Request> {
   /** Undefined if the client is to get JSON. */
   choose(accept: string | undefined): Choice | undefined {
     const profile = namedProfile(accept, this.profiles);
-    const settings = profile && this.writing.get(profile);
-    return settings && { profile: settings.profile, settings, acceptsJson: acceptsJson(accept) };
+    const plain = profile && this.writing.get(profile);
+    if (!plain) return undefined;
+    const format = formatFor(accept, profile, this.dictionaries);
+    return {
+      settings: format.dictionaries.length ? { ...plain, ...format } : plain,
+      acceptsJson: acceptsJson(accept),
+    };
   }
 
   conditionsOf(method: string, header: HeaderGetter): Conditions {
-    return new Conditions(method, header, this.choose(header('accept')?.toString())?.profile);
+    return new Conditions(method, header, this.choose(header('accept')?.toString())?.settings);
   }
 
   /** A 304 must vary as the response that it stands for does, and only its handler knows what that was. */
   markNotModified(headers: HeaderStore, conditions: Conditions): void {
     const vary = varyingBy('Accept', headers.get('vary'));
-    headers.set('Vary', this.compresses && conditions.profile ? varyingBy('Accept-Encoding', vary) : vary);
+    headers.set('Vary', this.compresses && conditions.format ? varyingBy('Accept-Encoding', vary) : vary);
     markNotModified(headers, conditions);
   }
 

@@ -1,15 +1,17 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { columns } from '../columns/index.js';
+import type { TrainOptions } from '../dictionary/index.js';
 import type { FromJsonOptions, ToJsonOptions } from '../json/index.js';
 import { quote } from '../model/errors.js';
 import { DEFAULTS, type LimitName, settle } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { rich } from '../rich/index.js';
+import { loadDictionary } from './dictionary-file.js';
 import { FORMAT_NAMES, type FormatName } from './formats/format.js';
 import { flagOf, UsageError } from './report.js';
 
-export const COMMAND_NAMES = ['encode', 'decode', 'inspect', 'check'] as const;
+export const COMMAND_NAMES = ['encode', 'decode', 'inspect', 'check', 'train'] as const;
 export type Command = (typeof COMMAND_NAMES)[number];
 
 export interface Flag {
@@ -48,20 +50,32 @@ export const FLAGS: Record<string, Flag> = {
   select: {
     value: 'PATH',
     multiple: true,
-    commands: CONVERTING,
+    commands: [...CONVERTING, 'train'],
     help: "only the matches, such as '$.rows[*]'",
   },
   from: { value: 'msgpack|cbor|bson', commands: ['encode'], help: "the input's format, if it is not JSON" },
   to: { value: 'msgpack|cbor|bson', commands: ['decode'], help: "the output's format, if it is not JSON" },
-  typed: { commands: CONVERTING, help: 'typed JSON, which keeps every type' },
+  typed: { commands: [...CONVERTING, 'train'], help: 'typed JSON, which keeps every type' },
   pretty: { commands: ['decode'], help: 'indent the JSON' },
   array: { commands: ['decode'], help: 'all the messages as one JSON array' },
   raw: { commands: ['decode'], help: 'the content of the selected string or binary' },
-  detect: { value: 'dates,links', commands: ['encode'], help: 'turn such strings into those types' },
+  detect: { value: 'dates,links', commands: ['encode', 'train'], help: 'turn such strings into those types' },
   intern: { commands: ['encode'], help: 'send repeated strings as symbols' },
   hex: { commands: ['inspect'], help: 'the input, or the arguments, are hex' },
-  canonical: { commands: COMMAND_NAMES, help: 'the canonical form; one message, unless each stands alone' },
+  canonical: {
+    commands: ['encode', ...READING],
+    help: 'the canonical form; one message, unless each stands alone',
+  },
   profile: { value: 'standard|rich|columns', commands: COMMAND_NAMES, help: 'the profile of the BED data' },
+  dictionary: {
+    value: 'FILE',
+    multiple: true,
+    commands: COMMAND_NAMES,
+    help: 'from bed train; the first is written with, and any is read with',
+  },
+  'max-bytes': { value: 'N', commands: ['train'], help: "the dictionary's size (64KiB)" },
+  'min-samples': { value: 'N', commands: ['train'], help: 'how many must share an entry (1 in 50, and 3)' },
+  'keys-only': { commands: ['train'], help: 'take no text values' },
   'symbol-scope': {
     value: 'stream|message',
     commands: COMMAND_NAMES,
@@ -92,6 +106,7 @@ export interface Invocation {
   /** The format to convert from or to, in place of JSON. */
   format: FormatName | undefined;
   options: FromJsonOptions & ToJsonOptions;
+  training: TrainOptions;
 }
 
 function formatLimit(limit: number): string {
@@ -99,7 +114,10 @@ function formatLimit(limit: number): string {
   return limit % 2 ** 20 ? String(limit) : `${limit / 2 ** 20}MiB`;
 }
 
-function parseLimit(flag: string, text: string): number {
+function limitIn(values: Record<string, unknown>, option: string): number | undefined {
+  const flag = flagOf(option);
+  const text = values[flag.slice(2)] as string | undefined;
+  if (text === undefined) return undefined;
   if (text === 'none') return Infinity;
   const [, digits, prefix = '', binary] = /^(\d+)(?:([kmg])(i)?b?)?$/i.exec(text) ?? [];
   if (!digits)
@@ -167,7 +185,13 @@ export function parseArguments(
       array: !!values.array,
     },
     format,
-    options: optionsOf(values),
+    // The columns profile reads the other two as well.
+    options: optionsOf(command === 'train' ? { profile: 'columns', ...values } : values),
+    training: {
+      maxBytes: limitIn(values, 'maxBytes'),
+      minSamples: limitIn(values, 'minSamples'),
+      keysOnly: !!values['keys-only'],
+    },
   };
 }
 
@@ -192,10 +216,8 @@ function optionsOf(values: Record<string, unknown>): Invocation['options'] {
   options.loneSurrogates = values['lone-surrogates'];
   options.duplicateKeys = values['duplicate-keys'];
   options.detect = (values.detect as string | undefined)?.split(',').map((kind) => kind.trim());
-  for (const name of Object.keys(LIMITS)) {
-    const text = values[flagOf(name).slice(2)];
-    if (text !== undefined) options[name] = parseLimit(flagOf(name), text as string);
-  }
+  options.dictionaries = (values.dictionary as string[] | undefined)?.map(loadDictionary);
+  for (const name of Object.keys(LIMITS)) options[name] = limitIn(values, name);
   settle(options);
   return options;
 }

@@ -9,9 +9,11 @@ import { loadFormat } from './formats/load.js';
 import type { Chunks } from './input.js';
 import { inspect } from './inspect.js';
 import { painterFor } from './report.js';
+import { train } from './train.js';
 import type { Warnings } from './warnings.js';
 
-type Convert = (chunks: Chunks) => AsyncIterable<Uint8Array | string>;
+/** `head` is the start of `chunks`. */
+type Convert = (chunks: Chunks, head: Uint8Array) => AsyncIterable<Uint8Array | string>;
 
 function through(stream: TransformStream<Uint8Array, Uint8Array>): Convert {
   return (chunks) => {
@@ -59,4 +61,5 @@ export const COMMANDS: Record<
     ({ options }, warnings) =>
     (chunks) =>
       check(chunks, options, warnings),
+  train: (invocation, warnings) => (chunks, head) => train(chunks, head, invocation, warnings),
 };

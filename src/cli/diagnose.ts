@@ -34,6 +34,11 @@ function asText(head: Uint8Array): string | undefined {
   return /^[\s!-~]/.test(text) && !/[^\P{Cc}\s]/u.test(text) ? text : undefined;
 }
 
+/** Whether a file that may be JSON or BED is to be read as JSON. */
+export function isText(head: Uint8Array): boolean {
+  return asText(head.subarray(0, 64)) !== undefined || encodingOf(head)[0] !== 'utf-8';
+}
+
 function startsAsBed(head: Uint8Array, handler: BedHandler, options: DecodeOptions): boolean {
   try {
     new BedParser(handler, options).write(head);
@@ -74,6 +79,7 @@ function profileUsedIn(head: Uint8Array): 'rich' | 'columns' | undefined {
   };
   const value = (item: unknown) => {
     const { type, bits, value: form } = (item ?? {}) as BedExtension;
+    if (type === Marker.Type && bits === 64 && !depth) found ??= 'rich';
     const isMarker = type === Marker.Type && bits === 8;
     if (isMarker && (depth ? lead > 0 && lead === leadOfForm(form as number) : form === Form.Reset))
       found ??= 'rich';
@@ -127,10 +133,14 @@ function causeInSource(head: Uint8Array, format: FormatName): string | undefined
 export function refuseMisread(head: Uint8Array, { command, options, inputName, format }: Invocation): void {
   const wrongSource = command === 'encode' && format && causeInSource(head, format);
   if (wrongSource) throw new Misread(wrongSource);
-  if (command === 'encode') return;
+  if (command === 'encode' || (command === 'train' && isText(head))) return;
   const cause = causeInText(head, command) ?? (command === 'inspect' ? undefined : causeInFormat(head));
   // A JSON sequence starts as a huge blob would.
-  if (cause && (head[0] === RECORD_SEPARATOR || !startsAsBed(head, {}, { profile: options.profile })))
+  if (
+    cause &&
+    (head[0] === RECORD_SEPARATOR ||
+      !startsAsBed(head, {}, { profile: options.profile, dictionaries: options.dictionaries }))
+  )
     throw new Misread(cause);
   // A rich reader names the columns profile itself, wherever it meets a table.
   const needed = options.profile?.hasRichTypes ? undefined : profileUsedIn(head);
@@ -148,6 +158,8 @@ export function causeOf(
   { command, flags, format }: Invocation,
 ): string | undefined {
   if (!(error instanceof BedError) || flags.hex || (error.offset ?? 0) > head.length) return undefined;
+  // A file of samples has been taken for what it looks like already.
+  if (command === 'train' && isText(head)) return undefined;
   const from = command === 'encode' ? format : undefined;
   if (from) return causeInFormat(head, from);
   if (error.code === 'limit' || error.code === 'unsupported-value') return undefined;

@@ -19,6 +19,11 @@ const ABOUT: Record<Command, [summary: string, ...examples: string[]]> = {
     "bed inspect --hex 'c1 21 61 81'",
   ],
   check: ['Validate, and count what is there', 'bed check data.bed', 'bed check signed.bed --canonical'],
+  train: [
+    'Make a dictionary from samples in JSON, JSON Lines or BED',
+    'bed train samples.jsonl -o dictionary.json',
+    "bed train export.json --select '$[*]' --keys-only -o dictionary.json",
+  ],
 };
 
 function columns(rows: string[][]): string {

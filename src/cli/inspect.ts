@@ -13,13 +13,12 @@ import { concat, NO_BYTES } from '../wire/bytes.js';
 import { Bound, Lead } from '../wire/lead.js';
 import { describeColumns } from './describe-columns.js';
 import type { Chunks } from './input.js';
-import { inert, type Paint, reasonOf } from './report.js';
+import { counted, inert, type Paint, reasonOf } from './report.js';
 
 const SHOWN_BYTES = 10;
 /** Past this, indenting would make the output quadratic, and unreadable. */
 const MOST_INDENT = 40;
 
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 const sized = (count: number | undefined, noun: string) =>
   count === undefined ? 'size unknown' : counted(count, noun);
 

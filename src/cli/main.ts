@@ -36,7 +36,7 @@ async function run(invocation: Invocation): Promise<void> {
   );
   try {
     refuseMisread(input.head, invocation);
-    await writeOutput(convert(input.chunks), flags.output);
+    await writeOutput(convert(input.chunks, input.head), flags.output);
     warnings.finish();
   } catch (error) {
     const cause = causeOf(error, input.head, invocation);

@@ -27,11 +27,13 @@ const REWORDINGS: [RegExp, string | ((found: string) => string)][] = [
   [/ with select or BedContentStream/, ' with --select'],
   [/BedContentStream/, '--raw'],
   [/typed JSON \(typed: true\)|typed: true/, '--typed'],
+  [/add that to dictionaries/, 'name its file with --dictionary'],
+  [/^dictionaries need/, '--dictionary needs'],
   [/profile: (rich|columns)/, '--profile $1'],
   [/; to [^;]*, set validate\w+: false/, ''],
   [/\bset (?=\w+: ')/, 'add '],
   [/\b(duplicateKeys|symbolScope|loneSurrogates): '(\w+)'/g, '$1 $2'],
-  [/\b(max[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g, flagOf],
+  [/\b(m(ax|in)[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g, flagOf],
 ];
 
 export function reasonOf(error: BedError): string {
@@ -68,3 +70,5 @@ export function report(error: unknown, inputName: string): number {
   if (error instanceof UsageError) process.stderr.write("See 'bed --help'.\n");
   return status;
 }
+
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;

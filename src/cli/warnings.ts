@@ -41,6 +41,11 @@ export class Warnings implements Observer {
     if (this.unmatched.size) for (const { text } of paths) this.unmatched.delete(text);
   };
 
+  /** Call if `match` will not be told of the matches. */
+  expectNoMatches(): void {
+    this.unmatched.clear();
+  }
+
   /** Each kind of value is reported once. */
   readonly simplified = (what: string): void => {
     if (!this.simplifiedKinds.has(what))

@@ -48,6 +48,7 @@ class MessageReader {
     const { length } = bytes;
     if (length <= SMALL_INPUT) scratch.set(bytes);
     input.load(length <= SMALL_INPUT ? scratch : bytes, 0, length);
+    reader.plugin?.beginMessage();
     ledger.budget = ledger.newBudget();
     const value = reader.attempt.run(reader, 0, length);
     ledger.messageBytes = 0;

@@ -36,6 +36,7 @@ export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
     writer.refuseSource?.();
     return writer.walker.nest(undefined, cutAt(instance as Blob), depth);
   };
+  writer.plugin?.nameDictionary();
   writer.walker.whole(value);
   const parts = cuts.flatMap(({ pos, blob }, index) => [out.bytes.subarray(cuts[index - 1]?.pos, pos), blob]);
   return new Blob([...parts, out.bytes.subarray(cuts.at(-1)?.pos, out.pos)], {

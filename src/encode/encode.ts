@@ -9,17 +9,18 @@ import { Writer } from './writer.js';
 const spares = new Spares<Writer>();
 
 function borrowWriter(settings: Settings): Writer {
-  const slot = spares.slotFor(settings.profile);
+  const slot = spares.slotFor(settings.profile, settings.dictionaries[0]);
   const writer = slot.part ?? new Writer(settings);
   slot.part = undefined;
   if (writer.settings !== settings) writer.configure(settings);
+  writer.plugin?.nameDictionary();
   return writer;
 }
 
 function giveBack(writer: Writer): void {
   writer.restart();
   writer.shrink();
-  spares.slotFor(writer.settings.profile).part = writer;
+  spares.slotFor(writer.settings.profile, writer.settings.dictionaries[0]).part = writer;
 }
 
 /**

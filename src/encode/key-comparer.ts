@@ -54,7 +54,13 @@ export class KeyComparer {
   keyBytes(settings: Settings, depth: number, isLoose: boolean): (key: unknown) => Uint8Array {
     if (this.level >= MOST_LEVELS) fail('limit', `Keys and set members can nest ${MOST_LEVELS} deep`);
     const known = this.known ?? new Map<unknown, Uint8Array | undefined>();
-    const writer = this.createWriter({ ...settings, canonical: true, intern: false, maxSymbols: Infinity });
+    const writer = this.createWriter({
+      ...settings,
+      canonical: true,
+      intern: false,
+      dictionaries: [],
+      maxSymbols: Infinity,
+    });
     writer.keys = new KeyComparer(this.createWriter, this.level + 1, isLoose, known);
     writer.out.mergesNumbers = isLoose;
     writer.refuseSource = refuseSource;

@@ -24,6 +24,8 @@ export interface WritingPlugin {
   /** Throws for an extension type that the profile has taken. */
   checkExtensionType(type: number): void;
 
+  /** Called before each message, after any reset. It writes nothing if the table's dictionary has been named. */
+  nameDictionary(): void;
   /** Called around each message that shares its table with others. */
   beginMessage(): void;
   endMessage(): void;

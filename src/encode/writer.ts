@@ -62,7 +62,7 @@ export class Writer {
     this.configure(settings);
   }
 
-  /** Takes other settings, with the same profile. */
+  /** Takes other settings, with the same profile and first dictionary. */
   configure(settings: Settings): void {
     this.settings = this.out.settings = this.ledger.settings = settings;
     this.containers.hasPlainStrings = !settings.intern && !this.plugin;
@@ -77,6 +77,7 @@ export class Writer {
   /** Call before each message of a stream. */
   beginMessage(): void {
     if (this.settings.symbolScope === 'stream') this.plugin?.beginMessage();
+    this.plugin?.nameDictionary();
   }
 
   /** Call after each message of a stream. */

@@ -135,14 +135,14 @@ function rewriteNextSend(
 
 /** The headers are sent before this returns, since code that runs after `res.json` relies on that. */
 function send(adapter: Adapter<ExpressRequest>, response: Response, choice: Choice, plain: Body): Response {
-  const coding = adapter.compresses && codingForResponse(response, plain, choice.profile);
+  const coding = adapter.compresses && codingForResponse(response, plain, choice.settings);
   const body = coding ? compressNow(plain, coding) : plain;
-  response.setHeader('Content-Type', choice.profile.mediaType);
+  response.setHeader('Content-Type', choice.settings.profile.mediaType);
   if (coding) response.setHeader('Content-Encoding', coding);
   const etag = response.getHeader('etag');
   // A 304 gets the tag that the client has, when its head is written.
   if (etag && response.statusCode !== 304)
-    response.setHeader('ETag', tagFor(etag, choice.profile, coding || undefined));
+    response.setHeader('ETag', tagFor(etag, choice.settings, coding || undefined));
   setRequestHeaders(response.req, conditional.get(response.req)?.sent ?? []);
   // Express adds the length, and an ETag if there is none, and sees to HEAD and 304.
   if (isWhole(body)) return response.send(Buffer.from(body.buffer, body.byteOffset, body.length));

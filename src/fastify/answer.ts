@@ -11,7 +11,7 @@ async function register(fastify: FastifyInstance, options: AnswerOptions): Promi
 
   fastify.addHook('onRequest', (request, reply, done) => {
     const interception = new Interception(converter, request.raw, reply.raw);
-    if (interception.conversion.profile) interceptions.set(reply, interception);
+    if (interception.conversion.format) interceptions.set(reply, interception);
     done();
   });
 

@@ -97,9 +97,9 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
     }
     if (adapter.compresses) addVary(reply, 'Accept-Encoding');
     const acceptEncoding = adapter.compresses ? request.headers['accept-encoding']?.toString() : undefined;
-    const coding = codingFor(body, choice.profile, acceptEncoding, (name) => reply.getHeader(name));
+    const coding = codingFor(body, choice.settings, acceptEncoding, (name) => reply.getHeader(name));
     const etag = reply.getHeader('etag');
-    if (etag) reply.header('etag', tagFor(etag, choice.profile, coding));
+    if (etag) reply.header('etag', tagFor(etag, choice.settings, coding));
     // A later hook compares the tag that goes on the wire.
     setRequestHeaders(request.raw, conditions?.sent ?? []);
     if (request.method === 'HEAD' && !isWhole(body)) {
@@ -124,7 +124,7 @@ export function addReplyHooks(fastify: FastifyInstance, adapter: Adapter<Fastify
 
 /** Makes a body the reply's, in a form that Fastify can send. */
 function adopt(reply: FastifyReply, pending: Pending, body: Body): Body {
-  reply.header('content-type', pending.choice.profile.mediaType);
+  reply.header('content-type', pending.choice.settings.profile.mediaType);
   pending.body = isWhole(body) ? Buffer.from(body.buffer, body.byteOffset, body.length) : body;
   return pending.body;
 }

@@ -3,9 +3,8 @@ import type { Context } from 'hono';
 import { type Adapter, type Choice, isPlainJson } from '../adapter/adapter.js';
 import { type Body, isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { codingFor, compress, ENCODED_ALREADY } from '../http/compression.js';
-import { varyingBy } from '../http/media-types.js';
+import { type Format, varyingBy } from '../http/media-types.js';
 import { tagFor } from '../http/tags.js';
-import type { BedProfile } from '../model/profile.js';
 import { cancelStream } from '../streams/chunks.js';
 import { keepHeadersTrue, replaceResponse } from './context.js';
 
@@ -28,7 +27,7 @@ function isHonosOwn(json: Json, context: Context): boolean {
 
 export class BedAnswer {
   /** The latest response that `c.json` made in BED. */
-  private made: { response: Response; body: Body; profile: BedProfile } | undefined;
+  private made: { response: Response; body: Body; format: Format } | undefined;
   /** The latest value that a wrapper of `c.json` made JSON of. */
   private wrapped: { original: unknown } | undefined;
 
@@ -63,7 +62,7 @@ export class BedAnswer {
     const body = isPlainJson(givenType) ? adapter.write(choice, value) : undefined;
     if (!body) return undefined;
 
-    const { profile } = choice;
+    const format = choice.settings;
     const hasContent = !STATUSES_WITHOUT_BODY.includes(
       (typeof init === 'object' ? init.status : init) ?? 200,
     );
@@ -73,9 +72,9 @@ export class BedAnswer {
     ) => Response;
     const response = create(hasContent ? body : null, init, {
       ...Object.fromEntries(others),
-      'Content-Type': profile.mediaType,
+      'Content-Type': format.profile.mediaType,
     });
-    this.made = hasContent ? { response, body, profile } : undefined;
+    this.made = hasContent ? { response, body, format } : undefined;
     return varying(response, 'Accept');
   }
 
@@ -89,9 +88,9 @@ export class BedAnswer {
     const body = adapter.rewrite(choice, await context.res.clone().text(), original);
     if (!body) return;
     const response = new Response(body, context.res);
-    response.headers.set('content-type', choice.profile.mediaType);
+    response.headers.set('content-type', choice.settings.profile.mediaType);
     replaceResponse(context, response);
-    this.made = { response, body, profile: choice.profile };
+    this.made = { response, body, format: choice.settings };
   }
 
   /** Call when the inner middleware has run. It may have copied the response, or replaced it. */
@@ -99,13 +98,13 @@ export class BedAnswer {
     if (this.wrapped) await this.rewrite(this.wrapped.original);
     const { adapter, context, made } = this;
     const response = made && context.res;
-    if (!response || response.headers.get('content-type') !== made.profile.mediaType) return;
+    if (!response || response.headers.get('content-type') !== made.format.profile.mediaType) return;
     const { status, statusText, headers } = response;
     if (response.bodyUsed || headers.has('content-encoding')) return;
     if (adapter.compresses) varying(response, 'Accept-Encoding');
     const acceptEncoding = adapter.compresses ? context.req.header('accept-encoding') : undefined;
-    const coding = codingFor(made.body, made.profile, acceptEncoding, (name) => headers.get(name));
-    if (headers.has('etag')) headers.set('etag', tagFor(headers.get('etag'), made.profile, coding));
+    const coding = codingFor(made.body, made.format, acceptEncoding, (name) => headers.get(name));
+    if (headers.has('etag')) headers.set('etag', tagFor(headers.get('etag'), made.format, coding));
     // Hono drops the body of an answer to HEAD, and would leave its sources open.
     if (context.req.method === 'HEAD' && !isWhole(made.body)) {
       cancelStream(response.body);

@@ -77,7 +77,7 @@ const spares = new Spares<BodyWriter>();
 
 /** A value of over `mostWhole` bytes streams too. */
 export function bedBody(value: unknown, settings: Settings, mostWhole: number, screen?: Screen): Body {
-  const slot = spares.slotFor(settings.profile);
+  const slot = spares.slotFor(settings.profile, settings.dictionaries[0]);
   const writer = slot.part ?? new BodyWriter(settings);
   slot.part = undefined;
   const body = writer.write(value, settings, mostWhole, screen);

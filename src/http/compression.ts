@@ -4,13 +4,12 @@
 // runtime offers it, as Node, Bun, Deno and current workerd do. It is asked for, not imported, so that
 // this file can be bundled for any runtime.
 import type * as Zlib from 'node:zlib';
-import type { BedProfile } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import { streamClass } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { type Body, isWhole } from './bodies.js';
 import { sizeAsJson } from './json-size.js';
-import { bestCoding, membersOf } from './media-types.js';
+import { bestCoding, type Format, membersOf } from './media-types.js';
 
 export type Coding = 'zstd' | 'br' | 'gzip';
 
@@ -79,22 +78,22 @@ function compressors(): Map<Coding, Compressor> {
   return known;
 }
 
-function isLargeEnough(bytes: Bytes, profile: BedProfile | undefined): boolean {
+function isLargeEnough(bytes: Bytes, format: Format | undefined): boolean {
   if (bytes.length >= Size.Least) return true;
-  return profile !== undefined && bytes.length >= Size.LeastOfBed && sizeAsJson(bytes, profile) >= Size.Least;
+  return format !== undefined && bytes.length >= Size.LeastOfBed && sizeAsJson(bytes, format) >= Size.Least;
 }
 
 /**
- * How to compress a body, if at all. `profile` is the one that it is in, unless it is JSON. `header` gives
+ * How to compress a body, if at all. `format` is the one that it is in, unless it is JSON. `header` gives
  * those that the response has so far.
  */
 export function codingFor(
   body: Body,
-  profile: BedProfile | undefined,
+  format: Format | undefined,
   acceptEncoding: string | null | undefined,
   header: (name: string) => unknown,
 ): Coding | undefined {
-  if (!acceptEncoding || (isWhole(body) && !isLargeEnough(body, profile))) return undefined;
+  if (!acceptEncoding || (isWhole(body) && !isLargeEnough(body, format))) return undefined;
   const cacheControl = header('cache-control');
   if (cacheControl && membersOf(String(cacheControl)).includes('no-transform')) return undefined;
   if (header('content-encoding') || header('content-range')) return undefined;

@@ -4,6 +4,7 @@
 // `JSON.stringify` of the value gives that text back, which is how the client will rebuild it.
 import { columns } from '../columns/index.js';
 import { encode } from '../encode/encode.js';
+import type { BedDictionary } from '../model/dictionary.js';
 import { fail } from '../model/errors.js';
 import { MIB } from '../model/options.js';
 import type { BedProfile } from '../model/profile.js';
@@ -12,7 +13,16 @@ import { rich } from '../rich/index.js';
 import { readUtf8, toUtf8 } from '../wire/utf8.js';
 import { STATUSES_WITHOUT_BODY } from './bodies.js';
 import { type Coding, chooseCoding, compress, compressNow } from './compression.js';
-import { JSON_TYPE, membersOf, namedProfile, profilesOf, varyingBy } from './media-types.js';
+import {
+  dictionariesOf,
+  type Format,
+  formatFor,
+  JSON_TYPE,
+  membersOf,
+  namedProfile,
+  profilesOf,
+  varyingBy,
+} from './media-types.js';
 import { isCompressing } from './negotiation.js';
 import { Conditions, type HeaderGetter, type HeaderStore, markNotModified, tagFor } from './tags.js';
 
@@ -20,6 +30,8 @@ import { Conditions, type HeaderGetter, type HeaderStore, markNotModified, tagFo
 export interface AnswerOptions {
   /** The profiles to offer beside the standard one, the most preferred first. The default is `[columns, rich]`. */
   profiles?: readonly BedProfile[];
+  /** The first of these that a client names is used, and small responses are then converted too. By default there are none. */
+  dictionaries?: readonly BedDictionary[];
   /** Compress the BED, as `Accept-Encoding` allows. True by default. */
   compress?: boolean;
   /** Larger JSON is left alone, since converting it holds up the event loop. 4 MiB by default. */
@@ -29,7 +41,8 @@ export interface AnswerOptions {
 const enum Least {
   /** Smaller JSON is not even parsed. */
   JsonBytes = 4096,
-  /** BED gains on rows. JSON with no array this long is not worth the trial. */
+  JsonBytesWithDictionary = 512,
+  /** With no dictionary, BED gains on rows. JSON with no array this long is not worth the trial. */
   Rows = 16,
   /** The share of the JSON's bytes that must be saved. It covers a server that compresses JSON harder than we do. */
   Gain = 0.1,
@@ -63,6 +76,7 @@ function hasRows(root: unknown): boolean {
 
 export class Converter {
   readonly profiles: BedProfile[];
+  readonly dictionaries: Format['dictionaries'];
   readonly compresses: boolean;
   readonly maxBytes: number;
 
@@ -74,6 +88,7 @@ export class Converter {
     if (typeof maxBytes !== 'number' || !(maxBytes >= 0))
       fail('invalid-option', 'maxBytes must be a number from 0');
     this.profiles = profilesOf({ profiles });
+    this.dictionaries = dictionariesOf({ profiles, dictionaries: options.dictionaries });
     this.compresses = isCompressing(options.compress, true);
     this.maxBytes = maxBytes;
   }
@@ -82,8 +97,9 @@ export class Converter {
 /** One request, and what may become of its response. */
 export class Conversion {
   /** Undefined if the client is to get JSON, whatever the response is. */
-  readonly profile: BedProfile | undefined;
+  readonly format: Format | undefined;
   readonly conditions: Conditions;
+  private readonly hasDictionary: boolean;
   private readonly acceptEncoding: string | undefined;
 
   constructor(
@@ -92,8 +108,11 @@ export class Conversion {
     header: HeaderGetter,
   ) {
     const isBarred = header('range') || forbidsChange(header('cache-control'));
-    this.profile = isBarred ? undefined : namedProfile(header('accept')?.toString(), converter.profiles);
-    this.conditions = new Conditions(method, header, this.profile);
+    const accept = header('accept')?.toString();
+    const profile = isBarred ? undefined : namedProfile(accept, converter.profiles);
+    this.format = profile && formatFor(accept, profile, converter.dictionaries);
+    this.hasDictionary = !!this.format?.dictionaries.length;
+    this.conditions = new Conditions(method, header, this.format);
     this.acceptEncoding = converter.compresses ? header('accept-encoding')?.toString() : undefined;
   }
 
@@ -102,27 +121,28 @@ export class Conversion {
     if (status === 304) markNotModified(headers, this.conditions);
     else if (!JSON_HEADER.test(String(headers.get('content-type')))) return;
     const vary = varyingBy('Accept', headers.get('vary'));
-    headers.set(
-      'Vary',
-      this.profile && this.converter.compresses ? varyingBy('Accept-Encoding', vary) : vary,
-    );
+    headers.set('Vary', this.format && this.converter.compresses ? varyingBy('Accept-Encoding', vary) : vary);
   }
 
   /** Whether all but the body allows a conversion. */
   allows(status: number, headers: HeaderStore): boolean {
     return (
-      this.profile !== undefined &&
+      this.format !== undefined &&
       UTF8_JSON_HEADER.test(String(headers.get('content-type'))) &&
       status !== 206 &&
       !STATUSES_WITHOUT_BODY.includes(status) &&
       !ABOUT_THE_BYTES.some((name) => headers.get(name)) &&
       !forbidsChange(headers.get('cache-control')) &&
-      this.fits(Number(headers.get('content-length') ?? Least.JsonBytes))
+      this.fits(Number(headers.get('content-length') ?? this.leastBytes))
     );
   }
 
+  private get leastBytes(): number {
+    return this.hasDictionary ? Least.JsonBytesWithDictionary : Least.JsonBytes;
+  }
+
   private fits(size: number): boolean {
-    return size >= Least.JsonBytes && size <= this.converter.maxBytes;
+    return size >= this.leastBytes && size <= this.converter.maxBytes;
   }
 
   /** Undefined if the JSON is to be sent. */
@@ -154,13 +174,14 @@ export class Conversion {
 
   private bothFormats(body: string | Uint8Array): [json: Bytes, bed: Bytes] | undefined {
     // A unit of text takes one to three bytes.
-    if (body.length > this.converter.maxBytes || body.length * 3 < Least.JsonBytes) return undefined;
+    if (body.length > this.converter.maxBytes || body.length * 3 < this.leastBytes) return undefined;
     const json = (typeof body === 'string' ? toUtf8(body) : body) as Bytes;
     if (!this.fits(json.length)) return undefined;
     const text = typeof body === 'string' ? body : (readUtf8(body, 0, body.length, true) ?? '');
     const value = JSON.parse(text);
-    if (typeof value !== 'object' || !hasRows(value) || JSON.stringify(value) !== text) return undefined;
-    return [json, encode(value, { profile: this.profile })];
+    const mayPay = this.hasDictionary || (typeof value === 'object' && hasRows(value));
+    if (!mayPay || JSON.stringify(value) !== text) return undefined;
+    return [json, encode(value, this.format)];
   }
 
   /** Only compressing both can tell: BED that is far smaller than its JSON may be the larger after that. */
@@ -170,15 +191,15 @@ export class Conversion {
 
   /** Makes the headers of the JSON those of the BED. Its parameters stay, for the client to put back. */
   describe({ body, coding }: Converted, headers: HeaderStore): void {
-    const profile = this.profile as BedProfile;
+    const format = this.format as Format;
     const etag = headers.get('etag');
     headers.set(
       'Content-Type',
-      profile.mediaType + String(headers.get('content-type')).slice(JSON_TYPE.length),
+      format.profile.mediaType + String(headers.get('content-type')).slice(JSON_TYPE.length),
     );
     headers.set('Content-Length', String(body.length));
     if (coding) headers.set('Content-Encoding', coding);
-    if (etag) headers.set('ETag', tagFor(etag, profile, coding));
+    if (etag) headers.set('ETag', tagFor(etag, format, coding));
     for (const name of ['accept-ranges', 'transfer-encoding']) headers.delete(name);
   }
 }

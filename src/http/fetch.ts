@@ -1,7 +1,7 @@
 import { encodeBlob } from '../encode/blob.js';
 import { fail } from '../model/errors.js';
 import type { EncodeOptions } from '../model/options.js';
-import { JSON_TYPE, type ProfileChoice, profilesOf } from './media-types.js';
+import { acceptFor, JSON_TYPE, type ProfileChoice } from './media-types.js';
 
 /** What `fetch` takes, with a value to send and the options for encoding it. */
 export interface BedFetchInit extends RequestInit, EncodeOptions, ProfileChoice {
@@ -20,14 +20,15 @@ export interface BedFetchInit extends RequestInit, EncodeOptions, ProfileChoice 
  * const order = await readBed(response, { json: true });
  */
 export async function bedFetch(input: string | URL | Request, init: BedFetchInit = {}): Promise<Response> {
-  const { value, profiles: _profiles, profile: _profile, ...sent } = init;
+  const { value, profiles: _profiles, profile: _profile, dictionaries: _dictionaries, ...sent } = init;
   const request = typeof input === 'object' && 'method' in input ? input : undefined;
   const headers = new Headers(init.headers ?? request?.headers);
-  const types = profilesOf(init).map((profile) => profile.mediaType);
-  if (!headers.has('accept')) headers.set('accept', `${types.join(', ')}, ${JSON_TYPE};q=0.9`);
+  const accept = acceptFor(init, `${JSON_TYPE};q=0.9`);
+  if (!headers.has('accept')) headers.set('accept', accept);
   if (value !== undefined) {
     if (init.body != null) fail('invalid-option', 'bedFetch takes a value or a body, but not both');
-    const body = encodeBlob(value, init);
+    // There is no knowing which dictionaries the server has.
+    const body = encodeBlob(value, { ...init, dictionaries: [] });
     headers.set('content-type', body.type);
     sent.body = body;
     sent.method ??= request && request.method !== 'GET' ? request.method : 'POST';

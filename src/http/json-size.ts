@@ -1,6 +1,6 @@
 import { tokenParser } from '../decode/wiring.js';
 import { DEFAULTS, UNLIMITED_READING } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
+import type { Format } from './media-types.js';
 
 const QUOTES = 2;
 const DATE_LENGTH = 26;
@@ -12,7 +12,7 @@ function lengthOf(scalar: unknown): number {
 }
 
 /** About how many bytes a message that we have written would take as JSON. No code of the user's is run. */
-export function sizeAsJson(bytes: Uint8Array, profile: BedProfile): number {
+export function sizeAsJson(bytes: Uint8Array, { profile, dictionaries }: Format): number {
   // Each item but the last is followed by a colon or a comma.
   let size = -1;
   const count = (scalar: unknown) => {
@@ -22,6 +22,6 @@ export function sizeAsJson(bytes: Uint8Array, profile: BedProfile): number {
     size += 2;
   };
   const handler = { key: count, value: count, link: count, end };
-  tokenParser(handler, { ...DEFAULTS, ...UNLIMITED_READING, profile }).read(bytes);
+  tokenParser(handler, { ...DEFAULTS, ...UNLIMITED_READING, profile, dictionaries }).read(bytes);
   return size;
 }

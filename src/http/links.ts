@@ -4,7 +4,7 @@ import { typeOf } from '../model/type-of.js';
 import type { BedLink } from '../model/values.js';
 import { cancelStream } from '../streams/chunks.js';
 import { readUtf8 } from '../wire/utf8.js';
-import { type ProfileChoice, profilesOf } from './media-types.js';
+import { acceptFor, type ProfileChoice } from './media-types.js';
 import { readBed } from './read.js';
 
 const asciiLowerCase = (text: string) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
@@ -85,9 +85,7 @@ function locationText(header: string): string {
  */
 async function fetchPage(start: URL, origin: string, options: FollowOptions): Promise<[Response, URL]> {
   const { fetch: send = fetch, signal } = options;
-  const accept = profilesOf(options)
-    .map((profile) => profile.mediaType)
-    .join(', ');
+  const accept = acceptFor(options);
   let url = start;
   let mayShare = options.headers !== undefined;
   let isBlind = false;

@@ -1,5 +1,7 @@
 import { remembering } from '../caches/parsed.js';
+import { naming } from '../model/dictionary.js';
 import { fail } from '../model/errors.js';
+import { type EncodeOptions, type Settings, settle } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 
 export interface ProfileChoice {
@@ -19,6 +21,9 @@ export function profilesOf({ profile, profiles = [] }: ProfileChoice = {}): BedP
 
 /** The parameter of a stream's media type that says `symbolScope: 'message'`. */
 export const SCOPE_PARAMETER = 'symbol-scope';
+
+/** The parameter, on any type in `Accept`, that has the ids of a client's dictionaries with dots between them. */
+const DICTIONARY_PARAMETER = 'dict';
 
 /** The members of a header that is a list. Quoted text, which may hold commas and semicolons, loses those. */
 export function membersOf(header: string | null): string[] {
@@ -55,15 +60,18 @@ interface Range {
   quality: number;
   /** Whether it asks for a variant of the type, such as `;version=2`, rather than the type as we send it. */
   isVariant: boolean;
+  dictionaryIds: string[];
 }
 
 function parseRange(member: string): Range {
   const { essence, parameters } = parseMediaType(member);
   const weight = /^\d*\.?\d*/.exec(parameters.get('q') ?? '')?.[0];
   const isVariant = [...parameters].some(
-    ([name, value]) => name !== 'q' && `${name}=${value}` !== 'charset=utf-8',
+    ([name, value]) =>
+      name !== 'q' && name !== DICTIONARY_PARAMETER && `${name}=${value}` !== 'charset=utf-8',
   );
-  return { essence, quality: weight ? Math.min(Number(weight) || 0, 1) : 1, isVariant };
+  const dictionaryIds = parameters.get(DICTIONARY_PARAMETER)?.split('.') ?? [];
+  return { essence, quality: weight ? Math.min(Number(weight) || 0, 1) : 1, isVariant, dictionaryIds };
 }
 
 /** A client that names only a variant still gets the type. One that refuses a variant has not refused the type. */
@@ -127,6 +135,40 @@ export function namedProfile(
     if (vagueness === 0 && quality > bestQuality) [best, bestQuality] = [profile, quality];
   }
   return best && bestQuality >= rate(JSON_TYPE, accept).quality ? best : undefined;
+}
+
+/** How a response is to be written. It has one dictionary or none. */
+export type Format = Pick<Settings, 'profile' | 'dictionaries'>;
+
+/** Checks them once, whatever profile each message turns out to have. */
+export function dictionariesOf(
+  options: ProfileChoice & Pick<EncodeOptions, 'dictionaries'> = {},
+): Format['dictionaries'] {
+  const { dictionaries } = options;
+  const profile = dictionaries && profilesOf(options).find(({ hasRichTypes }) => hasRichTypes);
+  return settle(dictionaries && { profile, dictionaries }).dictionaries;
+}
+
+/** The profile, with the first of a server's dictionaries that the client has named. */
+export function formatFor(
+  accept: string | null | undefined,
+  profile: BedProfile,
+  dictionaries: Format['dictionaries'],
+): Format {
+  const ranges = accept && dictionaries.length && profile.hasRichTypes ? preferencesIn(accept).ranges : [];
+  const named = dictionaries.find(({ id }) => ranges.some(({ dictionaryIds }) => dictionaryIds.includes(id)));
+  return { profile, dictionaries: named ? [named] : [] };
+}
+
+/** An `Accept` header with the profiles and then `last`, which names the dictionaries on its first type. */
+export function acceptFor(options: ProfileChoice & Pick<EncodeOptions, 'dictionaries'>, last = ''): string {
+  const [type, ...others] = profilesOf(options).map(({ mediaType }) => mediaType);
+  const rest = [...others, last]
+    .filter(Boolean)
+    .map((member) => `, ${member}`)
+    .join('');
+  const parameter = naming(type + rest, dictionariesOf(options)).slice(type.length + rest.length);
+  return type + parameter + rest;
 }
 
 /** The coding that an `Accept-Encoding` header likes best, unless it likes none more. Ties go to the earlier. */

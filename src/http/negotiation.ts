@@ -2,12 +2,15 @@
 import { BedError, fail } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import { type EncodeOptions, settle } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
+import { type BedProfile, STANDARD } from '../model/profile.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { type Body, bedBody, jsonBody } from './bodies.js';
 import {
   acceptsJson,
   bestOffer,
+  dictionariesOf,
+  type Format,
+  formatFor,
   JSON_TYPE,
   namedProfile,
   type ProfileChoice,
@@ -26,7 +29,7 @@ export interface Answer {
   mediaType: string;
   body: Body | string;
   /** Set if the body is BED. */
-  profile?: BedProfile;
+  format?: Format;
 }
 
 export function isCompressing(compress: unknown, standard: boolean): boolean {
@@ -56,7 +59,8 @@ export class Negotiation {
     this.offers = [...this.profiles.map((profile) => profile.mediaType), JSON_TYPE];
     this.mediaType = this.preferredType() ?? bestOffer(accept, this.offers);
     this.profile = this.profiles.find((profile) => profile.mediaType === this.mediaType);
-    this.settings = settle(options && this.profile ? { ...options, profile: this.profile } : options);
+    const format = formatFor(accept, this.profile ?? options?.profile ?? STANDARD, dictionariesOf(options));
+    this.settings = settle(options && { ...options, ...format });
   }
 
   private preferredType(): string | undefined {
@@ -86,7 +90,11 @@ export class Negotiation {
     const { profile } = this;
     try {
       return (
-        profile && { mediaType: profile.mediaType, profile, body: bedBody(value, this.settings, mostWhole) }
+        profile && {
+          mediaType: profile.mediaType,
+          format: this.settings,
+          body: bedBody(value, this.settings, mostWhole),
+        }
       );
     } catch (error) {
       if (this.prefersJson && error instanceof BedError && acceptsJson(this.accept)) return undefined;

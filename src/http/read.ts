@@ -9,6 +9,7 @@ import {
   settle,
   settleForStream,
 } from '../model/options.js';
+import type { BedProfile } from '../model/profile.js';
 import type { SchemaOption, StandardSchema } from '../model/schema.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
 import { checked, checkedStream, schemaOf } from '../streams/checking.js';
@@ -25,13 +26,25 @@ export interface ReadOptions<Value = unknown> extends DecodeOptions, BodyChoice,
 /** The options for reading a body as a stream of values. */
 export interface ReadStreamOptions extends SelectOptions, BatchOption, BodyChoice, SchemaOption {}
 
+/** Dictionaries go with those of the profiles that can have them. */
+function inProfile<Options extends DecodeOptions>(
+  profile: BedProfile,
+  options: Options | undefined,
+): Options {
+  return {
+    ...options,
+    profile,
+    dictionaries: profile.hasRichTypes ? options?.dictionaries : undefined,
+  } as Options;
+}
+
 function pumpFor(
   type: BodyType,
   outlet: { emit(value: unknown): boolean },
   options: SelectOptions,
 ): Pump<ByteSource> {
   const { profile, isStream, symbolScope = options.symbolScope } = type;
-  const settings = (isStream ? settleForStream : settle)({ ...options, profile, symbolScope });
+  const settings = (isStream ? settleForStream : settle)({ ...inProfile(profile, options), symbolScope });
   if (type.isJson) return jsonValuesPump((value) => outlet.emit(value), settings, options, !isStream);
   const hasSendersScope = symbolScope !== options.symbolScope;
   return tokenizerPump(outlet, (emit) =>
@@ -65,7 +78,7 @@ export async function readOne<Value>(message: Message, options?: ReadOptions<Val
   const absence = errorOfAbsence(message, false);
   if (absence) throw absence;
   refuseSelect(options);
-  const reading = { ...options, profile: type.profile };
+  const reading = inProfile(type.profile, options);
   const { maxMessageBytes } = settle(reading);
   const isFetchedBed = isResponse(message) && message.url !== '' && !type.isJson;
   const source = openBody(message, maxMessageBytes);

@@ -102,7 +102,7 @@ export function negotiate(request: Request, value: unknown, init?: NegotiateInit
 
 function compressed(
   request: Request,
-  { mediaType, profile, body: given }: Answer,
+  { mediaType, format, body: given }: Answer,
   init?: ResponseInit,
 ): Response {
   const headers = new Headers(init?.headers);
@@ -110,7 +110,7 @@ function compressed(
   let body = typeof given === 'string' ? (toUtf8(given) as Bytes) : given;
   const coding =
     hasContent &&
-    codingFor(body, profile, request.headers.get('accept-encoding'), (name) => headers.get(name));
+    codingFor(body, format, request.headers.get('accept-encoding'), (name) => headers.get(name));
   if (coding) {
     body = compressNow(body, coding);
     headers.set('content-encoding', coding);

@@ -2,8 +2,7 @@
 //
 // So on the way out a BED response's tag gains a suffix that names its format and coding. On the way in, the
 // tags in a request's conditions lose theirs, and the application compares them as it always has.
-import type { BedProfile } from '../model/profile.js';
-import { bestCoding } from './media-types.js';
+import { bestCoding, type Format } from './media-types.js';
 
 export type HeaderGetter = (name: string) => unknown;
 export type HeaderValues = [name: string, value: string][];
@@ -12,14 +11,16 @@ const MARK = '~bed:';
 const SUFFIX = /~bed:([^:",]+):(\w*)(?="?$)/;
 const TAG = /(?:W\/)?"[^"]*"|[^\s,"]+/g;
 
-const formatOf = ({ mediaType }: BedProfile) => mediaType.slice(mediaType.indexOf('/') + 1);
+function labelOf({ profile: { mediaType }, dictionaries }: Format): string {
+  return [mediaType.slice(mediaType.indexOf('/') + 1), ...dictionaries.map(({ id }) => id)].join('.');
+}
 
 function withSuffix(etag: string, suffix: string): string {
   return etag.endsWith('"') ? `${etag.slice(0, -1)}${suffix}"` : etag + suffix;
 }
 
-export function tagFor(etag: unknown, profile: BedProfile, coding: string | undefined): string {
-  return withSuffix(String(etag), `${MARK}${formatOf(profile)}:${coding ?? ''}`);
+export function tagFor(etag: unknown, format: Format, coding: string | undefined): string {
+  return withSuffix(String(etag), `${MARK}${labelOf(format)}:${coding ?? ''}`);
 }
 
 /** `If-None-Match` makes no difference between a weak tag and a strong one. */
@@ -33,16 +34,16 @@ export class Conditions {
   /** For each tag of the application's that the client has cached as BED, its suffix. */
   private readonly cached = new Map<string, string>();
 
-  /** `profile` is the one that the client would be answered in. */
+  /** `format` is the one that the client would be answered in. */
   constructor(
     method: string,
     header: HeaderGetter,
-    readonly profile: BedProfile | undefined,
+    readonly format: Format | undefined,
   ) {
     const isReading = method === 'GET' || method === 'HEAD';
-    const canReuse = (format: string, coding: string) =>
-      profile !== undefined &&
-      format === formatOf(profile) &&
+    const canReuse = (label: string, coding: string) =>
+      format !== undefined &&
+      label === labelOf(format) &&
       (!coding || bestCoding(String(header('accept-encoding') ?? ''), [coding]) !== undefined);
 
     for (const name of ['if-match', 'if-none-match']) {
@@ -50,9 +51,9 @@ export class Conditions {
       if (!value.includes(MARK)) continue;
       const isRevalidating = isReading && name === 'if-none-match';
       const plain = value.replace(TAG, (etag) => {
-        const [suffix, format, coding] = SUFFIX.exec(etag) ?? [];
+        const [suffix, label, coding] = SUFFIX.exec(etag) ?? [];
         // A browser offers what it has cached even to a request that asks for another format.
-        if (!suffix || (isRevalidating && !canReuse(format, coding))) return etag;
+        if (!suffix || (isRevalidating && !canReuse(label, coding))) return etag;
         const own = etag.replace(SUFFIX, '');
         if (isRevalidating) this.cached.set(opaque(own), suffix);
         return own;

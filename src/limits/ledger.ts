@@ -59,10 +59,10 @@ export class Ledger {
     if (depth >= this.settings.maxDepth) this.refuse('maxDepth');
   }
 
-  /** Call before adding to a symbol table that has `count` entries. */
-  checkSymbols(count: number): void {
+  /** Call before adding to a symbol table that has `count` entries. Those from a dictionary are not limited. */
+  checkSymbols(count: number, fromDictionary: number): void {
     // An id has 21 bits at most.
-    if (count >= this.settings.maxSymbols || count >= 2 ** 21) this.refuse('maxSymbols');
+    if (count - fromDictionary >= this.settings.maxSymbols || count >= 2 ** 21) this.refuse('maxSymbols');
   }
 
   newBudget(): Budget {

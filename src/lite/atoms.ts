@@ -63,9 +63,7 @@ export function readSymbol(reader: Reader, lead: number): Entry {
   let id = lead & 31;
   if (lead >= 0x60) id = (id << 8) | reader.byte();
   if (lead >= 0x60 && reader.tableSize > 8192) id = (id << 8) | reader.byte();
-  return id < reader.tableSize
-    ? reader.table[id]
-    : reader.fail('unknown-symbol', `Symbol ${id} is not defined`);
+  return reader.entry(id);
 }
 
 /** A link's relation or a tag's name. */

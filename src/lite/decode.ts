@@ -1,3 +1,4 @@
+import { unknownDictionary } from '../model/dictionary.js';
 import { unsupported } from '../model/errors.js';
 import { type LiteOptions, settle } from './options.js';
 import { Reader } from './reader.js';
@@ -13,6 +14,18 @@ function ownBytes(source: ArrayBufferLike | ArrayBufferView): Uint8Array {
   }
 }
 
+/** A message may start with resets, each of which may name a dictionary. */
+function readResets(reader: Reader): void {
+  for (;;) {
+    if (reader.accept(0x18, 0, 8)) reader.reset();
+    else if (reader.accept(0x1b, 0)) {
+      const id = reader.view.getBigUint64(reader.take(8)).toString(16).padStart(16, '0');
+      const dictionary = reader.settings.dictionaries.find((known) => known.id === id);
+      reader.reset(dictionary ?? reader.fail('unknown-dictionary', unknownDictionary(id)));
+    } else return;
+  }
+}
+
 /**
  * Reads one whole message, in any built-in profile. Bad bytes throw a `BedError`.
  *
@@ -25,8 +38,7 @@ export function decode<Value = unknown>(
 ): Value {
   const reader = new Reader(ownBytes(bytes), settle(options), readValue);
   let value: unknown;
-  // A reset takes the table back to its start, where it is already.
-  while (reader.isRich && reader.accept(0x18, 0, 8));
+  if (reader.isRich) readResets(reader);
   try {
     value = reader.value(0);
   } catch (error) {

@@ -1,6 +1,6 @@
 // A second reader of BED: small, plain, and written from docs/format.md to be read beside it.
 //
-// It shares the value classes and the layouts of dates and decimals with the main readers, and nothing else.
+// It shares `model/` and the layouts of dates and decimals with the main readers, and nothing else.
 // So each can check the other. Start at `values.ts`; `forms.ts` adds the rich profile, and `block.ts` the columns.
 export { BedError } from '../model/errors.js';
 export { decode } from './decode.js';

@@ -1,9 +1,12 @@
+import { type BedDictionary, checkedDictionary } from '../model/dictionary.js';
 import { fail } from '../model/errors.js';
 
 /** The options of the small reader. `publicLimits` can be spread into them. */
 export interface LiteOptions {
   /** The default, `'columns'`, reads all three. Only under `'standard'` are extension types 0 to 11 your own. */
   profile?: 'standard' | 'rich' | 'columns';
+  /** Those that a message may name. By default there are none. */
+  dictionaries?: readonly BedDictionary[];
   /** How deeply containers may nest. 1,000 by default. */
   maxDepth?: number;
   /** The items and pairs in the message, at all depths. Ten million by default. */
@@ -25,6 +28,7 @@ const NEEDLESS = /^max(Symbols|(Key|Link|Cache)Bytes)$/;
 export function settle(options: LiteOptions = {}): Settings {
   const settings: Settings = {
     profile: 'columns',
+    dictionaries: [],
     maxDepth: 1000,
     maxValueItems: 1e7,
     maxValueBytes: 2 ** 28,
@@ -36,9 +40,14 @@ export function settle(options: LiteOptions = {}): Settings {
     const isGood =
       name === 'profile'
         ? ['standard', 'rich', 'columns'].includes(value)
-        : Object.hasOwn(settings, name) && typeof value === 'number' && value >= 0;
+        : name === 'dictionaries'
+          ? Array.isArray(value)
+          : Object.hasOwn(settings, name) && typeof value === 'number' && value >= 0;
     if (!isGood) fail('invalid-option', `bed-codec/lite does not take this ${name}`);
     Object.assign(settings, { [name]: value });
   }
+  if (settings.dictionaries.length && settings.profile === 'standard')
+    fail('invalid-option', 'dictionaries need profile: rich or columns');
+  settings.dictionaries = settings.dictionaries.map(checkedDictionary);
   return settings;
 }

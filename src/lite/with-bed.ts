@@ -1,14 +1,12 @@
 // A `fetch` that asks for BED, and hands its caller the JSON that the BED stands for.
+import { LONGEST_ACCEPT, naming } from '../model/dictionary.js';
 import { decode } from './decode.js';
 import { joinBytes } from './forms.js';
 import { type LiteOptions, settle } from './options.js';
 
-const OFFERS = 'application/x-bed-columns,application/x-bed-rich,application/x-bed';
+const OFFERS = 'application/x-bed,application/x-bed-rich,application/x-bed-columns';
 const BED_TYPE = /^application\/x-bed(-rich|-columns)?(?=;|$)/;
 const ASKS_FOR_JSON = /^(application\/json|\*\/\*)([,;]|$)/;
-
-/** A longer `Accept` header would need a CORS preflight. */
-const LONGEST_ACCEPT = 128;
 
 /**
  * Wraps a `fetch` so that it asks for BED, and its responses still look like the JSON ones.
@@ -20,7 +18,7 @@ export function withBed<Fetch extends (input: never, init?: RequestInit) => Resp
   fetch: Fetch,
   options?: LiteOptions,
 ): (input: Parameters<Fetch>[0], init?: RequestInit) => Promise<Response> {
-  settle(options);
+  const { dictionaries } = settle(options);
   return async (input, init) => {
     const request: Partial<Request> = Object(input);
     const headers = new Headers(init?.headers ?? request.headers);
@@ -28,7 +26,7 @@ export function withBed<Fetch extends (input: never, init?: RequestInit) => Resp
     const accept = `${headers.get('accept') ?? '*/*'},${OFFERS}`;
     const isBarred = accept.length > LONGEST_ACCEPT || (init?.integrity ?? request.integrity);
     if (isBarred || !ASKS_FOR_JSON.test(accept)) return fetch(input, init);
-    headers.set('accept', accept);
+    headers.set('accept', naming(accept, dictionaries));
     // Any `init` would take these two from a `Request`.
     const { referrer, referrerPolicy } = request;
     const response = await fetch(input, { referrer, referrerPolicy, ...init, headers });

@@ -9,6 +9,7 @@ export type BedErrorCode =
   | 'invalid-utf8'
   | 'invalid-date'
   | 'unknown-symbol'
+  | 'unknown-dictionary'
   | 'unexpected-symbol'
   | 'duplicate-key'
   | 'not-canonical'

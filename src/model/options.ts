@@ -1,9 +1,15 @@
+import type { BedDictionary } from './dictionary.js';
 import { fail } from './errors.js';
 import { type BedProfile, STANDARD } from './profile.js';
 
 interface SharedOptions {
   /** The dialect, which both ends must share: `rich`, or one from `defineProfile`. The default is standard BED. */
   profile?: BedProfile;
+  /**
+   * Keys and text that both ends know, for `rich`, `columns` and profiles that extend them. A writer uses the first,
+   * and a reader the one that a message names. By default there are none.
+   */
+  dictionaries?: readonly BedDictionary[];
   /**
    * How long a symbol lasts, where there are many messages. Both ends must agree.
    *
@@ -89,6 +95,7 @@ export const MIB = 2 ** 20;
 
 export const DEFAULTS: Settings = {
   profile: STANDARD,
+  dictionaries: [],
   symbolScope: 'stream',
   canonical: false,
   chunkSize: 65_536,
@@ -148,6 +155,8 @@ export function settle(options?: EncodeOptions | DecodeOptions): Settings {
     if (expected) fail('invalid-option', `${name} must be ${expected}`);
     settings[name] = name === 'allowedSymbols' ? setOf(value as Iterable<string>) : value;
   }
+  if (settings.dictionaries !== DEFAULTS.dictionaries)
+    settings.dictionaries = checkedDictionaries(settings as Settings);
   if (settings.canonical) {
     if (settings.profile !== STANDARD || settings.intern) {
       fail('invalid-option', 'canonical cannot go with a profile or intern');
@@ -156,6 +165,15 @@ export function settle(options?: EncodeOptions | DecodeOptions): Settings {
     Object.assign(settings, { validateUtf8: true, validateDates: true, duplicateKeys: 'error' });
   }
   return settings as Settings;
+}
+
+/** The profile checks them, so that an application with no use for them does not bundle that code. */
+function checkedDictionaries({ profile: { plugin }, dictionaries }: Settings): BedDictionary[] {
+  return dictionaries.map(
+    (given) =>
+      plugin?.checkedDictionary(given) ??
+      fail('invalid-option', 'dictionaries need profile: rich or columns'),
+  );
 }
 
 /** An iterator gives its items once, but the options that hold it may be used again. */
@@ -179,6 +197,7 @@ function expectation(name: string, value: unknown, standard: unknown): string | 
     const isGood = typeof value === 'number' && value >= least && Math.floor(value) === value;
     return !isGood && `a whole number from ${least}`;
   }
+  if (name === 'dictionaries') return !Array.isArray(value) && 'an array';
   if (name === 'profile') return !(value as BedProfile)?.symbols && 'from defineProfile';
   return !(typeof value === 'object' && Symbol.iterator in Object(value)) && 'an array or set';
 }

@@ -1,3 +1,4 @@
+import type { BedDictionary } from './dictionary.js';
 import type { ExtensionBits } from './values.js';
 
 type Class<T> = abstract new (...parameters: never[]) => T;
@@ -41,11 +42,12 @@ export interface TagCodec<T = unknown> {
 }
 
 /**
- * The code with which a profile reads and writes forms of its own. `profile-plugin.ts` has its members.
+ * The code with which a profile reads and writes forms of its own. `profile-plugin.ts` has its other members.
  * @internal
  */
-// biome-ignore lint/suspicious/noEmptyInterface: its members are declared where their types can be imported
-export interface ProfilePlugin {}
+export interface ProfilePlugin {
+  checkedDictionary(given: BedDictionary): BedDictionary;
+}
 
 /** A media type: its predefined symbols and its codecs. Make one with `defineProfile`. */
 export interface BedProfile {

@@ -32,7 +32,7 @@ export class Interception {
     this.conversion = new Conversion(converter, request.method ?? '', (name) => request.headers[name]);
     this.headers = headersOf(response);
     // apicache ignores `Vary`. If it came first, it would keep our BED and give it to every client.
-    this.mayHold = this.conversion.profile !== undefined && !('_apicache' in response);
+    this.mayHold = this.conversion.format !== undefined && !('_apicache' in response);
     setRequestHeaders(request, this.conversion.conditions.plain);
     beforeHead(response, () => this.prepareHead());
     if (!this.mayHold) return;

@@ -99,7 +99,7 @@ export async function sendBed(
     if (header !== undefined) response.setHeader(name, header);
   response.setHeader('Content-Type', answer.mediaType);
   addVary(response, 'Accept');
-  const coding = compresses && codingForResponse(response, body, answer.profile);
+  const coding = compresses && codingForResponse(response, body, answer.format);
   if (coding) {
     body = await compress(body, coding);
     response.setHeader('Content-Encoding', coding);

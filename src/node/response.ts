@@ -2,8 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import { type Body, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { type Coding, codingFor } from '../http/compression.js';
-import { varyingBy } from '../http/media-types.js';
-import type { BedProfile } from '../model/profile.js';
+import { type Format, varyingBy } from '../http/media-types.js';
 import type { Bytes } from '../model/values.js';
 import { cancelStream } from '../streams/chunks.js';
 
@@ -15,11 +14,11 @@ export function addVary(response: ServerResponse, name: string): void {
 export function codingForResponse(
   response: ServerResponse,
   body: Body,
-  profile: BedProfile | undefined,
+  format: Format | undefined,
 ): Coding | undefined {
   addVary(response, 'Accept-Encoding');
   if (STATUSES_WITHOUT_BODY.includes(response.statusCode)) return undefined;
-  return codingFor(body, profile, response.req.headers['accept-encoding']?.toString(), (name) =>
+  return codingFor(body, format, response.req.headers['accept-encoding']?.toString(), (name) =>
     response.getHeader(name),
   );
 }

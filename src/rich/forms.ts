@@ -23,6 +23,12 @@ export const enum Marker {
   Size = 3,
 }
 
+/** Before a message, an extension value of 64 bits and the marker's type names a dictionary. */
+export const enum Naming {
+  Lead = 0x1b,
+  Size = 10,
+}
+
 export const enum BlobType {
   Uuid = 1,
   LastVector = 11,

@@ -1,3 +1,4 @@
+import { checkedDictionary } from '../model/dictionary.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { richBuilding } from './read/building.js';
 import { RichTokenizing } from './read/tokens.js';
@@ -20,6 +21,7 @@ export const rich: BedProfile = /* @__PURE__ */ Object.freeze<BedProfile>({
   streamMediaType: 'application/x-bed-rich-stream',
   hasRichTypes: true,
   plugin: {
+    checkedDictionary,
     writing: (writer) => new RichWriting(writer),
     tokenizing: (tokenizer) => new RichTokenizing(tokenizer),
     wholeValues: (reader) => new RichWholeValues(reader),

@@ -100,8 +100,10 @@ export class Sender<In> {
       this.pump.writer.out.raw(bytes);
       this.pump.flush();
     } else {
-      const profile = withoutCodecs(this.settings.profile);
-      this.sendNow(decode(bytes, { ...UNLIMITED_READING, profile, exact: true }));
+      const { profile, dictionaries } = this.settings;
+      this.sendNow(
+        decode(bytes, { ...UNLIMITED_READING, profile: withoutCodecs(profile), dictionaries, exact: true }),
+      );
     }
   }
 

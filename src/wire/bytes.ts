@@ -4,7 +4,7 @@ import type { Bytes } from '../model/values.js';
 
 export type ByteSource = ArrayBufferLike | ArrayBufferView;
 
-export const NO_BYTES: Bytes = new Uint8Array(0);
+export const NO_BYTES: Bytes = /* @__PURE__ */ new Uint8Array(0);
 
 export function refuseLostContent(): never {
   unsupported(

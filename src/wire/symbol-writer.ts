@@ -29,9 +29,11 @@ export function fitsSymbol(text: string): boolean {
 export class SymbolWriter {
   /** Holds a name only if it has been in the table, so the table's limits bound it. */
   entries = new Map<string, Entry>();
-  /** Entries from `size` on are stale. */
+  /** It leaves out a dictionary's entries. Those from `ownSize` on are stale. */
   private readonly table: Entry[] = [];
   size = 0;
+  private dictionaryCount = 0;
+  private dictionaryIds: ReadonlyMap<string, number> | undefined = undefined;
   readonly nullEntry = this.entry('null');
   readonly trueEntry = this.entry('true');
   readonly falseEntry = this.entry('false');
@@ -43,8 +45,34 @@ export class SymbolWriter {
     for (const name of out.settings.profile.symbols) this.register(this.entry(name));
   }
 
+  /** The entries that count toward the limits, which are all but a dictionary's. */
+  get ownSize(): number {
+    return this.size - this.dictionaryCount;
+  }
+
+  /**
+   * Gives the next `count` ids to a dictionary, for good. `keyIds` has those of its keys, counted from its first
+   * entry, which is `null`. They are looked up as they are met, so this takes no time.
+   */
+  addDictionary(count: number, keyIds: ReadonlyMap<string, number>): void {
+    this.nullEntry.id = this.size;
+    this.dictionaryCount = count;
+    this.dictionaryIds = keyIds;
+    this.size += count;
+  }
+
+  private known(text: string): Entry | undefined {
+    let entry = this.entries.get(text);
+    const place = entry === undefined ? this.dictionaryIds?.get(text) : undefined;
+    if (place !== undefined) {
+      entry = this.newEntry(ownCopy(text));
+      entry.id = this.nullEntry.id + place;
+    }
+    return entry;
+  }
+
   private entry(text: string): Entry {
-    return this.entries.get(text) ?? this.newEntry(ownCopy(text));
+    return this.known(text) ?? this.newEntry(ownCopy(text));
   }
 
   private newEntry(text: string): Entry {
@@ -54,18 +82,18 @@ export class SymbolWriter {
   }
 
   register(entry: Entry): void {
-    entry.id = this.size;
-    this.table[this.size++] = entry;
+    this.table[this.ownSize] = entry;
+    entry.id = this.size++;
   }
 
   /** Undoes every definition past the first `size`. */
-  truncate(size = this.out.settings.profile.symbols.length): void {
-    while (this.size > size) this.table[--this.size].id = -1;
+  truncate(size = this.out.settings.profile.symbols.length + this.dictionaryCount): void {
+    while (this.size > size) this.table[--this.size - this.dictionaryCount].id = -1;
   }
 
   /** Drops the entries that are not in the table. */
   prune(): void {
-    this.table.length = this.size;
+    this.table.length = this.ownSize;
     // Few entries stay, so a new map is cheaper than deleting the rest.
     const known = this.entries.values();
     this.entries = new Map();
@@ -78,12 +106,12 @@ export class SymbolWriter {
   /** Whether a symbol that could as well be a string may be defined. One place is kept for `null`. */
   hasRoom(): boolean {
     const { canonical, maxSymbols } = this.out.settings;
-    return this.size < Bound.AutomaticSymbols && (canonical || this.size + 1 < maxSymbols);
+    return this.ownSize < Bound.AutomaticSymbols && (canonical || this.ownSize + 1 < maxSymbols);
   }
 
   /** The id of a name that is in the table, or -1. */
   idOf(text: string): number {
-    return this.entries.get(text)?.id ?? -1;
+    return this.known(text)?.id ?? -1;
   }
 
   /**
@@ -92,7 +120,7 @@ export class SymbolWriter {
    */
   keyEntry(text: string, isProperty: boolean): Entry | undefined {
     if (isReservedName(text)) return undefined;
-    const known = this.entries.get(text);
+    const known = this.known(text);
     if (known !== undefined && known.id >= 0) return known;
     if (!this.hasRoom() || !fitsSymbol(text)) return undefined;
     return known ?? this.newEntry(isProperty ? text : ownCopy(text));
@@ -139,7 +167,7 @@ export class SymbolWriter {
   private define(entry: Entry): void {
     const { out } = this;
     const { words, size } = entry;
-    this.ledger.checkSymbols(this.size);
+    this.ledger.checkSymbols(this.size, this.dictionaryCount);
     if (words === undefined) this.spell(entry);
     else {
       const pos = out.reserve(size + 3);

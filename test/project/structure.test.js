@@ -33,6 +33,7 @@ const LAYERS = {
   streams: CORE,
   rich: CORE,
   columns: [...CORE, 'rich'],
+  dictionary: [...CORE, 'rich'],
   // It is a check on the other readers, so it may share none of their code.
   lite: ['model', 'rich/values.ts', 'wire/date-layout.ts', 'wire/decimal-layout.ts'],
   websocket: CORE,

@@ -16,22 +16,39 @@ const MOST_STALE = 4096;
 /** The reader's side of the symbol table. */
 export class SymbolTable {
   /** Entries from `count` on are stale. */
-  readonly entries: TableEntry[];
+  entries: TableEntry[];
   count: number;
   /** Set while a cached value is read again. Its definitions have their places already. */
   isReplaying = false;
   private readonly predefinedCount: number;
+  private dictionaryCount = 0;
   private hasBareText = false;
+  /** Each dictionary has an array of its own that starts with its entries, so none is copied for a message. */
+  private readonly plainEntries: TableEntry[];
+  private entriesWith: WeakMap<object, TableEntry[]> | undefined = undefined;
 
   constructor(private readonly ledger: Ledger) {
-    this.entries = [...predefinedNames(ledger.settings.profile)];
+    this.entries = this.plainEntries = [...predefinedNames(ledger.settings.profile)];
     this.count = this.predefinedCount = this.entries.length;
+  }
+
+  /** Adds a dictionary's entries, until the next reset. The table must be at its start. */
+  addDictionary(dictionary: readonly Name[]): void {
+    this.entriesWith ??= new WeakMap();
+    let entries = this.entriesWith.get(dictionary);
+    if (entries === undefined) {
+      entries = this.plainEntries.slice(0, this.predefinedCount).concat(dictionary);
+      this.entriesWith.set(dictionary, entries);
+    }
+    this.entries = entries;
+    this.dictionaryCount = dictionary.length;
+    this.count += dictionary.length;
   }
 
   /** Returns the new entry's id. */
   add(entry: TableEntry): number {
     if (!this.isReplaying) {
-      this.ledger.checkSymbols(this.count);
+      this.ledger.checkSymbols(this.count, this.dictionaryCount);
       this.entries[this.count] = entry;
       if (typeof entry === 'string') this.hasBareText = true;
     }
@@ -66,13 +83,12 @@ export class SymbolTable {
   /** Takes the table back to its start. Bare text is the input's data, and is let go. */
   reset(): void {
     const { entries, predefinedCount } = this;
+    const kept = predefinedCount + this.dictionaryCount;
+    if (this.hasBareText || this.ledger.settings.profile.plugin || entries.length > kept + MOST_STALE)
+      entries.length = kept;
+    this.entries = this.plainEntries;
     this.count = predefinedCount;
-    if (
-      this.hasBareText ||
-      this.ledger.settings.profile.plugin ||
-      entries.length > predefinedCount + MOST_STALE
-    )
-      entries.length = predefinedCount;
+    this.dictionaryCount = 0;
     this.hasBareText = false;
   }
 }

@@ -27,6 +27,7 @@ export class Picker implements ItemReader {
     input.settings = input.ledger.settings = settings;
     reader.configure();
     input.load(bytes, 0, bytes.length);
+    reader.plugin?.beginMessage();
     this.stepper.restart();
     locator.searches = paths.map(({ steps }): Search => ({ steps, place: undefined }));
     const hasAll = reader.attempt.run(locator, 0);

@@ -19,6 +19,9 @@ import { Skipper } from '../select/skipper.js';
 import { checkAtom, GAVE_UP, take, takeHeader, takeId, takeListEnd, takeNameSize } from '../whole/attempt.js';
 import type { ValueReader } from '../whole/value-reader.js';
 
+/** No more starts than this are kept from one message to the next. */
+const MOST_STALE = 65_536;
+
 const UNREAD = new Name(NO_TEXT, -1);
 
 export class Stepper {
@@ -40,8 +43,8 @@ export class Stepper {
 
   /** Call when the table is at its start. */
   restart(): void {
-    if (this.starts.length > Bound.NarrowTable) this.starts.length = 0;
     this.noted = this.input.symbols.count;
+    if (this.starts.length > this.noted + MOST_STALE) this.starts.length = this.noted;
     while (this.starts.length < this.noted) this.starts.push(0);
     if (this.marked.size) this.marked.clear();
     this.extensionEnd = -1;

@@ -8,6 +8,8 @@ export interface ItemSkipper extends ItemReader {
 
 /** What a profile adds to an `Attempt`. Each method keeps its rule, and gives up on whatever it cannot read. */
 export interface WholeValuePlugin {
+  /** Call at the start of a message. If that names a dictionary which is at hand, this reads the name. */
+  beginMessage(): void;
   /** Reads the rest of an array whose header has been read. One that is no form goes back to `plainArray`. */
   array(size: number, depth: number): unknown;
   /** The value of an id that the profile has bound to something. */

@@ -32,7 +32,6 @@ const enum Segment {
 export class ValueReader implements ItemReader {
   readonly attempt: Attempt;
   readonly plugin: WholeValuePlugin | undefined;
-  private readonly table: TableEntry[];
   private hasPlainNumbers = true;
   private generatesCode = false;
   /** Whether symbols and strings are told apart. The rich profile has no such difference. */
@@ -40,7 +39,6 @@ export class ValueReader implements ItemReader {
 
   constructor(private readonly input: Input) {
     this.attempt = new Attempt(input);
-    this.table = input.symbols.entries;
     this.plugin = input.settings.profile.plugin?.wholeValues(this);
     this.configure();
   }
@@ -59,7 +57,7 @@ export class ValueReader implements ItemReader {
     if (start >= input.end) throw GAVE_UP;
     const lead = input.bytes[start];
     if (lead >= Lead.ShortId && lead < Lead.SmallInt) {
-      const entry = this.table[takeId(input, lead)];
+      const entry = input.symbols.entries[takeId(input, lead)];
       return typeof entry === 'string' && this.keepsSymbols === false ? entry : this.symbol(entry, depth);
     }
     if (lead === Lead.String8) return this.string(input.bytes[take(input, 1)]);

@@ -20,12 +20,14 @@ import {
   Marker,
   MOST_PATTERN_BYTES,
   NAMELESS,
+  Naming,
   PATTERN_TOO_LONG,
 } from '../forms.js';
 import { BedUuid } from '../values.js';
 import { type Binding, bind, bindingAt } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { Caching } from './caching.js';
+import { readNaming, refuseNaming } from './dictionary.js';
 import { arrayAtomSize } from './lookahead.js';
 
 export class RichTokenizing implements TokenizingPlugin {
@@ -70,12 +72,14 @@ export class RichTokenizing implements TokenizingPlugin {
     const { input, nesting, tokenizer } = this;
     const type = input.unsigned(1);
     if (lead < Lead.Blob8) {
-      const isReset = lead === Marker.Lead && type === Marker.Type && input.unsigned(1) === Form.Reset;
+      const start = input.pos - 2;
+      const isReset = lead === Marker.Lead && input.unsigned(1) === Form.Reset;
       this.expect(
-        isReset && !nesting.frame.parent && !isMidItem,
+        (isReset || lead === Naming.Lead) && type === Marker.Type && !nesting.frame.parent && !isMidItem,
         'a value, not a marker or a reserved extension',
       );
-      input.resetTable();
+      if (isReset) input.resetTable();
+      else if (!readNaming(input, start)) refuseNaming(input, start);
       return;
     }
     const size = tokenizer.readSize(lead);

@@ -26,6 +26,7 @@ import { BedUuid } from '../values.js';
 import { type Binding, bind, chargeUse } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { decodeTag } from './building.js';
+import { readNaming } from './dictionary.js';
 import { replay } from './replay.js';
 
 const NO_FORM = -1;
@@ -40,6 +41,10 @@ export class RichWholeValues implements WholeValuePlugin {
     this.attempt = reader.attempt;
     this.input = reader.attempt.input;
     this.ledger = this.input.ledger;
+  }
+
+  beginMessage(): void {
+    readNaming(this.input, this.input.pos);
   }
 
   ownsExtension(type: number): boolean {

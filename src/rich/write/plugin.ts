@@ -22,6 +22,7 @@ import type { BedCached, BedChunked } from '../wrappers.js';
 import { AskedWriter, onlyChild } from './asked.js';
 import { chunkedChildren } from './chunks.js';
 import { Credits } from './credits.js';
+import { type DictionaryIndex, indexOf } from './dictionary.js';
 import { writeFormHead } from './form-head.js';
 import { RecordWriter } from './records.js';
 import { Room } from './room.js';
@@ -37,27 +38,40 @@ export class RichWriting implements WritingPlugin {
   private readonly asked: AskedWriter;
   /** It stays set until a message that starts with the reset is complete. */
   private wantsReset = false;
+  private readonly dictionary: DictionaryIndex | undefined;
+  /** Whether a message that names the dictionary has been completed on this table. */
+  private isNamed = false;
 
   constructor(protected readonly writer: Writer) {
+    const [given] = writer.settings.dictionaries;
+    const dictionary = given && indexOf(given);
+    if (dictionary) writer.symbols.addDictionary(dictionary.count, dictionary.keys);
+    this.dictionary = dictionary;
     this.room = new Room(writer);
-    this.sharing = new Sharing(writer, this.room, this.credits);
-    this.records = new RecordWriter(writer, this.room, this.credits);
+    this.sharing = new Sharing(writer, this.room, this.credits, dictionary);
+    this.records = new RecordWriter(writer, this.room, this.credits, dictionary);
     this.asked = new AskedWriter(writer, this.room, this.sharing);
   }
 
   beginMessage(): void {
     const { writer } = this;
-    const isUsed = writer.symbols.size > writer.settings.profile.symbols.length;
+    const isUsed = writer.symbols.ownSize > writer.settings.profile.symbols.length;
     this.sharing.copiesStrings = true;
     this.wantsReset ||= isUsed && (this.room.isNearlyFull() || this.records.isNearlyFull);
     if (!this.wantsReset) return;
     writer.restart();
     this.room.giveUpFreeExpansion();
-    writer.out.raw([Marker.Lead, Marker.Type, Form.Reset]);
+    // Naming a dictionary is a reset too.
+    if (!this.dictionary) writer.out.raw([Marker.Lead, Marker.Type, Form.Reset]);
+  }
+
+  nameDictionary(): void {
+    if (this.dictionary !== undefined && !this.isNamed) this.writer.out.raw(this.dictionary.naming);
   }
 
   endMessage(): void {
     this.wantsReset = false;
+    this.isNamed = true;
     this.credits.dropMarks();
   }
 
@@ -66,6 +80,7 @@ export class RichWriting implements WritingPlugin {
   }
 
   restart(): void {
+    this.isNamed = false;
     this.room.restart();
     this.credits.restart();
     this.sharing.restart();

@@ -8,15 +8,14 @@ import { Entry } from '../../wire/symbol-writer.js';
 import { isWellFormed, utf8Length } from '../../wire/utf8.js';
 import { Form, NAMELESS } from '../forms.js';
 import { type Credits, Field } from './credits.js';
+import type { DictionaryIndex } from './dictionary.js';
 import { writeFormHead } from './form-head.js';
 import type { Room } from './room.js';
 
-const enum Most {
-  /** An object with more keys is more likely a dictionary than a record. */
-  RecordKeys = 128,
-  /** Over all the shapes of one table, and over all that are remembered from earlier tables. */
-  ShapeKeys = 65_536,
-}
+/** An object with more keys is more likely a table keyed by ids than a record. */
+export const MOST_RECORD_KEYS = 128;
+/** Over all the shapes of one table, and over all that are remembered from earlier tables. */
+const MOST_SHAPE_KEYS = 65_536;
 
 interface RecordShape {
   /** The nameless symbol that stands for these keys. */
@@ -47,10 +46,11 @@ export class RecordWriter {
     private readonly writer: Writer,
     private readonly room: Room,
     private readonly credits: Credits,
+    private readonly dictionary: DictionaryIndex | undefined,
   ) {}
 
   get isNearlyFull(): boolean {
-    return this.keysInTable > Most.ShapeKeys / 2;
+    return this.keysInTable > MOST_SHAPE_KEYS / 2;
   }
 
   /** Call when symbols have been taken out of the table. */
@@ -58,7 +58,7 @@ export class RecordWriter {
     const { inTable } = this;
     while (inTable.length && inTable[inTable.length - 1].entry.id < 0)
       this.keysInTable -= (inTable.pop() as RecordShape).keys.length;
-    if (this.keysRemembered - this.keysInTable <= Most.ShapeKeys) return;
+    if (this.keysRemembered - this.keysInTable <= MOST_SHAPE_KEYS) return;
     this.shapes = new KeyNode();
     this.fields = new Map();
     this.keysRemembered = 0;
@@ -108,17 +108,18 @@ export class RecordWriter {
   }
 
   private hasRoomForShapes(): boolean {
-    return this.keysInTable < Most.ShapeKeys && this.room.mayBind();
+    return this.keysInTable < MOST_SHAPE_KEYS && this.room.mayBind();
   }
 
   /** Writes a record if its shape is worth having, and otherwise a plain map. */
   private unknownRecord(object: object, pairs: TextPair[], depth: number): boolean {
+    const keys = pairs.map(([key]) => key);
     const isRecord =
       pairs.length > 0 &&
-      pairs.length <= Most.RecordKeys &&
-      this.hasRoomForShapes() &&
-      pairs.every(([key]) => key.length <= Bound.NameBytes && isWellFormed(key));
-    const shape = isRecord ? this.shapeOf(pairs.map(([key]) => key)) : undefined;
+      pairs.length <= MOST_RECORD_KEYS &&
+      (this.hasRoomForShapes() || this.dictionary?.shape(keys) !== undefined) &&
+      keys.every((key) => key.length <= Bound.NameBytes && isWellFormed(key));
+    const shape = isRecord ? (this.nodeOf(keys).data ?? this.newShape(keys)) : undefined;
     if (!shape || !this.mayUse(shape)) return this.writer.map(object, pairs, depth, true);
     const values = pairs.map(([, value]) => value);
     return this.record(object, shape, values, 0, depth);
@@ -128,17 +129,18 @@ export class RecordWriter {
     return keys.reduce((node, key) => node.with(key), this.shapes);
   }
 
-  private shapeOf(keys: string[]): RecordShape {
-    return (
-      this.nodeOf(keys).data ??
-      this.remember({
-        entry: new Entry(''),
-        keys,
-        fields: keys.map((key) => this.fields.get(key) ?? new Field()),
-        size: utf8Length(keys.join('')) + keys.length,
-        expansion: 0,
-      })
-    );
+  /** One that the dictionary has is in the table from the start, and stays there. */
+  private newShape(keys: string[]): RecordShape {
+    const known = this.dictionary?.shape(keys);
+    const entry = new Entry('');
+    if (known) entry.id = this.writer.symbols.nullEntry.id + known.place;
+    return this.remember({
+      entry,
+      keys,
+      fields: keys.map((key) => this.fields.get(key) ?? new Field()),
+      size: utf8Length(keys.join('')) + keys.length,
+      expansion: known?.size ?? 0,
+    });
   }
 
   private remember(shape: RecordShape): RecordShape {

@@ -32,7 +32,7 @@ export class Room {
   /** Values leave the last eighth of the table to keys and shapes. */
   hasIdForValue(): boolean {
     const { symbols, settings } = this.writer;
-    return symbols.size * 8 < Math.min(Bound.AutomaticSymbols, settings.maxSymbols - 1) * 7;
+    return symbols.ownSize * 8 < Math.min(Bound.AutomaticSymbols, settings.maxSymbols - 1) * 7;
   }
 
   /** From here on no value is cached unasked, and the next message starts with a reset. */

@@ -10,6 +10,7 @@ import { Entry, type SymbolWriter } from '../../wire/symbol-writer.js';
 import { ownCopy } from '../../wire/utf8.js';
 import { Form, NAMELESS } from '../forms.js';
 import type { Credits } from './credits.js';
+import type { DictionaryIndex, Known } from './dictionary.js';
 import { writeFormHead } from './form-head.js';
 import type { Room } from './room.js';
 import { StringIds } from './string-ids.js';
@@ -51,6 +52,7 @@ export class Sharing {
     private readonly writer: Writer,
     private readonly room: Room,
     private readonly credits: Credits,
+    private readonly dictionary: DictionaryIndex | undefined,
   ) {
     this.hasNames = writer.settings.profile.symbols !== STANDARD.symbols;
     this.out = writer.out;
@@ -95,12 +97,22 @@ export class Sharing {
       this.out.string(text);
       return;
     }
+    if (this.dictionary !== undefined && this.fromDictionary(this.dictionary.texts.get(text))) return;
     const id = text.length <= Bound.NameBytes ? this.strings.get(text) : undefined;
     if (id === undefined) this.newText(text);
     else {
       this.credits.noteRepeat();
       this.symbols.id(id);
     }
+  }
+
+  /** A dictionary's text is a cached value, and so may be used only where the id of one may. */
+  private fromDictionary(known: Known | undefined): boolean {
+    if (known === undefined || !this.mayCacheNext() || !this.room.mayExpandUnasked(known.size)) return false;
+    this.credits.noteRepeat();
+    this.room.expand(known.size);
+    this.symbols.id(this.symbols.nullEntry.id + known.place);
+    return true;
   }
 
   private newText(text: string): void {
