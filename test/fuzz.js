@@ -23,6 +23,7 @@ import {
   standardValue,
   withRoomAfter,
 } from './support/arbitraries.js';
+import { COMMON, withCommonParts } from './support/dictionaries.js';
 import { cutAt, fromHex, join, toHex } from './support/helpers.js';
 import { outcomeOf } from './support/outcome.js';
 import { checkPickAgreement } from './support/pick-agreement.js';
@@ -39,10 +40,13 @@ const firstSeed = Number(flags.seed ?? Date.now() % 1e9);
 const BATCH = 200;
 const MOST_KEPT = 3000;
 
-const vectors = Object.entries(JSON.parse(readFileSync('fixtures/vectors.json', 'utf8')));
+const { dictionaries, ...vectors } = JSON.parse(readFileSync('fixtures/vectors.json', 'utf8'));
 /** Inputs that ended in a way not seen before stay, to be mutated further. */
-const corpus = vectors.flatMap(([group, cases]) =>
-  cases.map(({ hex }) => ({ bytes: fromHex(hex), mode: /^(rich|columns)/.exec(group)?.[0] ?? 'standard' })),
+const corpus = Object.entries(vectors).flatMap(([group, cases]) =>
+  cases.map(({ hex }) => ({
+    bytes: fromHex(hex),
+    mode: /^(rich|columns|dictionary)/.exec(group)?.[0] ?? 'standard',
+  })),
 );
 const endings = new Set();
 
@@ -59,6 +63,7 @@ const MODES = {
   canonical: { canonical: true },
   rich: { profile: rich },
   columns: { profile: columns },
+  dictionary: { profile: columns, dictionaries: [...dictionaries, COMMON] },
 };
 /** `input`, where there is one, holds the value that the bytes were made from. */
 const source = fc.oneof(
@@ -76,6 +81,11 @@ const source = fc.oneof(
       mode: 'rich',
       input: [twice.map(({ value }) => value)],
     })),
+  withCommonParts.map((value) => ({
+    bytes: encode(value, { profile: columns, dictionaries: [COMMON] }),
+    mode: 'dictionary',
+    input: [value],
+  })),
   smallTable.map(({ bytes, values }) => ({ bytes, mode: 'columns', input: [values] })),
   smallTable.map(({ bytes }) => ({
     bytes: join([fromHex('e2 e318000620'), bytes, fromHex('42')]),
@@ -92,17 +102,17 @@ const source = fc.oneof(
 );
 
 /** Whatever can be read must be written so that it reads the same. */
-function checkWriting(bytes, profile) {
+function checkWriting(bytes, options) {
   const { outputs } = outcomeOf((values) => {
-    for (const value of decodeAll(bytes, { profile })) values.push(value);
+    for (const value of decodeAll(bytes, options)) values.push(value);
   });
-  checkWriterAgreement(outputs, profile);
+  checkWriterAgreement(outputs, options.profile, options.dictionaries);
 }
 
 /** Typed JSON spells any value, and reads back as it. */
-function checkTypedJson(bytes, profile) {
-  const typed = { profile, typed: true };
-  const valuesIn = (source) => describeValue([...decodeAll(source, { profile })]);
+function checkTypedJson(bytes, { profile, dictionaries }) {
+  const typed = { profile, dictionaries, typed: true };
+  const valuesIn = (source) => describeValue([...decodeAll(source, { profile, dictionaries })]);
   const { outputs, error } = outcomeOf((found) => found.push(valuesIn(bytes), bedToJson(bytes, typed)));
   if (!error) strictEqual(valuesIn(jsonToBed(outputs[1], typed)), outputs[0], 'typed JSON changed the value');
 }
@@ -127,14 +137,15 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
     try {
       if (input) checkReadsAs(original, input[0], MODES[mode]);
       checkLiteAgreement(bytes, MODES[mode]);
-      checkTypedJson(bytes, MODES[mode].profile);
+      checkTypedJson(bytes, MODES[mode]);
       const { error = [], outputs } = checkAgreement(bytes, cutAt(bytes, places), {
         ...options,
         ...MODES[mode],
       });
-      if (mode !== 'columns') checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
+      if (MODES[mode].profile !== columns)
+        checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
       checkPickAgreement(bytes, { ...options, ...MODES[mode] });
-      if (mode !== 'canonical') checkWriting(bytes, MODES[mode].profile);
+      if (mode !== 'canonical') checkWriting(bytes, MODES[mode]);
       const ending = [
         mode,
         String(error[3]).replace(/\d+|".*"/g, ''),

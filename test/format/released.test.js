@@ -34,7 +34,9 @@ describe.each(Object.entries(samples))('%s', (name, { options, values }) => {
 
   // That reader takes one message, in a profile that is built in.
   test.runIf(values.length === 1 && !name.startsWith('custom'))('opens in bed-codec/lite', () => {
-    expect(describeAll([lite.decode(bytes)])).toBe(describeAll(values));
+    expect(describeAll([lite.decode(bytes, { dictionaries: options.dictionaries })])).toBe(
+      describeAll(values),
+    );
   });
 
   test('opens in pieces, as values and as tokens', async () => {

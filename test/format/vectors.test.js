@@ -163,3 +163,22 @@ test.each(vectors.columns)('columns: $name', async ({ hex, value }) => {
 test.each(vectors.columnsInvalid)('columns, invalid: $name', ({ hex, error }) =>
   expectError(ALL_WAYS, hex, error, { profile: columns }),
 );
+
+describe('with a dictionary', () => {
+  const { dictionaries } = vectors;
+  const options = { profile: rich, dictionaries };
+  const ways = { ...MAIN_WAYS, lite: async (chunks) => [lite.decode(join(chunks), { dictionaries })] };
+
+  test.each(vectors.dictionary)('$name', async ({ hex, value }) => {
+    await expectValues(ways, hex, [value], options);
+    await expectError(ALL_WAYS, hex, 'unknown-dictionary', { profile: rich });
+  });
+
+  test.each(vectors.dictionaryInvalid)('invalid: $name', ({ hex, error }) =>
+    expectError(ways, hex, error, options),
+  );
+
+  test.each(vectors.dictionaryStreams)('streams: $name', ({ hex, values }) =>
+    expectValues(MANY_MESSAGES, hex, values, options),
+  );
+});

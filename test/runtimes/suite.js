@@ -91,6 +91,17 @@ async function checkLite(vectors, same) {
   same(await codeOf(() => lite.decode(deep, { maxDepth: Infinity })), 'limit', 'lite: a full call stack');
 }
 
+function checkDictionaries({ dictionaries, dictionary: cases }, same) {
+  const options = { profile: rich, dictionaries };
+  for (const { name, hex, value } of cases)
+    for (const bytes of [fromHex(hex), encode(value, options)])
+      same(
+        [decode(bytes, options), lite.decode(bytes, { dictionaries })],
+        [value, value],
+        `dictionary: ${name}`,
+      );
+}
+
 /** Browsers refuse to decode text from such memory. */
 function checkResizableBuffers(same) {
   const resizable = (bytes) => {
@@ -184,6 +195,11 @@ async function checkNetwork(url, same) {
     return readBed(new Request(url, { method: 'POST', body: bytes, headers }));
   };
   same(await upload(gzipped), rows, 'a gzipped request');
+  const noise = Array.from({ length: 9 }, () => crypto.getRandomValues(new Uint8Array(60_000)));
+  const dense = await new Response(
+    encodeStream(noise).pipeThrough(new CompressionStream('gzip')),
+  ).arrayBuffer();
+  same((await upload(dense)).map(toHex), noise.map(toHex), 'a gzipped request that did not shrink');
   same(await codeOf(() => upload(gzipped.slice(0, 5000))), 'malformed', 'a gzipped request that is cut');
   same(
     await codeOf(async () => readBed(await fetch(`${url}/pages/2`, { method: 'HEAD' }))),
@@ -222,6 +238,7 @@ export async function runSuite(url) {
   const vectors = await (await fetch(`${url}/vectors.json`)).json();
   await checkVectors(vectors, same);
   await checkLite(vectors, same);
+  checkDictionaries(vectors, same);
   checkResizableBuffers(same);
   await checkNetwork(url, same);
   return passed;

@@ -95,6 +95,8 @@ test('pasted and dropped JSON is measured in each profile', async () => {
   await textOf('#size-rows tr:last-child').toMatch(/BED columns\s+\S+ \(1\d%\)\s+\S+ \([5-7]\d%\)/);
   await page.fill('#json', '{ "a": 1 }');
   await textOf('#size-rows').toMatch(/JSON\s+7 \(100%\).*BED standard\s+4 \(57%\).*BED rich\s+10 /s);
+  await page.fill('#json', '{"state": "waiting for payment"}\n'.repeat(6));
+  await textOf('#size-rows').toMatch(/3 lines sent one by one\s+93 .*with a dictionary\s+39 \(42%\)/s);
   await drop('#compare', Buffer.from('{"a": }'), MARKUP);
   await textOf('#compare-error').toMatch(/line 1/);
   expect([await page.locator('#compared').innerText(), await page.locator('#size-rows tr').count()]).toEqual([

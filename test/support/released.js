@@ -94,9 +94,18 @@ const EXTENSIONS = [
   { type: 32, bits: 32, class: Colour, encode: (colour) => colour.rgb, decode: (rgb) => new Colour(rgb) },
   { type: 33, class: Outline, encode: (outline) => outline.points, decode: (points) => new Outline(points) },
 ];
+const DICTIONARY = {
+  bedDictionary: 1,
+  id: '41e6de18f46e8892',
+  shapes: [
+    ['id', 'status', 'at', 'self', 'note'],
+    ['null', '語'],
+  ],
+  texts: ['open', 'paid', '注文 7', '"\n\u0001\u007f\u2028🌍'],
+  keys: ['wide', 'rows'],
+};
 const TAGS = [{ name: 'money', class: Money, encode: (money) => money.cents, decode: (n) => new Money(n) }];
 
-/** A message for each value on one table, with a reset before each message whose index is in `resets`. */
 /** Every kind of column and each lag, with a row between two blocks that neither can hold. */
 function columnsValue(bed) {
   return range(500, (id) => ({
@@ -117,6 +126,7 @@ function columnsValue(bed) {
   }));
 }
 
+/** A message for each value on one table, with a reset before each message whose index is in `resets`. */
 function stream(bed, values, options, resets = []) {
   const encoder = new bed.BedEncoder(options);
   return Buffer.concat(
@@ -194,6 +204,12 @@ export function releasedSamples(bed) {
     ),
     'columns.bed': single(columnsValue(bed), { profile: bed.columns }),
     'columns-list.bed': single(rows(bed, 9000), { profile: bed.columns }, rows(bed, 9000).values()),
+    'dictionary.bed': single(
+      { rows: rows(bed, 8), odd: { null: DICTIONARY.texts, 語: null }, table: rows(bed, 100) },
+      { profile: bed.columns, dictionaries: [DICTIONARY] },
+    ),
+    'dictionary-stream.bed': many(rows(bed, 30), { ...rich, dictionaries: [DICTIONARY] }, [10, 20]),
+    'custom-dictionary.bed': single(rows(bed, 8), { profile: shop, dictionaries: [DICTIONARY] }),
     'typed.json': typed({ ...standardValue(bed), text: ['é語🌍'], binaries: [Uint8Array.of(0, 255)] }, {}),
     'typed-rich.json': typed(richValue(bed), rich),
   };

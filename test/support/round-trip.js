@@ -10,7 +10,10 @@ import { describeValue } from './typed.js';
 
 export const PROFILES = { standard: undefined, rich, columns };
 
-const liteOptions = ({ profile }) => ({ profile: profile?.mediaType.split('-').at(-1) ?? 'standard' });
+const liteOptions = ({ profile, dictionaries }) => ({
+  profile: profile?.mediaType.split('-').at(-1) ?? 'standard',
+  dictionaries,
+});
 
 function built(chunks, options, wrap = (builder) => builder) {
   const values = [];
@@ -61,10 +64,10 @@ export function checkInEachProfile(value) {
 }
 
 /** On any input, the two readers give the same value or both give a `BedError`. Their limits differ. */
-export function checkLiteAgreement(bytes, { profile } = {}) {
+export function checkLiteAgreement(bytes, { profile, dictionaries } = {}) {
   const [main, plain] = [WAYS.decode, WAYS.lite].map((read) => {
     try {
-      return { value: describeValue(read(bytes, { profile })) };
+      return { value: describeValue(read(bytes, { profile, dictionaries })) };
     } catch (error) {
       if (!(error instanceof BedError)) throw error;
       ok(error.offset >= 0 && error.offset <= bytes.length, 'the error has no place');

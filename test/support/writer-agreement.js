@@ -11,14 +11,11 @@ export function rewrite(bytes, readOptions, writeOptions) {
 }
 
 /** `value` must be one that `decode` could give. */
-export function checkWriterAgreement(value, profile) {
-  const bytes = encode(value, { profile });
-  strictEqual(describeValue(decode(bytes, { profile })), describeValue(value), 'the value changed');
-  strictEqual(
-    toHex(new BedEncoder({ profile }).encode(value)),
-    toHex(bytes),
-    'earlier calls changed the bytes',
-  );
+export function checkWriterAgreement(value, profile, dictionaries) {
+  const options = { profile, dictionaries };
+  const bytes = encode(value, options);
+  strictEqual(describeValue(decode(bytes, options)), describeValue(value), 'the value changed');
+  strictEqual(toHex(new BedEncoder(options).encode(value)), toHex(bytes), 'earlier calls changed the bytes');
   // Tokens do not show which maps were records.
   if (!profile) strictEqual(toHex(rewrite(bytes)), toHex(bytes), 'the tokens are written as other bytes');
 }
