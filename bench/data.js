@@ -25,11 +25,12 @@ export const MAIN_SETS = [
   table('emoji-ja', () => read('emojibase-data/ja/data.json')),
 ];
 
-function isResponseSized(value) {
+function isSized(value, least, most) {
   const size = Buffer.byteLength(JSON.stringify(value) ?? '');
-  return size >= 2000 && size <= 100_000;
+  return size >= least && size <= most;
 }
 
+const isResponseSized = (value) => isSized(value, 2000, 100_000);
 const documents = (name, load) => ({ name, isDocuments: true, load: () => load().filter(isResponseSized) });
 const RECORDINGS = '@octokit/fixtures/scenarios/api.github.com';
 const DESCRIPTIONS = '@readme/oas-examples/3.0/json';
@@ -104,7 +105,28 @@ const pagesOf = (rows, size) =>
   Array.from({ length: rows.length / size }, (_, page) => rows.slice(page * size, (page + 1) * size));
 const parties = ({ repository = null, sender = null }) => ({ repository, sender });
 
-export const setNamed = (name) => [...ALL_SETS, ...OTHER_SETS].find((set) => set.name === name);
+/** Responses of 1 to 10 kB, in the order in which the data has them. */
+const family = (name, load) => ({
+  name,
+  load: () =>
+    load()
+      .filter((value) => isSized(value, 1000, 10_000))
+      .slice(0, 400),
+});
+const paged = (set, size) => () =>
+  pagesOf(set.rows(set.load()), size).map((items, page) => ({ page, items }));
+
+export const FAMILIES = [
+  family('small webhooks', DOCUMENT_SETS[1].load),
+  family('small REST answers', DOCUMENT_SETS[0].load),
+  family('one country', DOCUMENT_SETS[2].load),
+  family('10 movies', paged(MAIN_SETS[1], 10)),
+  family('5 earthquakes', paged(MAIN_SETS[2], 5)),
+  family('25 flights', paged(MAIN_SETS[3], 25)),
+  family('8 emoji', paged({ rows: (all) => all, load: () => read('emojibase-data/en/data.json') }, 8)),
+];
+
+export const setNamed = (name) => [...ALL_SETS, ...OTHER_SETS, ...FAMILIES].find((set) => set.name === name);
 
 function keyedById() {
   return Object.fromEntries(

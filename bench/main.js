@@ -9,6 +9,7 @@ import { geometricMean, judged, printTable, times } from './measure.js';
 const SUITES = [
   'whole',
   'columns',
+  'dictionaries',
   'lite',
   'engines',
   'first-call',

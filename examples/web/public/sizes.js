@@ -1,9 +1,13 @@
 // Shows the size of some JSON in each profile, before and after gzip. Nothing leaves the page.
+import { trainDictionary } from '/bed-codec/dictionary/index.js';
+import { decode } from '/bed-codec/index.js';
 import { bedToJson, jsonToBed } from '/bed-codec/json/index.js';
 import { byId, onFile, tableRow } from './dom.js';
 import { PROFILES } from './profiles.js';
 
 const MOST_BYTES = 50e6;
+const LEAST_LINES = 6;
+const MOST_LINES = 400;
 
 async function sizesOf(content) {
   const blob = new Blob([content]);
@@ -21,6 +25,24 @@ function rowOf(name, sizes, jsonSizes) {
   return row;
 }
 
+async function totalSizesOf(contents) {
+  const sizes = await Promise.all(contents.map(sizesOf));
+  return sizes.reduce(([bytes, gzipped], more) => [bytes + more[0], gzipped + more[1]]);
+}
+
+/** A dictionary is for values that travel one by one. It is trained on half the lines, and measured on the rest. */
+async function dictionaryRows(lines) {
+  if (lines.length < LEAST_LINES) return [];
+  const unseen = lines.splice(lines.length / 2);
+  const dictionaries = [trainDictionary(lines.map((line) => decode(jsonToBed(line))))];
+  const encoded = unseen.map((line) => jsonToBed(line, { profile: PROFILES.rich, dictionaries }));
+  const [json, bed] = await Promise.all([unseen, encoded].map(totalSizesOf));
+  return [
+    rowOf(`JSON, ${unseen.length} lines sent one by one`, json, json),
+    rowOf('BED rich, those with a dictionary', bed, json),
+  ];
+}
+
 async function rowsFor(json) {
   if (json.length > MOST_BYTES) throw new Error('This page takes up to 50 MB; for more, use the bed command');
   const encoded = Object.values(PROFILES).map((profile) => jsonToBed(json, { profile }));
@@ -29,7 +51,8 @@ async function rowsFor(json) {
   const minified = bedToJson(encoded[0]).trimEnd();
   const sizes = await Promise.all([minified, ...encoded].map(sizesOf));
   const names = ['JSON', ...Object.keys(PROFILES).map((name) => `BED ${name}`)];
-  return names.map((name, index) => rowOf(name, sizes[index], sizes[0]));
+  const rows = names.map((name, index) => rowOf(name, sizes[index], sizes[0]));
+  return [...rows, ...(await dictionaryRows(minified.split('\n', MOST_LINES)))];
 }
 
 let latest;
