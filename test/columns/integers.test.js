@@ -2,6 +2,7 @@
 import { decode, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { describe, expect, test } from 'vitest';
+import { importRelease, WITH_COLUMNS } from '../../scripts/releases.js';
 import { block, column, integers, listTable, WIDTHS } from '../support/blocks.js';
 import { around, noise, range } from '../support/edges.js';
 import { fromHex } from '../support/helpers.js';
@@ -165,6 +166,49 @@ describe('the writer', () => {
       range(300, (index) => (index < 150 ? edge - index : index - 150 - edge)),
       options,
     );
+  });
+
+  describe('large integers', () => {
+    /** Whether they took less room than floats do. The last release must read them too. */
+    async function arePacked(numbers) {
+      const release = await importRelease(WITH_COLUMNS);
+      const bytes = checkRoundTrip(numbers, options);
+      expect(release.decode(bytes, { profile: release.columns })).toEqual(numbers);
+      return bytes.length < numbers.length * 7.5;
+    }
+
+    test.each([1, -1])('are packed below 2^52 in size, with a sign of %d', async (sign) => {
+      const from = (least) => range(300, (index) => sign * (least + (index % 2)));
+      for (const least of [...around(2 ** 50, 2 ** 51), 1.7e15, 2 ** 52 - 2])
+        expect(await arePacked(from(least))).toBe(true);
+      await arePacked(from(2 ** 52 - 1));
+      expect(await arePacked(from(2 ** 52))).toBe(false);
+    });
+
+    test('are packed if they span less than 2^51, at each lag', async () => {
+      const spanning = (span, period) =>
+        range(300, (index) =>
+          Math.floor(index / period) % 2 ? 2 ** 50 + span - (index % 7) : 2 ** 50 + (index % 7),
+        );
+      for (const period of [1, 3, 150]) {
+        expect(await arePacked(spanning(2 ** 51 - 1, period))).toBe(true);
+        expect(await arePacked(spanning(2 ** 51, period))).toBe(false);
+      }
+    });
+
+    test('keep the values among them that are not', async () => {
+      for (const stray of [NaN, 0, -0, 0.5, 1.7e15 + 0.25, 1.7e15 + 0.5, Infinity, 2 ** 52])
+        for (const place of [0, 150, 299])
+          await arePacked(range(300, (index) => 1.7e15 + index * 1e6).with(place, stray));
+    });
+
+    test('take next to no room as times at even steps', () =>
+      expect(
+        checkRoundTrip(
+          range(10_000, (index) => 1.7e15 + index * 1e6),
+          options,
+        ).length,
+      ).toBeLessThan(2000));
   });
 
   test('keeps -0, and floats that a scale would round', () => {

@@ -31,7 +31,7 @@ export function tableOf(groups, isList) {
 const cell = fc.oneof(
   scalar,
   fc.integer({ min: -999, max: 999 }).map((cents) => cents / 100),
-  fc.constantFrom(-0, NaN, 2 ** 50, 1 - 2 ** 50, new BedLink('/a'), null),
+  fc.constantFrom(-0, NaN, 2 ** 50, 1 - 2 ** 50, 2 ** 52 - 1, new BedLink('/a'), null),
 );
 const nested = fc.letrec((tie) => ({
   value: fc.oneof(

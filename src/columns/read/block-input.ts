@@ -23,14 +23,14 @@ export class BlockInput {
   /** Call before making anything for a column's values, since their count is only a claim. */
   claimColumn(count: number): void {
     this.expect(count > 0, 'a value in each column');
-    this.expect(++this.columnCount <= Most.Columns, `at most ${Most.Columns} columns`);
+    if (++this.columnCount > Most.Columns) this.expect(false, `at most ${Most.Columns} columns`);
     this.checkValueRoom(count);
     this.valueCount += count;
     this.weight += count;
   }
 
   checkValueRoom(count: number): void {
-    this.expect(this.valueCount + count <= Most.Values, `at most ${Most.Values} values`);
+    if (this.valueCount + count > Most.Values) this.expect(false, `at most ${Most.Values} values`);
   }
 
   /** Steps over `size` bytes, and returns where they start. */
@@ -46,6 +46,7 @@ export class BlockInput {
   }
 
   varint(): number {
+    if (this.bytes[this.pos] < 0x80) return this.bytes[this.pos++];
     let integer = 0;
     for (let weight = 1, byte = 0x80; byte >= 0x80; weight *= 0x80) {
       byte = this.byte();

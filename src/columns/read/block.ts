@@ -40,9 +40,10 @@ function readChoices(
   input: BlockInput,
   count: number,
   choices: number,
-): [chosen: Int32Array | undefined, uses: Int32Array] {
-  const chosen = choices > 1 ? readCodes(input, count) : undefined;
-  const uses = new Int32Array(choices);
+): [chosen: Int32Array | undefined, uses: number[]] {
+  if (choices === 1) return [undefined, [count]];
+  const chosen = readCodes(input, count);
+  const uses = new Array(choices).fill(0);
   if (chosen === undefined) uses[0] = count;
   else input.expect(countUses(chosen, uses), 'only the kinds and shapes that it lists');
   input.expect(!uses.includes(0), 'a use of each kind and each shape');
@@ -50,7 +51,7 @@ function readChoices(
 }
 
 /** Returns false for a choice that is not on offer. Choices 0 and 1 are counted without a branch between them. */
-function countUses(chosen: Int32Array, uses: Int32Array): boolean {
+function countUses(chosen: Int32Array, uses: number[]): boolean {
   let ones = 0;
   let others = 0;
   for (let index = 0, count = chosen.length; index < count; index++) {
@@ -62,7 +63,8 @@ function countUses(chosen: Int32Array, uses: Int32Array): boolean {
       others++;
     }
   }
-  uses.set([chosen.length - ones - others, ones]);
+  uses[0] = chosen.length - ones - others;
+  uses[1] = ones;
   return true;
 }
 
@@ -102,8 +104,8 @@ function readKeys(input: BlockInput): Field[] {
   const strings = new Strings(input, Most.Columns);
   const texts = strings.entries();
   if (new Set(texts).size < texts.length) ledger.fail('duplicate-key', REPEATED_KEY);
-  return Array.from(strings.sizes, (size, index) => {
-    const text = texts[index];
+  return texts.map((text, index) => {
+    const size = strings.sizes[index];
     const isString = spellsReservedName(text, size);
     input.expect(size <= Bound.NameBytes, 'keys of at most 255 bytes');
     if (!isString) symbols.checkAllowed(text);
@@ -111,16 +113,21 @@ function readKeys(input: BlockInput): Field[] {
   });
 }
 
-function readShape(input: BlockInput, keyCount: number): number[] {
+/** Reads the shape at `place` in its list, which `objectCount` objects have. */
+function readShape(input: BlockInput, fields: Field[], place: number, objectCount: number): Field[] {
   const length = input.varint();
-  input.expect(length <= Most.ShapeKeys, `shapes of at most ${Most.ShapeKeys} keys`);
-  const keyNumbers = Array.from({ length }, () => input.varint());
-  input.expect(
-    keyNumbers.every((keyNumber) => keyNumber < keyCount),
-    'shapes made of its keys',
-  );
-  if (new Set(keyNumbers).size < length) input.outer.ledger.fail('duplicate-key', REPEATED_KEY);
-  return keyNumbers;
+  if (length > Most.ShapeKeys) input.expect(false, `shapes of at most ${Most.ShapeKeys} keys`);
+  const shape = [];
+  while (shape.length < length) {
+    const keyNumber = input.varint();
+    input.expect(keyNumber < fields.length, 'shapes made of its keys');
+    const field = fields[keyNumber];
+    if (field.latestShape === place) input.outer.ledger.fail('duplicate-key', REPEATED_KEY);
+    field.latestShape = place;
+    field.valueCount += objectCount;
+    shape.push(field);
+  }
+  return shape;
 }
 
 function readObjects(input: BlockInput, count: number, depth: number): Objects {
@@ -128,18 +135,15 @@ function readObjects(input: BlockInput, count: number, depth: number): Objects {
   const shapeCount = input.varint();
   input.expect(shapeCount > 0 && shapeCount <= count, 'a use of each shape');
   const [shapeOfEach, uses] = readChoices(input, count, shapeCount);
-  const valueCounts = fields.map(() => 0);
-  let pairCount = 0;
-  const shapes = Array.from(uses, (objectCount) => {
-    const keyNumbers = readShape(input, fields.length);
-    for (const keyNumber of keyNumbers) valueCounts[keyNumber] += objectCount;
-    pairCount += keyNumbers.length * objectCount;
+  const shapes = [];
+  for (let place = 0, pairCount = 0; place < shapeCount; place++) {
+    shapes.push(readShape(input, fields, place, uses[place]));
+    pairCount += shapes[place].length * uses[place];
     input.checkValueRoom(pairCount);
-    return keyNumbers.map((keyNumber) => fields[keyNumber]);
-  });
-  for (const [keyNumber, field] of fields.entries()) {
-    input.weight += impliedSize(field) * valueCounts[keyNumber];
-    field.column = readColumn(input, valueCounts[keyNumber], depth);
+  }
+  for (const field of fields) {
+    input.weight += impliedSize(field) * field.valueCount;
+    field.column = readColumn(input, field.valueCount, depth);
   }
   return new Objects(count, fields, shapes, uses, shapeOfEach);
 }

@@ -3,7 +3,7 @@
 // A column has a *part* for each kind of value in it. A value's *index* is its place in the column, and its
 // *rank* is its place in its part.
 import { Name } from '../../caches/names.js';
-import { firstShape, type RowBuilder, type Shape } from '../../caches/shapes.js';
+import { firstShape, type RowBuilder } from '../../caches/shapes.js';
 import { scalarValue } from '../../decode/build/value-builder.js';
 import type { Step } from '../../decode/select/json-path.js';
 import { rowBuilderFor } from '../../decode/whole/generated.js';
@@ -133,6 +133,11 @@ export class Arrays {
 /** A key and its column, which is read after all the keys are. */
 export class Field extends Name {
   column!: Column;
+  /** While shapes are read: how many objects have this key so far, and the last shape that had it. */
+  valueCount = 0;
+  latestShape = -1;
+  /** Set when objects are built. */
+  cursor!: Cursor;
   /** The index in the column of this key's value in the current object. */
   index = -1;
 }
@@ -154,7 +159,7 @@ export class Objects {
     readonly fields: Field[],
     private readonly shapes: ObjectShape[],
     /** How many objects have each shape. */
-    private readonly uses: Int32Array,
+    private readonly uses: number[],
     /** For each object, the place of its shape in `shapes`. Undefined if there is only one. */
     private readonly shapeOfEach: Int32Array | undefined,
   ) {}
@@ -171,8 +176,8 @@ export class Objects {
 
   build(settings: Settings): unknown[] {
     const { count, shapeOfEach } = this;
-    const cursorOf = new Map(this.fields.map((field) => [field, { values: field.column.built(), index: 0 }]));
-    const cursors = this.shapes.map((fields) => fields.map((field) => cursorOf.get(field) as Cursor));
+    for (const field of this.fields) field.cursor = { values: field.column.built(), index: 0 };
+    const cursors = this.shapes.map((fields) => fields.map(({ cursor }) => cursor));
     const builders = this.shapes.map((shape, index) => builderFor(shape, this.uses[index], settings));
     const objects = new Array(count);
     for (let start = 0, end = 0; start < count; start = end) {
@@ -187,9 +192,8 @@ export class Objects {
 
 function builderFor(names: ObjectShape, uses: number, settings: Settings): RowBuilder {
   if (CAN_GENERATE_CODE && settings.codegen && names.length > 0) {
-    const shape = names
-      .slice(1)
-      .reduce((known: Shape | undefined, name) => known?.with(name), firstShape(names[0]));
+    let shape = firstShape(names[0]);
+    for (let place = 1; place < names.length; place++) shape = shape?.with(names[place]);
     const generated = shape && rowBuilderFor(shape, uses);
     if (generated) return generated;
   }

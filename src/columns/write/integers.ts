@@ -4,8 +4,10 @@
 import type { Output } from '../../wire/output.js';
 import { isWidth, Most, zigzag } from '../layout.js';
 
-/** Below this size, the code of the difference of two integers fits the widest planes. */
-export const INTEGER_END = 2 ** 50;
+/** Integers that lie closer together than this have differences whose codes fit the widest planes. */
+export const SPAN_END = 2 ** 51;
+/** An integer below this size can be a seed. */
+export const SEED_END = 2 ** 52;
 
 const SAMPLES = 128;
 /** Differences hide repeated values from a compressor, so they must save this many bits each. */

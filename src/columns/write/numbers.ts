@@ -1,8 +1,10 @@
 // Most floats in real data were once decimals, such as 19.99. Those go as integers, which are far shorter.
 import { type Output, setFloat } from '../../wire/output.js';
 import { powerOfTen } from '../layout.js';
-import { INTEGER_END, writeIntegers } from './integers.js';
+import { SEED_END, SPAN_END, writeIntegers } from './integers.js';
 
+/** Any integers below this size can share a run. */
+const USUAL_END = SPAN_END / 2;
 const SAMPLES = 64;
 const POWERS = /* @__PURE__ */ Array.from({ length: 16 }, (_, scale) => powerOfTen(scale));
 
@@ -14,11 +16,11 @@ const enum Cost {
 }
 
 /** The integer from which a reader gets this very number back, or NaN if there is none. */
-function scaled(number: number, power: number): number {
+function scaled(number: number, power: number, end: number): number {
   // Adding a half is quicker than `Math.round`, and turns -0 into 0.
   const integer = Math.floor(number * power + 0.5);
   const isExact = integer / power === number && (number !== 0 || 1 / number > 0);
-  return isExact && Math.abs(integer) < INTEGER_END ? integer : NaN;
+  return isExact && Math.abs(integer) < end ? integer : NaN;
 }
 
 /** The scale at which a sample takes least room, with the numbers that it does not suit left as floats. */
@@ -27,7 +29,7 @@ function chooseScale(numbers: Float64Array): number {
   const countsByScale = POWERS.map(() => 0);
   for (let index = 0; index < numbers.length; index += stride) {
     let scale = 0;
-    while (scale < POWERS.length && Number.isNaN(scaled(numbers[index], POWERS[scale]))) scale++;
+    while (scale < POWERS.length && Number.isNaN(scaled(numbers[index], POWERS[scale], USUAL_END))) scale++;
     if (scale < POWERS.length) countsByScale[scale]++;
   }
   let best = 0;
@@ -41,6 +43,18 @@ function chooseScale(numbers: Float64Array): number {
   return best;
 }
 
+/** Large integers, such as times in microseconds, can share a run if they lie close together. */
+function endFor(numbers: Float64Array): number {
+  if (!(Math.abs(numbers[0]) >= USUAL_END || Math.abs(numbers[numbers.length - 1]) >= USUAL_END))
+    return USUAL_END;
+  let [least, most] = [Infinity, -Infinity];
+  for (const number of numbers) {
+    if (number < least) least = number;
+    if (number > most) most = number;
+  }
+  return most - least < SPAN_END ? SEED_END : USUAL_END;
+}
+
 /** A column's numbers, parted into those that one scale turns into integers and those that stay floats. */
 export class Numbers {
   readonly integers: Float64Array;
@@ -51,10 +65,11 @@ export class Numbers {
   constructor(private readonly numbers: Float64Array) {
     this.scale = chooseScale(numbers);
     const power = POWERS[this.scale];
+    const end = this.scale === 0 ? endFor(numbers) : USUAL_END;
     const integers = new Float64Array(numbers.length);
     let count = 0;
     for (let rank = 0; rank < numbers.length; rank++) {
-      const integer = scaled(numbers[rank], power);
+      const integer = scaled(numbers[rank], power, end);
       if (Number.isNaN(integer)) this.floatRanks.push(rank);
       else integers[count++] = integer;
     }
