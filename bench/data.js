@@ -105,6 +105,33 @@ const pagesOf = (rows, size) =>
   Array.from({ length: rows.length / size }, (_, page) => rows.slice(page * size, (page + 1) * size));
 const parties = ({ repository = null, sender = null }) => ({ repository, sender });
 
+/** Rows of 60 keys: a movie's, then an earthquake's, and then other movies' under other names. */
+function wideRows(count) {
+  const [movies, quakes] = [vega('movies'), vega('earthquakes').features];
+  const pairsOf = (row) =>
+    [movies[row], quakes[row].properties, movies[row + 999], movies[row + 1999]].flatMap(Object.entries);
+  return Array.from({ length: count }, (_, row) =>
+    Object.fromEntries(
+      pairsOf(row)
+        .slice(0, 60)
+        .map(([key, value], place) => [`${key} ${place}`, value]),
+    ),
+  );
+}
+
+const repositories = () =>
+  MAIN_SETS[0].rows(MAIN_SETS[0].load()).flatMap(({ repository }) => repository ?? []);
+
+/** Rows with little to spread a block's costs over: few for their width, or of many shapes. */
+export const AWKWARD_SETS = [
+  { name: '40 rows of 60 keys', load: () => wideRows(40) },
+  { name: '150 rows of 60 keys', load: () => wideRows(150) },
+  { name: "100 webhooks' repositories", load: () => repositories().slice(0, 100) },
+  { name: '100 movies, nulls left out', load: () => vega('movies').slice(0, 100).map(withoutNulls) },
+  { name: 'all movies, nulls left out', load: () => vega('movies').map(withoutNulls) },
+  { name: '100 flights', load: () => vega('flights-5k').slice(0, 100) },
+];
+
 /** Responses of 1 to 10 kB, in the order in which the data has them. */
 const family = (name, load) => ({
   name,
@@ -126,7 +153,8 @@ export const FAMILIES = [
   family('8 emoji', paged({ rows: (all) => all, load: () => read('emojibase-data/en/data.json') }, 8)),
 ];
 
-export const setNamed = (name) => [...ALL_SETS, ...OTHER_SETS, ...FAMILIES].find((set) => set.name === name);
+export const setNamed = (name) =>
+  [...ALL_SETS, ...OTHER_SETS, ...AWKWARD_SETS, ...FAMILIES].find((set) => set.name === name);
 
 function keyedById() {
   return Object.fromEntries(

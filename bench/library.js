@@ -1,5 +1,5 @@
-// The library under test: today's build or, in a process that `race` has started for that, the first release.
-import { FIRST, importRelease } from '../scripts/releases.js';
+// The library under test: today's build or, in a process that `race` has started for that, the last release.
+import { importRelease, WITH_COLUMNS } from '../scripts/releases.js';
 
 const entries = ['bed-codec', 'bed-codec/columns', 'bed-codec/rich', 'bed-codec/websocket'];
 
@@ -16,6 +16,6 @@ export const {
   encodeInto,
   pick,
   rich,
-} = process.env.BENCH_FIRST_RELEASE
-  ? await importRelease(FIRST)
+} = process.env.BENCH_RELEASE
+  ? await importRelease(WITH_COLUMNS)
   : Object.assign({}, ...(await Promise.all(entries.map((entry) => import(entry)))));

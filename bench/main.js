@@ -3,12 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { ALL_SETS } from './data.js';
-import { FIXED_YOUNG_SPACE, NODES, useYoungSpace } from './engines.js';
+import { NODES } from './engines.js';
 import { geometricMean, judged, printTable, times } from './measure.js';
 
 const SUITES = [
   'whole',
   'columns',
+  'awkward-rows',
   'dictionaries',
   'lite',
   'engines',
@@ -30,10 +31,7 @@ const { values: flags, positionals } = parseArgs({
 
 if (!process.env.BENCH_MODE) {
   const env = { ...process.env, BENCH_MODE: flags.quick ? 'quick' : 'full' };
-  process.exit(
-    spawnSync(NODES.newest, [...FIXED_YOUNG_SPACE, ...process.argv.slice(1)], { env, stdio: 'inherit' })
-      .status ?? 1,
-  );
+  process.exit(spawnSync(NODES.newest, process.argv.slice(1), { env, stdio: 'inherit' }).status ?? 1);
 }
 
 /** A row that was measured on the five sets alone has no figures for the documents. */
@@ -44,7 +42,6 @@ function summaryRow({ work, against, ratios, ...target }) {
 }
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
-useYoungSpace();
 const rows = [];
 const releaseRows = [];
 for (const suite of positionals.length ? positionals : flags.quick ? QUICK_SUITES : SUITES) {
@@ -57,4 +54,4 @@ for (const suite of positionals.length ? positionals : flags.quick ? QUICK_SUITE
 }
 const header = ['Work', 'Against', ...ALL_SETS.map((set) => set.name), 'Mean', 'Target'];
 if (rows.length) printTable('Ratios', header, rows.map(summaryRow));
-if (releaseRows.length) printTable('Against the first release', header, releaseRows.map(summaryRow));
+if (releaseRows.length) printTable('Against the last release', header, releaseRows.map(summaryRow));

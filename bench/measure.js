@@ -5,10 +5,10 @@ export const geometricMean = (numbers) =>
 
 export const IS_QUICK = globalThis.process?.env.BENCH_MODE === 'quick';
 
-/** A turn is long enough to include its share of garbage collection. */
-const TURN_MILLISECONDS = 30;
-const WARM_UP_ROUNDS = IS_QUICK ? 4 : 6;
-const ROUNDS = IS_QUICK ? 6 : 10;
+/** A turn spans many collections, so that a step in the growth of the heap is small beside it. */
+const TURN_MILLISECONDS = IS_QUICK ? 50 : 150;
+const WARM_UP_ROUNDS = 2;
+const ROUNDS = 4;
 
 /** Calls `work` for one turn, and returns the time per call in milliseconds. */
 export async function takeTurn(work) {

@@ -2,29 +2,27 @@
 // and two modes of one library would spoil each other's compiled code.
 //
 // A suite exports `contenders`: for each name, a function from a data set to `{ facts, ...works }`.
-// Those that it lists in `ours` each get a twin, which runs the first release.
+// Those that it lists in `ours` each get a twin, which runs the last release.
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { buildRelease, FIRST } from '../scripts/releases.js';
+import { buildRelease, WITH_COLUMNS } from '../scripts/releases.js';
 import { MAIN_SETS, setNamed } from './data.js';
-import { FIXED_YOUNG_SPACE, useYoungSpace } from './engines.js';
 import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
 
-const twinOf = (name) => `${name}, first release`;
+const twinOf = (name) => `${name}, last release`;
 
-/** A row of the table that holds today's code to the speed of the first release. */
+/** A row of the table that holds today's code to the speed of the last release. */
 export function againstRelease(results, work, figure, name) {
   const ratios = results.map((result) => result[figure][twinOf(name)] / result[figure][name]);
-  return { work, against: 'the first release', least: 0.95, ratios };
+  return { work, against: 'the last release', least: 0.95, ratios };
 }
 
 function start(suiteUrl, name, isTwin, execPath) {
-  const env = { ...process.env, BENCH_FIRST_RELEASE: isTwin ? 'yes' : '' };
+  const env = { ...process.env, BENCH_RELEASE: isTwin ? 'yes' : '' };
   const child = fork(new URL(import.meta.url), [suiteUrl, name], {
     env,
     execPath,
-    execArgv: FIXED_YOUNG_SPACE,
   });
   child.on('exit', (code) => {
     if (code) throw new Error(`${name} failed`);
@@ -50,7 +48,7 @@ async function ask(child, request) {
  * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
  */
 export async function race(suiteUrl, sets = MAIN_SETS, { heatCount = IS_QUICK ? 1 : 2, execPath } = {}) {
-  if (!IS_QUICK) buildRelease(FIRST);
+  if (!IS_QUICK) buildRelease(WITH_COLUMNS);
   const heats = [];
   while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets, execPath));
   return heats[0].map((result, index) =>
@@ -86,7 +84,6 @@ async function heat(suiteUrl, sets, execPath) {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [suiteUrl, name] = process.argv.slice(2);
   let works;
-  useYoungSpace();
   process.on('message', async (request) => {
     if (request.work) return process.send(await takeTurn(works[request.work]));
     const set = setNamed(request.set);

@@ -87,6 +87,7 @@ export default async function columnsSuite() {
       row('Bytes after gzip, of JSON', 'gzip', 'columns', 'JSON'),
       row('`decode` speed, against rich', 'decode', 'rich', 'columns', { least: 1.2 }),
       row('`encode` speed, against rich', 'encode', 'rich', 'columns', { least: 0.8 }),
+      row('`encode` speed, against JSON', 'encode', 'JSON', 'columns', { least: 0.65 }),
       row('Encode, gzip, gunzip and decode, against JSON', 'zipped', 'JSON', 'columns', { least: 2 }),
       row('`select` of one column, against `decode`', 'decode', 'columns', 'select', { least: 3 }),
       row('Bytes, of Arrow', 'bytes', 'columns', 'Arrow'),

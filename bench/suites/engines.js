@@ -1,4 +1,4 @@
-// BED against JSON on each engine.
+// BED against JSON on the other engines. The `whole` suite has the newest Node.
 import { execFileSync } from 'node:child_process';
 import { ALL_SETS, valuesOf } from '../data.js';
 import { NODES } from '../engines.js';
@@ -43,7 +43,7 @@ function rowOf(engine, results) {
 
 export default async function engines() {
   const rows = [];
-  for (const execPath of Object.values(NODES)) {
+  for (const execPath of [NODES.lts, NODES.installed]) {
     const version = String(execFileSync(execPath, ['--version'])).match(/\d+/);
     rows.push(rowOf(`Node ${version}`, await race(import.meta.url, ALL_SETS, { heatCount: 1, execPath })));
   }

@@ -2,7 +2,7 @@
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { BINARY_PEERS, CODECS, checkedBytes, RECORD_PEERS } from '../codecs.js';
 import { ALL_SETS, MAIN_SETS, valuesOf } from '../data.js';
-import { geometricMean, least, mapValues, printTable, times } from '../measure.js';
+import { geometricMean, judged, least, mapValues, printTable, times } from '../measure.js';
 import { againstRelease, race } from '../race.js';
 
 /** At the quality that servers use for what they compress on each request. */
@@ -24,7 +24,7 @@ export const contenders = mapValues(CODECS, (codec, name) => (set) => {
   };
 });
 
-export const ours = ['BED', 'BED rich'];
+export const ours = ['BED', 'BED rich', 'BED columns'];
 
 export const releaseRowsOf = (results) => [
   againstRelease(results, '`decode`', 'decode', 'BED'),
@@ -69,6 +69,14 @@ export default async function whole() {
       ),
     ]),
   );
+  printTable(
+    'Encoding the documents, against standard `encode`',
+    ['', 'Speed', 'Target'],
+    ['BED rich', 'BED columns'].map((name) => {
+      const mean = geometricMean(speed('encode', name, ['BED']).slice(MAIN_SETS.length));
+      return [name, times(mean), judged(mean, { least: 0.8 })];
+    }),
+  );
   const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name));
   const sizeRow = (name) => ({
     work: `${name}: bytes after gzip`,
@@ -77,7 +85,13 @@ export default async function whole() {
   });
   return {
     chart: { decode: againstJson('decode'), encode: againstJson('encode') },
-    releaseRows: releaseRowsOf(results),
+    releaseRows: [
+      ...releaseRowsOf(results),
+      againstRelease(results, 'columns `decode`', 'decode', 'BED columns'),
+      againstRelease(results, 'columns `encode`', 'encode', 'BED columns'),
+      againstRelease(results, 'rich: fewness of bytes after gzip', 'gzip', 'BED rich'),
+      againstRelease(results, 'columns: fewness of bytes after gzip', 'gzip', 'BED columns'),
+    ],
     rows: [
       ...TARGETS.map(([work, against, figure, name, peers, target]) => ({
         work,
