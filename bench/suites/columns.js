@@ -84,7 +84,6 @@ export default async function columnsSuite() {
     'Columns',
     ['', ...ROW_SETS.map(({ name }) => name), 'Mean', 'Target'],
     [
-      row('Bytes after gzip, of JSON', 'gzip', 'columns', 'JSON'),
       row('`decode` speed, against rich', 'decode', 'rich', 'columns', { least: 1.2 }),
       row('`encode` speed, against rich', 'encode', 'rich', 'columns', { least: 0.8 }),
       row('`encode` speed, against JSON', 'encode', 'JSON', 'columns', { least: 0.65 }),

@@ -34,7 +34,7 @@ export default async function otherData() {
   if (IS_QUICK) return;
   const releaseRows = releaseRowsOf(results);
   printTable(
-    'Other data, against the first release',
+    'Other data, against the last release',
     ['', ...releaseRows.map(({ work }) => work)],
     OTHER_SETS.map(({ name }, index) => [name, ...releaseRows.map(({ ratios }) => times(ratios[index]))]),
   );

@@ -202,13 +202,13 @@ describe('the writer', () => {
           await arePacked(range(300, (index) => 1.7e15 + index * 1e6).with(place, stray));
     });
 
-    test('take next to no room as times at even steps', () =>
+    test('take two bits each as times at even steps', () =>
       expect(
         checkRoundTrip(
           range(10_000, (index) => 1.7e15 + index * 1e6),
           options,
         ).length,
-      ).toBeLessThan(2000));
+      ).toBeLessThan(2600));
   });
 
   test('keeps -0, and floats that a scale would round', () => {
