@@ -110,7 +110,8 @@ function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteR
       }),
     leave(reason) {
       isAllFed = true;
-      cancelStream(output, reason);
+      // Node 20 throws an uncaught error if its inflater is cancelled in the same turn as a read.
+      setTimeout(() => cancelStream(output, reason));
       source.leave(reason);
     },
   };
