@@ -1,22 +1,10 @@
 // When a value's toJSON speaks for it.
 import { runInNewContext } from 'node:vm';
-import { BedLink, decode, encode, encodeStream } from 'bed-codec';
-import { negotiate } from 'bed-codec/http';
-import { cached, rich } from 'bed-codec/rich';
+import { BedLink, encode } from 'bed-codec';
+import { cached } from 'bed-codec/rich';
 import { observable } from 'mobx';
 import { describe, expect, test } from 'vitest';
-import { collect, join } from '../support/helpers.js';
-
-const asJson = (value, init) =>
-  negotiate(new Request('http://127.0.0.1/', { headers: { accept: 'application/json' } }), value, init);
-
-const ROUND_TRIPS = [
-  ['encode', async (value) => decode(encode(value))],
-  ['rich', async (value) => decode(encode(value, { profile: rich }), { profile: rich })],
-  ['canonical', async (value) => decode(encode(value, { canonical: true }))],
-  ['encodeStream', async (value) => decode(join(await collect(encodeStream(value, { chunkSize: 4 }))))],
-  ["negotiate's JSON", (value) => asJson(value).json()],
-];
+import { ROUND_TRIPS } from '../support/json-like-writers.js';
 
 describe.each(ROUND_TRIPS)('toJSON, through %s', (_, roundTrip) => {
   test.each([

@@ -1,31 +1,12 @@
 // Values that are not what they seem.
 import { runInNewContext } from 'node:vm';
-import {
-  BedDate,
-  BedExtension,
-  BedLink,
-  BedValueEncoderStream,
-  decode,
-  decodeAll,
-  encode,
-  encodeStream,
-} from 'bed-codec';
-import { findLinks, negotiate } from 'bed-codec/http';
+import { BedDate, BedExtension, BedLink, BedValueEncoderStream, decode, decodeAll, encode } from 'bed-codec';
+import { findLinks } from 'bed-codec/http';
 import { cached, rich } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
-import { collect, errorOf, join, through } from '../support/helpers.js';
+import { errorOf, join, through } from '../support/helpers.js';
+import { ROUND_TRIPS } from '../support/json-like-writers.js';
 import { PROFILES } from '../support/round-trip.js';
-
-const asJson = (value, init) =>
-  negotiate(new Request('http://127.0.0.1/', { headers: { accept: 'application/json' } }), value, init);
-
-const ROUND_TRIPS = [
-  ['encode', async (value) => decode(encode(value))],
-  ['rich', async (value) => decode(encode(value, { profile: rich }), { profile: rich })],
-  ['canonical', async (value) => decode(encode(value, { canonical: true }))],
-  ['encodeStream', async (value) => decode(join(await collect(encodeStream(value, { chunkSize: 4 }))))],
-  ["negotiate's JSON", (value) => asJson(value).json()],
-];
 
 describe('a name that a class claims', () => {
   const claiming = (name) =>
