@@ -30,6 +30,11 @@ function integersOf({ lag, seeds, step, numbers }) {
 }
 
 describe('the readers', () => {
+  test.each(around(0x80))('read a varint of %d, which has one byte or two', (step) => {
+    const run = integers({ lag: 0, step, width: 1, seeds: [0], numbers: [1, 0] });
+    checkReadsAs(listTable(block(2, column('scaled', [0], run))), [step, 0], options);
+  });
+
   test('the format has 28 widths', () => expect(WIDTHS).toHaveLength(28));
 
   test.each(WIDTHS)('read a width of %d, at each lag, step and scale', (width) => {
