@@ -4,7 +4,7 @@ import { negotiate } from 'bed-codec/http';
 import { rich } from 'bed-codec/rich';
 import { collect, join } from './helpers.js';
 
-export const asJson = (value, init) =>
+const asJson = (value, init) =>
   negotiate(new Request('http://127.0.0.1/', { headers: { accept: 'application/json' } }), value, init);
 
 export const ROUND_TRIPS = [
