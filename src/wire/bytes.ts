@@ -6,6 +6,9 @@ export type ByteSource = ArrayBufferLike | ArrayBufferView;
 
 export const NO_BYTES: Bytes = /* @__PURE__ */ new Uint8Array(0);
 
+/** The bits of the one NaN that is written. Engines keep a NaN's payload, which would make equal values differ. */
+export const PLAIN_NAN = 0x7ff8_0000_0000_0000n;
+
 export function refuseLostContent(): never {
   unsupported(
     'The content went away while it was in use: its array shrank, or its buffer was detached or resized',

@@ -2,7 +2,7 @@ import type { BedDecimal } from '../model/decimal.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedExtension, Bytes } from '../model/values.js';
-import { asBytes, magnitudeBytes } from './bytes.js';
+import { asBytes, magnitudeBytes, PLAIN_NAN } from './bytes.js';
 import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
@@ -23,9 +23,6 @@ export const LONE_SURROGATE =
   "The text has a lone surrogate, which UTF-8 cannot hold; fix it, or set loneSurrogates: 'replace'";
 
 export const INTEGER_TOO_LARGE = 'An integer must fit 255 bytes';
-
-/** The bits of the one NaN that is written. Engines keep a NaN's payload, which would make equal values differ. */
-export const PLAIN_NAN = 0x7ff8_0000_0000_0000n;
 
 export function setFloat(view: DataView, pos: number, value: number, isLittleEndian = false): void {
   if (Number.isNaN(value)) view.setBigUint64(pos, PLAIN_NAN, isLittleEndian);

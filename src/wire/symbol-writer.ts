@@ -3,7 +3,7 @@ import { unsupported } from '../model/errors.js';
 import { isReservedName } from '../model/values.js';
 import { Bound, Lead } from './lead.js';
 import type { Output } from './output.js';
-import { ownCopy, toUtf8 } from './utf8.js';
+import { fitsSymbol, ownCopy } from './utf8.js';
 
 /** A name that the writer has met. It outlives the table, so a later message defines it without encoding it. */
 export class Entry {
@@ -18,11 +18,6 @@ export class Entry {
 
   /** For an object's key, `text` becomes the property name itself, which engines compare by address. */
   constructor(public text: string) {}
-}
-
-export function fitsSymbol(text: string): boolean {
-  // A UTF-16 unit takes at most three bytes.
-  return text.length <= 85 || (text.length <= Bound.NameBytes && toUtf8(text).length <= Bound.NameBytes);
 }
 
 /** The writer's side of the symbol table. It writes each name as a definition once, and as an id after that. */

@@ -1,6 +1,7 @@
 // Text to bytes and back, through `Buffer` where there is one, and the Encoding API elsewhere.
 
 import { copyOf } from './bytes.js';
+import { Bound } from './lead.js';
 import { readShort, Short } from './short-text.js';
 import { decodeByHand, encodeByHand } from './utf8-by-hand.js';
 
@@ -56,6 +57,11 @@ export function toWellFormed(text: string): string {
 
 export function toUtf8(text: string): Uint8Array {
   return encoder ? encoder.encode(text) : encodeByHand(toWellFormed(text));
+}
+
+export function fitsSymbol(text: string): boolean {
+  // A UTF-16 unit takes at most three bytes.
+  return text.length <= 85 || (text.length <= Bound.NameBytes && toUtf8(text).length <= Bound.NameBytes);
 }
 
 /** Returns the number of bytes written. There must be room for them all. */

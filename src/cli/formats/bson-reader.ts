@@ -4,7 +4,7 @@ import type { Decimal128 } from 'bson';
 import { isInRange } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
 import { BedUuid } from '../../rich/values.js';
-import { PLAIN_NAN } from '../../wire/output.js';
+import { PLAIN_NAN } from '../../wire/bytes.js';
 import type { ReadItems } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { fitsSigned, integerOf } from './scalars.js';

@@ -1,7 +1,7 @@
 // Reads MessagePack. No library will do: @msgpack/msgpack and msgpackr both give the float 1.0 as the integer 1.
 import { isInRange, trimZeros } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
-import { PLAIN_NAN } from '../../wire/output.js';
+import { PLAIN_NAN } from '../../wire/bytes.js';
 import type { ReadItems } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { dateAt, integerOf } from './scalars.js';

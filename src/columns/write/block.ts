@@ -6,9 +6,8 @@ import { typeOf } from '../../model/type-of.js';
 import type { BedFloat, BedLink } from '../../model/values.js';
 import { BlobType, UUID_BYTES } from '../../rich/forms.js';
 import type { BedUuid } from '../../rich/values.js';
-import { Bound } from '../../wire/lead.js';
 import type { Output } from '../../wire/output.js';
-import { utf8Length } from '../../wire/utf8.js';
+import { fitsSymbol } from '../../wire/utf8.js';
 import { BLOCK_HEAD, HEAD_BYTES, Kind, kindsIn, Most } from '../layout.js';
 import type { Draft } from './draft.js';
 import type { DraftColumn, DraftShape } from './draft-column.js';
@@ -100,7 +99,7 @@ function writeObjects(out: Output, objects: DraftShape[], column: DraftColumn): 
     shape.keys().map((key) => numberIn(keyNumbers, key)),
   );
   const keys = [...keyNumbers.keys()];
-  checkFit(keys.every(isShortName));
+  checkFit(keys.every(fitsSymbol));
 
   writeStrings(out, keys);
   writeVarint(out, shapes.length);
@@ -110,10 +109,6 @@ function writeObjects(out: Output, objects: DraftShape[], column: DraftColumn): 
     for (const keyNumber of shape) writeVarint(out, keyNumber);
   }
   for (const key of keys) writeColumn(out, column.fields?.get(key) as DraftColumn);
-}
-
-function isShortName(name: string): boolean {
-  return name.length * 3 <= Bound.NameBytes || utf8Length(name) <= Bound.NameBytes;
 }
 
 function writeArrays(out: Output, { lengths, items }: DraftColumn): void {
@@ -128,7 +123,7 @@ function writeLinks(out: Output, links: BedLink[], kind: Kind): void {
   );
   if (kind === Kind.Link) return;
   const relations = links.map(({ rel }) => rel as string);
-  checkFit(relations.every(isShortName));
+  checkFit(relations.every(fitsSymbol));
   writeTexts(out, relations);
 }
 

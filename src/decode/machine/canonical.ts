@@ -1,46 +1,41 @@
-// Checks the canonical form as bytes arrive. Common atoms are checked by rule. The rest, and the order of
-// keys, are checked by writing them again as the writer would.
+// Checks the canonical form as bytes arrive. It goes by the rules in docs/format.md, and shares no code with the
+// writer, so a page that only decodes does not load that.
 import type { Shape } from '../../caches/shapes.js';
-import { Ledger } from '../../limits/ledger.js';
 import type { BedDecimal } from '../../model/decimal.js';
-import { isTextKind, type KeyKind } from '../../model/tokens.js';
-import { type BedExtension, type BedLink, isReservedName } from '../../model/values.js';
-import { compareBytes } from '../../wire/bytes.js';
+import type { KeyKind } from '../../model/tokens.js';
+import { isReservedName } from '../../model/values.js';
+import { copyOf, PLAIN_NAN, readMagnitude } from '../../wire/bytes.js';
+import { decimalBits } from '../../wire/decimal-layout.js';
 import { Bound, FIXED_BYTES, Lead } from '../../wire/lead.js';
-import { Output } from '../../wire/output.js';
-import { fitsSymbol, SymbolWriter } from '../../wire/symbol-writer.js';
+import { fitsSymbol } from '../../wire/utf8.js';
 import type { Input } from '../input/input.js';
-import type { Frame, KeyItem, KeyRange } from './frame.js';
+import type { Frame } from './frame.js';
+import { compareKeys, type KeyItem, type KeyRange, textKey } from './key-order.js';
 
-function write(symbols: SymbolWriter, [value, kind, isKey]: KeyItem): Uint8Array {
-  const { out } = symbols;
-  out.pos = 0;
-  if (kind === 'map') out.mapHead(value as number);
-  else if (kind === 'array') out.arrayHead(value as number);
-  else if (isKey && isTextKind(kind)) symbols.textKey(value as string);
-  else if (kind === 'integer') out.bigint(BigInt(value as number));
-  else if (kind === 'float') out.float(value as number);
-  else if (kind === 'decimal') out.decimal(value as BedDecimal);
-  else if (kind === 'string') out.string(value as string);
-  else if (kind === 'binary') out.binary(value as Uint8Array);
-  else if (kind === 'date') out.date(value as Date);
-  else if (kind === 'extension') out.extension(value as BedExtension);
-  else if (kind === 'link') symbols.link((value as BedLink).href, (value as BedLink).rel);
-  else symbols.name(String(value));
-  return out.bytes.subarray(0, out.pos);
+/** For each lead byte of an integer from `Int8` on, the bound of the next narrower form. */
+const NARROWER_INTEGERS = [32, 0x80, 0x8000, 2 ** 31, 2 ** 63, 2 ** 63];
+
+/** Whether the number, date or extension value from `start` to `end` has the only bytes that it may have. */
+function isCanonicalScalar({ bytes, view }: Input, value: unknown, start: number, end: number): boolean {
+  const lead = bytes[start];
+  if (lead > Lead.Decimal) return true;
+  if (lead === Lead.Float) return !Number.isNaN(value) || view.getBigUint64(start + 1) === PLAIN_NAN;
+  if (lead === Lead.Decimal) return view.getBigUint64(start + 1) === decimalBits(value as BedDecimal);
+  if (lead === Lead.Date) {
+    const fraction = start + 1 + FIXED_BYTES[lead];
+    return fraction === end || readMagnitude(bytes, fraction, end) % 10n !== 0n;
+  }
+  const bound = NARROWER_INTEGERS[lead - Lead.Int8];
+  const isPadded = lead >= Lead.PositiveBignum && bytes[end - 1] === 0;
+  return !isPadded && ((value as number) >= bound || (value as number) < -bound);
 }
-
-const textKey = (text: unknown): KeyRange => [[[text, 'string', true]], 0, 1];
-
-/** For each of the three narrowest integers after the lead byte, the bound of the form before it. */
-const NARROWER_INTEGERS = [32, 0x80, 0x8000];
 
 export class CanonicalCheck {
   private names = new Set<string>();
-  /** Each writes one of two keys that are being compared, as a message of its own. */
-  private readonly writers: SymbolWriter[] = [];
   private log: KeyItem[] = [];
   private readonly openKeys: number[] = [];
+  /** The bytes of a scalar that has been checked, and is about to be recorded. */
+  private atom: Uint8Array | undefined = undefined;
 
   constructor(private readonly input: Input) {}
 
@@ -61,19 +56,11 @@ export class CanonicalCheck {
       this.refuse('size that is wider than it needs');
   }
 
-  /** `start` and `end` are where the scalar lies in the input. */
-  scalar(value: unknown, kind: KeyKind, start: number, end: number): void {
-    const { bytes } = this.input;
-    const lead = bytes[start];
-    let isCanonical = lead >= Lead.SmallInt || (lead === Lead.Float && !Number.isNaN(value));
-    if (lead >= Lead.Int8 && lead <= Lead.Int32) {
-      const bound = NARROWER_INTEGERS[lead - Lead.Int8];
-      isCanonical = (value as number) >= bound || (value as number) < -bound;
-    } else if (!isCanonical) {
-      isCanonical =
-        compareBytes(write(this.writer(0), [value, kind, false]), bytes.subarray(start, end)) === 0;
-    }
-    if (!isCanonical) this.refuse(`${kind} with these bytes; it has other bytes for this value`);
+  /** `start` and `end` are where the scalar lies in the input. Set `isCompared` if `record` comes next. */
+  scalar(value: unknown, kind: KeyKind, start: number, end: number, isCompared = false): void {
+    if (!isCanonicalScalar(this.input, value, start, end))
+      this.refuse(`${kind} with these bytes; it has other bytes for this value`);
+    if (isCompared) this.atom = copyOf(this.input.bytes, start, end);
   }
 
   longId(id: number): void {
@@ -92,7 +79,7 @@ export class CanonicalCheck {
   /** Whether a shape's last key may follow the one before it. */
   isInOrder(shape: Shape): boolean {
     const parent = shape.parent as Shape;
-    shape.isInOrder ??= !parent.parent || this.compare(textKey(parent.key), textKey(shape.key)) < 0;
+    shape.isInOrder ??= !parent.parent || compareKeys(textKey(parent.key), textKey(shape.key)) < 0;
     return shape.isInOrder;
   }
 
@@ -104,7 +91,8 @@ export class CanonicalCheck {
       if (!this.openKeys.length) this.log = [];
       this.openKeys.push(this.log.length);
     }
-    this.log.push([value, kind, isKey]);
+    this.log.push(this.atom ? [this.atom, 'atom', isKey] : [value, kind, isKey]);
+    this.atom = undefined;
   }
 
   private couldBeSymbol(text: string): boolean {
@@ -115,34 +103,8 @@ export class CanonicalCheck {
   /** Call when such a key is complete, before the frame has taken it. */
   endKey(frame: Frame): void {
     const key: KeyRange = [this.log, this.openKeys.pop() as number, this.log.length];
-    if (frame.index > 0 && this.compare(frame.previousKey ?? textKey(frame.key), key) > 0)
+    if (frame.index > 0 && compareKeys(frame.previousKey ?? textKey(frame.key), key) > 0)
       this.refuse('keys out of order');
     frame.previousKey = key;
-  }
-
-  private writer(side: number): SymbolWriter {
-    if (!this.writers[side]) {
-      // The parser enforces the limit itself, at the right place.
-      const settings = { ...this.input.settings, maxSymbols: Infinity };
-      this.writers[side] = new SymbolWriter(new Output(settings), new Ledger(settings));
-    }
-    return this.writers[side];
-  }
-
-  /** No item's bytes are a prefix of another's, so the first items that differ decide. */
-  private compare(left: KeyRange, right: KeyRange): number {
-    let order = 0;
-    for (let index = 0; !order && left[1] + index < left[2]; index++) {
-      const [leftBytes, rightBytes] = [left, right].map(([log, start], side) => {
-        const writer = this.writer(side);
-        const item = log[start + index];
-        if (index) return write(writer, item);
-        writer.truncate();
-        if (writer.entries.size > Bound.NameBytes) writer.prune();
-        return write(writer, isTextKind(item[1]) ? [item[0], 'string', false] : item);
-      });
-      order = compareBytes(leftBytes, rightBytes);
-    }
-    return order;
   }
 }

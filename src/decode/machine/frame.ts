@@ -2,6 +2,7 @@ import type { Name } from '../../caches/names.js';
 import type { Shape } from '../../caches/shapes.js';
 import type { Budget } from '../../limits/ledger.js';
 import type { BedHandler, KeyKind } from '../../model/tokens.js';
+import type { KeyRange } from './key-order.js';
 
 /** `message` holds one value. `parts` gathers the pieces of one item, such as a link's target and relation. */
 export type FrameType = 'message' | 'parts' | 'map' | 'array' | 'list' | 'set' | 'tag';
@@ -25,12 +26,6 @@ export interface FrameStepper {
 export function impliedSize(key: Name): number {
   return key.kind === 'symbol' ? 1 : key.size + 1;
 }
-
-/** A scalar, or a container's size. */
-export type KeyItem = [value: unknown, kind: KeyKind, isKey: boolean];
-
-/** A key, as its place in a log that it shares with the keys around and within it. */
-export type KeyRange = [log: KeyItem[], start: number, end: number];
 
 /** One level of the parser's stack. */
 export class Frame {

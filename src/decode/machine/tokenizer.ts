@@ -286,7 +286,7 @@ export class Tokenizer {
     const start = this.input.pos - 1;
     const kind = kindOfScalar(lead);
     const value = this.input.scalar(lead);
-    this.canonical?.scalar(value, kind, start, this.input.pos);
+    this.canonical?.scalar(value, kind, start, this.input.pos, this.nesting.frame.comparesNext());
     this.nesting.scalar(
       kind === 'integer' && this.settings.integers === 'bigint' ? BigInt(value as number) : value,
       kind,
