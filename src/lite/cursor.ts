@@ -35,7 +35,10 @@ export class Cursor {
   }
 
   fail(code: BedErrorCode, reason: string): never {
-    throw new BedError(code, reason, { offset: this.start });
+    throw new BedError(code, reason, {
+      offset: this.start,
+      messageOffset: code === 'trailing-bytes' ? this.start : 0,
+    });
   }
 
   expect(isGood: unknown, what: string): void {

@@ -26,6 +26,7 @@ export type BedPath = readonly unknown[];
 
 export interface BedErrorDetails {
   offset?: number;
+  messageOffset?: number;
   path?: BedPath;
   cause?: unknown;
 }
@@ -37,6 +38,8 @@ export class BedError extends Error {
   readonly code: BedErrorCode;
   /** The offending value's lead byte in the whole input; undefined where no bytes were being read. */
   readonly offset: number | undefined;
+  /** Where the faulty BED message starts, which is where the good data ends; undefined if no BED was being parsed. */
+  readonly messageOffset: number | undefined;
   /** The keys and indexes that lead to the offending value. */
   readonly path: BedPath;
   /** The message without the place. */
@@ -52,6 +55,7 @@ export class BedError extends Error {
     defineOwn(this, 'name', 'BedError');
     this.code = code;
     this.offset = offset;
+    this.messageOffset = details.messageOffset;
     this.path = path;
     this.reason = reason;
   }

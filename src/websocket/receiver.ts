@@ -104,9 +104,10 @@ export class Receiver<Out> {
     try {
       this.decoder.finish?.();
     } catch (error) {
-      const { code, offset, path } = error as BedError;
+      const { code, offset, messageOffset, path } = error as BedError;
       throw new BedError(code, 'The socket closed in the middle of a message', {
         offset,
+        messageOffset,
         path,
         ...(cause ? { cause } : {}),
       });

@@ -32,6 +32,10 @@ export class SymbolTable {
     this.count = this.predefinedCount = this.entries.length;
   }
 
+  get hasDictionary(): boolean {
+    return this.dictionaryCount > 0;
+  }
+
   /** Adds a dictionary's entries, until the next reset. The table must be at its start. */
   addDictionary(dictionary: readonly Name[]): void {
     this.entriesWith ??= new WeakMap();

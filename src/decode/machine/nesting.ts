@@ -16,6 +16,8 @@ export class Nesting {
   frame = new Frame(undefined, 'message', 1, 0, 0, undefined);
   /** The offset of the current item's lead byte. */
   start = 0;
+  /** The offset at which the last whole message ended. */
+  messageStart = 0;
   /** While a cached value is read again: the offset of its id, which errors give in place of `start`. */
   standInStart: number | undefined = undefined;
   private keyBytesBeforeItem = 0;
@@ -40,8 +42,12 @@ export class Nesting {
   }
 
   private raise(code: BedErrorCode, reason: string, cause?: unknown): never {
-    const offset = this.standInStart ?? this.start;
-    throw new BedError(code, reason, { offset, path: this.path(), ...(cause ? { cause } : {}) });
+    const place = {
+      offset: this.standInStart ?? this.start,
+      messageOffset: this.messageStart,
+      path: this.path(),
+    };
+    throw new BedError(code, reason, cause ? { ...place, cause } : place);
   }
 
   private path(): unknown[] {

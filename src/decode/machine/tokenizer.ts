@@ -95,7 +95,10 @@ export class Tokenizer {
     const { frame } = nesting;
     const { carried } = this.feed;
     if (!this.content.current && !frame.parts && !this.isMidItem) {
-      if (!frame.parent && !carried && (this.messages || !this.isSingle)) return;
+      // The name of a dictionary is part of the message after it.
+      const hasBegun =
+        carried > 0 || (this.input.symbols.hasDictionary && this.offset > nesting.messageStart);
+      if (!frame.parent && !hasBegun && (this.messages || !this.isSingle)) return;
       nesting.start = carried || !frame.parent ? this.input.base : frame.offset;
       // With no item under way, it is the container that is cut short.
       if (!carried) nesting.frame = frame.parent ?? frame;
@@ -145,6 +148,7 @@ export class Tokenizer {
   private endMessage(frame: Frame): void {
     frame.index = this.ledger.messageBytes = 0;
     this.messages++;
+    this.nesting.messageStart = this.input.offset;
     if (this.settings.symbolScope === 'message') {
       if (this.hasSendersScope) this.input.resetTable();
       else this.input.restart();
