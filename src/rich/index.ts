@@ -5,6 +5,7 @@ import { RichTokenizing } from './read/tokens.js';
 import { RichWholeValues } from './read/values.js';
 import { RichWriting } from './write/plugin.js';
 
+export { jsTags } from './js-tags.js';
 export { BedTag, BedUuid } from './values.js';
 export { type BedCached, type BedChunked, cached, chunked } from './wrappers.js';
 

@@ -1,0 +1,195 @@
+// Tag codecs for the built-in types that BED has none for. docs/format.md gives the content of each tag.
+//
+// They use nothing that an application's own codecs could not. A `decode` that throws makes the input malformed.
+import type { TagCodec } from '../model/profile.js';
+import { BedTag } from './values.js';
+
+/** A built-in class that TypeScript's own libraries may not declare. */
+interface BuiltIn {
+  new (...parameters: unknown[]): Instance;
+  from(text: string): Instance;
+}
+
+interface Instance extends Record<string, unknown> {
+  toString(options?: object): string;
+}
+
+type Encode = (value: Instance) => unknown;
+type Decode = (content: unknown, Type: BuiltIn) => unknown;
+
+function expect(isGood: unknown, what: string): asserts isGood {
+  if (!isGood) throw new TypeError(`Expected ${what}`);
+}
+
+function textIn(content: unknown): string {
+  expect(typeof content === 'string', 'text');
+  return content;
+}
+
+function itemsIn(content: unknown, count: number): unknown[] {
+  expect(Array.isArray(content) && content.length === count, `an array of ${count} items`);
+  return content;
+}
+
+function builtIn(path: string): BuiltIn | undefined {
+  return path.split('.').reduce<unknown>((owner, name) => Object(owner)[name], globalThis) as
+    | BuiltIn
+    | undefined;
+}
+
+/** The class is looked up at each use, so a polyfill may be loaded at any time. */
+function optionalCodec(path: string, encode: Encode, decode: Decode): TagCodec {
+  const name = `js.${path}`;
+  // biome-ignore lint/complexity/noStaticOnlyClass: it stands for a class that the runtime may lack
+  class StandIn {
+    static [Symbol.hasInstance](value: unknown): boolean {
+      const Type = builtIn(path);
+      return Type !== undefined && value instanceof Type;
+    }
+  }
+  return {
+    name,
+    class: StandIn,
+    encode,
+    decode(content) {
+      const Type = builtIn(path);
+      return Type ? decode(content, Type) : new BedTag(name, content);
+    },
+  };
+}
+
+const DURATION_UNITS = [
+  'years',
+  'months',
+  'weeks',
+  'days',
+  'hours',
+  'minutes',
+  'seconds',
+  'milliseconds',
+  'microseconds',
+  'nanoseconds',
+];
+
+/** Options such as `integers` and `exact` change what a number is read as. */
+function numberIn(content: unknown): number {
+  const value = content?.valueOf();
+  expect(typeof value === 'number' || typeof value === 'bigint', 'a number');
+  return Number(value);
+}
+
+/** A month or a day of the year keeps a whole ISO date within it, which `equals` compares and `from` would drop. */
+function referenceDateIn(content: unknown): { year: number; month: number; day: number; calendar: string } {
+  const parts = /^([+-]?\d+)-(\d\d)-(\d\d)\[u-ca=([\w-]+)\]$/.exec(textIn(content));
+  expect(parts, 'a date with its calendar');
+  const [year, month, day] = parts.slice(1).map(Number);
+  return { year, month, day, calendar: parts[4] };
+}
+
+function temporalCodecs(): TagCodec[] {
+  const withCalendar: Encode = (value) => value.toString({ calendarName: 'always' });
+  return [
+    ...['Instant', 'PlainDate', 'PlainTime', 'PlainDateTime'].map((name) =>
+      optionalCodec(
+        `Temporal.${name}`,
+        (value) => value.toString(),
+        (content, Type) => Type.from(textIn(content)),
+      ),
+    ),
+    optionalCodec('Temporal.PlainYearMonth', withCalendar, (content, Type) => {
+      const { year, month, day, calendar } = referenceDateIn(content);
+      return new Type(year, month, calendar, day);
+    }),
+    optionalCodec('Temporal.PlainMonthDay', withCalendar, (content, Type) => {
+      const { year, month, day, calendar } = referenceDateIn(content);
+      return new Type(month, day, calendar, year);
+    }),
+    // Its text rounds the offset, and is refused where the zone's rules have since changed.
+    optionalCodec(
+      'Temporal.ZonedDateTime',
+      (value) => [String((value.toInstant as () => unknown)()), value.timeZoneId, value.calendarId],
+      (content, Type) => {
+        const [instant, zone, calendar] = itemsIn(content, 3).map(textIn);
+        return new Type(builtIn('Temporal.Instant')?.from(instant).epochNanoseconds, zone, calendar);
+      },
+    ),
+    // Its text would turn 1,500 milliseconds into a second and 500.
+    optionalCodec(
+      'Temporal.Duration',
+      (value) => DURATION_UNITS.map((unit) => value[unit]),
+      (content, Type) => new Type(...itemsIn(content, DURATION_UNITS.length).map(numberIn)),
+    ),
+  ];
+}
+
+function halfFloatCodec(): TagCodec {
+  return optionalCodec(
+    'Float16Array',
+    (value) =>
+      new Uint16Array(value.buffer as ArrayBuffer, value.byteOffset as number, value.length as number),
+    (bits, Type) => {
+      expect(bits instanceof Uint16Array, 'a vector of u16');
+      return new Type(bits.buffer, bits.byteOffset, bits.length);
+    },
+  );
+}
+
+/** The only classes that the input can choose among, beside `Error` itself. */
+const ERROR_CLASSES = [
+  AggregateError,
+  EvalError,
+  RangeError,
+  ReferenceError,
+  SyntaxError,
+  TypeError,
+  URIError,
+];
+
+/** Own properties that the language makes, and that are not enumerable. */
+const BUILT_IN_PARTS = ['cause', 'errors'];
+
+function encodeError(error: Error): unknown {
+  const own = (keys: string[]) =>
+    keys
+      .map((key): [string, unknown] => [key, Reflect.get(error, key)])
+      .filter(([, value]) => value !== undefined);
+  const keys = Object.keys(error).filter((key) => key !== 'stack');
+  return {
+    class: (ERROR_CLASSES.find((Type) => error instanceof Type) ?? Error).name,
+    name: String(error.name),
+    message: String(error.message),
+    ...Object.fromEntries(own(BUILT_IN_PARTS.filter((key) => !keys.includes(key)))),
+    // In an object, a property named `toJSON` would speak for all the others.
+    properties: new Map(own(keys)),
+  };
+}
+
+function decodeError(content: unknown): Error {
+  const parts: Record<string, unknown> = Object(content);
+  const [name, message] = [parts.name, parts.message].map(textIn);
+  expect(parts.properties instanceof Map, 'a Map of properties');
+  const Type = ERROR_CLASSES.find((candidate) => candidate.name === parts.class) ?? Error;
+  const error =
+    Type === AggregateError ? new AggregateError([], message) : new (Type as ErrorConstructor)(message);
+  const define = (key: string, value: unknown, enumerable = false) =>
+    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+  if (name !== error.name) define('name', name);
+  for (const key of BUILT_IN_PARTS) if (Object.hasOwn(parts, key)) define(key, parts[key]);
+  for (const [key, value] of parts.properties) define(textIn(key), value, true);
+  // The reader's own frames would only mislead.
+  define('stack', `${name}: ${message}`);
+  return error;
+}
+
+/**
+ * Tag codecs for Temporal's types, errors and `Float16Array`. A reader whose runtime lacks a type gets a `BedTag`.
+ *
+ * @example
+ * const profile = defineProfile({ mediaType: 'application/vnd.shop+bed', extends: rich, tags: jsTags });
+ */
+export const jsTags: readonly TagCodec[] = /* @__PURE__ */ (() =>
+  Object.freeze([
+    ...temporalCodecs(),
+    halfFloatCodec(),
+    { name: 'js.Error', class: Error, encode: encodeError, decode: decodeError },
+  ]))();
