@@ -56,6 +56,10 @@ export const FLAGS: Record<string, Flag> = {
   from: { value: 'msgpack|cbor|bson', commands: ['encode'], help: "the input's format, if it is not JSON" },
   to: { value: 'msgpack|cbor|bson', commands: ['decode'], help: "the output's format, if it is not JSON" },
   typed: { commands: [...CONVERTING, 'train'], help: 'typed JSON, which keeps every type' },
+  untag: {
+    commands: ['decode'],
+    help: "each tag's content in its place, and the nearest type for what the output lacks",
+  },
   pretty: { commands: ['decode'], help: 'indent the JSON' },
   array: { commands: ['decode'], help: 'all the messages as one JSON array' },
   raw: { commands: ['decode'], help: 'the content of the selected string or binary' },
@@ -102,7 +106,7 @@ export interface Invocation {
   /** Hex given on the command line in place of a file. */
   hexText: string | undefined;
   inputName: string;
-  flags: { output?: string; raw?: boolean; hex?: boolean; array?: boolean };
+  flags: { output?: string; raw?: boolean; hex?: boolean; array?: boolean; untag?: boolean };
   /** The format to convert from or to, in place of JSON. */
   format: FormatName | undefined;
   options: FromJsonOptions & ToJsonOptions;
@@ -183,6 +187,7 @@ export function parseArguments(
       raw: !!values.raw,
       hex: !!values.hex,
       array: !!values.array,
+      untag: !!values.untag,
     },
     format,
     // The columns profile reads the other two as well.

@@ -1,3 +1,4 @@
+import type { Observer } from '../decode/observer.js';
 import { fromJsonPump } from '../json/from-json.js';
 import { toJsonPump } from '../json/to-json.js';
 import { type Channel, ChannelStream, type Pump } from '../streams/channel.js';
@@ -10,6 +11,7 @@ import type { Chunks } from './input.js';
 import { inspect } from './inspect.js';
 import { painterFor } from './report.js';
 import { train } from './train.js';
+import { withoutTags } from './untag.js';
 import type { Warnings } from './warnings.js';
 
 /** `head` is the start of `chunks`. */
@@ -43,14 +45,18 @@ export const COMMANDS: Record<
       return format ? fromFormatPump(format, emit, options, warnings) : fromJsonPump(emit, options, warnings);
     });
   },
-  async decode({ options, flags, format: name }, warnings) {
+  async decode(invocation, warnings) {
+    const { options, flags, format: name } = invocation;
     const format = name && (await loadFormat(name));
+    const { symbolDef, messageEnd, match, warn } = warnings;
+    const filter: Observer['filter'] = (next, fail) => withoutTags(next, invocation, warn, fail);
+    const observer = { symbolDef, messageEnd, match, warn, filter };
     return throughPump((channel) => {
       const emit = (bytes: Uint8Array) => channel.emit(bytes);
-      if (flags.raw) return contentPump(channel, options, warnings);
+      if (flags.raw) return contentPump(channel, options, observer);
       return format
-        ? toFormatPump(format, emit, options, warnings)
-        : toJsonPump(emit, options, warnings, flags.array);
+        ? toFormatPump(format, emit, options, observer, flags.untag)
+        : toJsonPump(emit, options, observer, flags.array);
     });
   },
   inspect:

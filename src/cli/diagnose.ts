@@ -10,15 +10,23 @@ import type { BedExtension } from '../model/values.js';
 import { Form, leadOfForm, Marker } from '../rich/forms.js';
 import { isArrayLead, isMapLead, Lead } from '../wire/lead.js';
 import type { Invocation } from './arguments.js';
+import { EXTENDED_JSON_ADVICE, isExtendedJsonKey } from './formats/dialects.js';
 import { FORMAT_TITLES, type FormatName } from './formats/format.js';
-import { likelyFormats } from './formats/recognise.js';
-import { warn } from './report.js';
-
-export class Misread extends Error {}
+import { fitsFormat, likelyFormats } from './formats/recognise.js';
+import { Misread, warn } from './report.js';
 
 const GENOMICS =
   'This is a genomics BED file. This tool reads Binary Electronic Data, which shares only the name; try bedtools';
-const MONGO_ARCHIVE = [0x6d, 0xe2, 0x99, 0x81];
+/** Files that hold the data in a form which the command does not open. They are known by their first bytes, in hex. */
+const CONTAINERS = Object.entries({
+  '6de29981':
+    'a mongodump archive; dump without --archive, and use bed encode --from bson on each .bson file',
+  fd377a585a00: 'compressed by xz; pipe it through xz -dc',
+  '425a683.314159265359': 'compressed by bzip2; pipe it through bzip2 -dc',
+  '04224d18': 'compressed by LZ4; pipe it through lz4 -dc',
+  '504b0304': 'a zip archive; pipe it through unzip -p',
+});
+const BED_ALREADY = 'This is BED already; to read it, use bed decode';
 const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
 /** Header lines, or a chromosome with a start and an end. */
 const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
@@ -63,14 +71,14 @@ function isSurelyBed(head: Uint8Array): boolean {
   const startsWithContainer = isMapLead(head[0]) || isArrayLead(head[0]) || head[0] === Lead.List;
   return (
     startsWithContainer &&
-    startsAsBed(head, handler, profileUsedIn(head) ? { profile: columns } : {}) &&
+    startsAsBed(head, handler, formsIn(head).size ? { profile: columns } : {}) &&
     hasKey
   );
 }
 
-/** Looks for the markers of forms, where a profile would put them. */
-function profileUsedIn(head: Uint8Array): 'rich' | 'columns' | undefined {
-  let found: 'rich' | 'columns' | undefined;
+/** The forms whose markers stand where a profile would put them. A dictionary's name counts as a reset. */
+function formsIn(head: Uint8Array): Set<Form> {
+  const forms = new Set<Form>();
   let lead = -1;
   let depth = 0;
   const open = (openedBy: number) => {
@@ -79,11 +87,10 @@ function profileUsedIn(head: Uint8Array): 'rich' | 'columns' | undefined {
   };
   const value = (item: unknown) => {
     const { type, bits, value: form } = (item ?? {}) as BedExtension;
-    if (type === Marker.Type && bits === 64 && !depth) found ??= 'rich';
-    const isMarker = type === Marker.Type && bits === 8;
-    if (isMarker && (depth ? lead > 0 && lead === leadOfForm(form as number) : form === Form.Reset))
-      found ??= 'rich';
-    if (isMarker && lead === TABLE_HEAD[0] && form === Form.Table) found = 'columns';
+    if (type === Marker.Type && bits === 64 && !depth) forms.add(Form.Reset);
+    const rightLead = form === Form.Table ? TABLE_HEAD[0] : leadOfForm(form as number);
+    const isInPlace = depth ? lead > 0 && lead === rightLead : form === Form.Reset;
+    if (type === Marker.Type && bits === 8 && isInPlace) forms.add(form as Form);
     lead = -1;
   };
   const other = () => open(-1);
@@ -99,7 +106,20 @@ function profileUsedIn(head: Uint8Array): 'rich' | 'columns' | undefined {
     { ...handler, value, arrayStart: (size) => open(Lead.ShortArray + size), end: () => depth-- },
     {},
   );
-  return found;
+  return forms;
+}
+
+/** Names the kind of some text that is not JSON. `expected` is the format that it was taken for. */
+function kindOfText(text: string, expected: string): string {
+  const lines = text.trim().split(/\r?\n|\r/);
+  if (/^(0x|[\da-f\s])+$/i.test(text))
+    return `This is hex, not ${expected}; ${expected === 'BED' ? 'use bed inspect --hex' : 'pipe it through xxd -r -p'}`;
+  if (lines.every((line) => /^[\w+/-]+={0,2}$/.test(line)) && lines[0].length > 3)
+    return `This looks like base64 text, not ${expected}; pipe it through base64 -d`;
+  const isTable = [',', ';', '\t'].some((mark) => lines.slice(0, 2).every((line) => line.includes(mark)));
+  return isTable && lines.length > 1
+    ? `This is text, not ${expected}; if it is CSV, convert it to JSON first`
+    : `This is text, not ${expected}`;
 }
 
 function causeInText(head: Uint8Array, command: Invocation['command']): string | undefined {
@@ -109,14 +129,14 @@ function causeInText(head: Uint8Array, command: Invocation['command']): string |
   if (text === undefined || command === 'encode') return undefined;
   if (/^\s*([[{"]|(-?\d[\d.eE+-]*|true|false|null)(\s|$))/.test(text))
     return 'This is JSON, not BED; to convert it, use bed encode';
-  if (/^[\da-f\s]+$/i.test(text)) return 'This is hex, not BED; use bed inspect --hex';
-  return head.length > 16 ? 'This is text, not BED' : undefined;
+  return head.length > 16 || /^[\da-f\s]+$/i.test(text) ? kindOfText(text, 'BED') : undefined;
 }
 
 /** Names the format, unless it may be the one that was given. */
 function causeInFormat(head: Uint8Array, given?: FormatName): string | undefined {
-  if (MONGO_ARCHIVE.every((byte, index) => head[index] === byte))
-    return 'This is a mongodump archive; dump without --archive, and use bed encode --from bson on each .bson file';
+  const start = Buffer.from(head.subarray(0, 16)).toString('hex');
+  const container = CONTAINERS.find(([magic]) => new RegExp(`^${magic}`).test(start));
+  if (container) return `This is ${container[1]}`;
   const formats = likelyFormats(head);
   if (!formats.length || (given && formats.includes(given))) return undefined;
   const titles = formats.map((name) => FORMAT_TITLES[name]).join(' or ');
@@ -124,14 +144,33 @@ function causeInFormat(head: Uint8Array, given?: FormatName): string | undefined
 }
 
 /** For `--from`. Any ASCII is a MessagePack stream of small integers, so JSON would convert with no error. */
-function causeInSource(head: Uint8Array, format: FormatName): string | undefined {
+function causeInJson(head: Uint8Array, format: FormatName): string | undefined {
   const isJson = /^\s*(\{\s*"[^"]*"\s*:|\[\s*([[{"]|-?\d.*[,\]]))/.test(asText(head) ?? '');
   return isJson ? `This is JSON, not ${FORMAT_TITLES[format]}; leave out --from` : undefined;
 }
 
+/** For `--from`: what else the input is, unless it reads as files in that format usually do. */
+function causeInSource(head: Uint8Array, format: FormatName): string | undefined {
+  if (fitsFormat(head, format)) return undefined;
+  const text = asText(head);
+  if (text !== undefined) return kindOfText(text, FORMAT_TITLES[format]);
+  return causeInFormat(head, format) ?? (isSurelyBed(head) ? BED_ALREADY : undefined);
+}
+
+/** Why input that converted with no error may not be what it was taken for. It could be a stream of odd scalars. */
+export function doubtAbout(head: Uint8Array, { command, format, options }: Invocation): string | undefined {
+  if (command !== 'encode') return undefined;
+  if (format) return causeInSource(head, format);
+  const keys = options.typed ? [] : [...(asText(head) ?? '').matchAll(/\{\s*"(\$\w+)"\s*:/g)];
+  return keys.some(([, key]) => isExtendedJsonKey(key)) ? EXTENDED_JSON_ADVICE : undefined;
+}
+
 /** Call before any output: some wrong files would read as nonsense for a while, or to the end. */
-export function refuseMisread(head: Uint8Array, { command, options, inputName, format }: Invocation): void {
-  const wrongSource = command === 'encode' && format && causeInSource(head, format);
+export function refuseMisread(
+  head: Uint8Array,
+  { command, options, flags, inputName, format }: Invocation,
+): void {
+  const wrongSource = command === 'encode' && format && causeInJson(head, format);
   if (wrongSource) throw new Misread(wrongSource);
   if (command === 'encode' || (command === 'train' && isText(head))) return;
   const cause = causeInText(head, command) ?? (command === 'inspect' ? undefined : causeInFormat(head));
@@ -143,9 +182,15 @@ export function refuseMisread(head: Uint8Array, { command, options, inputName, f
   )
     throw new Misread(cause);
   // A rich reader names the columns profile itself, wherever it meets a table.
-  const needed = options.profile?.hasRichTypes ? undefined : profileUsedIn(head);
-  if (!needed) return;
-  const advice = `This data uses the ${needed} profile; add --profile ${needed}`;
+  const forms = options.profile?.hasRichTypes ? undefined : formsIn(head);
+  if (!forms?.size) return;
+  const needed = forms.has(Form.Table) ? 'columns' : 'rich';
+  const hasTags = forms.has(Form.Tag) || forms.has(Form.Set);
+  const more =
+    command === 'decode' && hasTags && !options.typed && !flags.untag
+      ? ', and --untag if the output cannot hold its tags'
+      : '';
+  const advice = `This data uses the ${needed} profile; add --profile ${needed}${more}`;
   // Seeing the forms as they are written is a fair thing to want from a dump.
   if (command === 'inspect') warn(`${inputName}: ${advice} to see what it means`);
   else throw new Misread(advice);
@@ -161,7 +206,7 @@ export function causeOf(
   // A file of samples has been taken for what it looks like already.
   if (command === 'train' && isText(head)) return undefined;
   const from = command === 'encode' ? format : undefined;
-  if (from) return causeInFormat(head, from);
+  if (from) return causeInFormat(head, from) ?? causeInSource(head, from);
   if (error.code === 'limit' || error.code === 'unsupported-value') return undefined;
   const otherFormat = causeInFormat(head);
   if (otherFormat) return otherFormat;
@@ -170,6 +215,6 @@ export function causeOf(
   const startsAsText = asText(head.subarray(0, 16)) !== undefined || encodingOf(head)[0] === 'utf-32';
   if (cause || command !== 'encode' || !head.length || startsAsText || isUtf8Text(head)) return cause;
   return isSurelyBed(head)
-    ? 'This is BED already, not JSON; to read it, use bed decode'
+    ? BED_ALREADY
     : 'This is binary data, not JSON. If it is BED, use bed decode; for MessagePack, CBOR or BSON, add --from';
 }

@@ -34,7 +34,7 @@ function columns(rows: string[][]): string {
 const examples = (commands: readonly Command[]) =>
   commands.flatMap((command) => ABOUT[command].slice(1).map((line) => `  ${line}\n`)).join('');
 
-const ENDING = `With no file, or with -, the input is standard input. It may be gzipped.
+const ENDING = `With no file, or with -, the input is standard input. It may be compressed by gzip or zstd.
 Exit status: 0 for success, 1 for bad data, 2 for bad usage.
 `;
 

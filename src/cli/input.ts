@@ -8,8 +8,8 @@ import { Transcoder } from '../json/text-input.js';
 import { concat } from '../wire/bytes.js';
 import type { Invocation } from './arguments.js';
 import { likelyFormats } from './formats/recognise.js';
-import { gunzipped } from './gunzip.js';
 import { parseHex } from './hex.js';
+import { compressionOf, inflated } from './inflate.js';
 import { UsageError } from './report.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -23,9 +23,6 @@ export interface CliInput {
   bytesRead(): number;
   close(): void;
 }
-
-/** As BED, these would start a blob of over 2^59 bytes, so they cannot be mistaken. */
-const GZIP = [0x1f, 0x8b, 0x08];
 
 /** A BSON document of 559,903 bytes starts as gzip does. */
 function isBsonLikeGzip(head: Uint8Array): boolean {
@@ -86,13 +83,15 @@ export async function openInput({ file, hexText, flags, command, format }: Invoc
     }
   }
 
-  const mayBeGzip = (start: Uint8Array) =>
-    GZIP.every((byte, index) => index >= start.length || start[index] === byte);
   const source = flags.hex ? await hexBytes(counted()) : counted();
-  let [head, chunks] = await peek(source, (start) => start.length < GZIP.length && mayBeGzip(start));
+  let [head, chunks] = await peek(
+    source,
+    (start) => start.length < (compressionOf(start)?.magic.length ?? 0),
+  );
+  const compression = compressionOf(head);
   const isBson = command === 'encode' && format === 'bson';
-  if (head.length >= GZIP.length && mayBeGzip(head) && !(isBson && isBsonLikeGzip(head)))
-    [head, chunks] = await peek(gunzipped(chunks), (start) => !start.length);
+  if (compression && head.length >= compression.magic.length && !(isBson && isBsonLikeGzip(head)))
+    [head, chunks] = await peek(inflated(chunks, compression), (start) => !start.length);
   return {
     chunks,
     head,

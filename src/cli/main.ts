@@ -2,12 +2,12 @@
 import { setFlagsFromString } from 'node:v8';
 import { type Invocation, parseArguments } from './arguments.js';
 import { COMMANDS } from './commands.js';
-import { causeOf, Misread, refuseMisread } from './diagnose.js';
+import { causeOf, doubtAbout, refuseMisread } from './diagnose.js';
 import { helpText } from './help.js';
 import { openInput } from './input.js';
 import { isClosedPipe, writeOutput } from './output.js';
 import { startProgress } from './progress.js';
-import { report, UsageError } from './report.js';
+import { Misread, report, UsageError } from './report.js';
 import { Warnings } from './warnings.js';
 
 declare const PACKAGE_VERSION: string;
@@ -37,7 +37,7 @@ async function run(invocation: Invocation): Promise<void> {
   try {
     refuseMisread(input.head, invocation);
     await writeOutput(convert(input.chunks, input.head), flags.output);
-    warnings.finish();
+    warnings.finish(doubtAbout(input.head, invocation));
   } catch (error) {
     const cause = causeOf(error, input.head, invocation);
     throw cause ? new Misread(cause) : error;
@@ -47,16 +47,17 @@ async function run(invocation: Invocation): Promise<void> {
   }
 }
 
-let name = '';
+let invocation: Invocation | undefined;
 process.stdout.on('error', () => {});
 try {
   const parsed = parseArguments(process.argv.slice(2));
   if ('help' in parsed) process.stdout.write(helpText(parsed.help));
   else if ('version' in parsed) process.stdout.write(`${PACKAGE_VERSION}\n`);
   else {
-    name = parsed.inputName;
+    invocation = parsed;
     await run(parsed);
   }
 } catch (error) {
-  if (!isClosedPipe(error)) process.exitCode = report(error, name);
+  if (!isClosedPipe(error))
+    process.exitCode = report(error, invocation?.inputName ?? '', invocation?.command === 'check');
 }

@@ -5,6 +5,9 @@ import { BedError } from '../model/errors.js';
 
 export class UsageError extends Error {}
 
+/** The input is of the wrong kind altogether, so no place in it is to blame. */
+export class Misread extends Error {}
+
 export function flagOf(option: string): string {
   return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
@@ -27,13 +30,17 @@ const REWORDINGS: [RegExp, string | ((found: string) => string)][] = [
   [/ with select or BedContentStream/, ' with --select'],
   [/BedContentStream/, '--raw'],
   [/typed JSON \(typed: true\)|typed: true/, '--typed'],
+  [/cannot hold a tag; use --typed/, '$&, or --untag for its content'],
   [/add that to dictionaries/, 'name its file with --dictionary'],
   [/^dictionaries need/, '--dictionary needs'],
-  [/profile: (rich|columns)/, '--profile $1'],
+  [/profile: (rich|columns)/g, '--profile $1'],
   [/; to [^;]*, set validate\w+: false/, ''],
   [/\bset (?=\w+: ')/, 'add '],
   [/\b(duplicateKeys|symbolScope|loneSurrogates): '(\w+)'/g, '$1 $2'],
-  [/\b(m(ax|in)[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g, flagOf],
+  [
+    /(?<![\w.])(m(ax|in)[A-Z]\w+|duplicateKeys|symbolScope|loneSurrogates)\b|^(canonical|select|detect)\b/g,
+    flagOf,
+  ],
 ];
 
 export function reasonOf(error: BedError): string {
@@ -53,8 +60,7 @@ function describe(error: unknown, inputName: string): [message: string, status: 
       .replace(/^ at (.*?)( \((byte|line) [^(]*\))?$|.*/s, '$1');
     return [`${inputName}${place}: ${reasonOf(error)}${path && ` (at ${path})`}`, 1];
   }
-  const { code, errno = 0, path, message } = error as NodeJS.ErrnoException;
-  if (code?.startsWith('Z_')) return [`${inputName}: The gzip data is damaged or cut short`, 1];
+  const { errno = 0, path, message } = error as NodeJS.ErrnoException;
   const explanation = getSystemErrorMap().get(errno)?.[1];
   return explanation ? [`${path ?? inputName}: ${explanation}`, 2] : [`${inputName}: ${message}`, 1];
 }
@@ -64,10 +70,12 @@ export function warn(message: string): void {
 }
 
 /** Prints an error, and returns the exit status. */
-export function report(error: unknown, inputName: string): number {
+export function report(error: unknown, inputName: string, isCheck: boolean): number {
   const [message, status] = describe(error, inputName);
   warn(message);
   if (error instanceof UsageError) process.stderr.write("See 'bed --help'.\n");
+  if (isCheck && error instanceof BedError && error.messageOffset !== undefined)
+    process.stderr.write(`The faulty message starts at byte ${error.messageOffset}.\n`);
   return status;
 }
 

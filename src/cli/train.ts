@@ -13,10 +13,10 @@ import { UNLIMITED_READING } from '../model/options.js';
 import { rich } from '../rich/index.js';
 import type { Pump } from '../streams/channel.js';
 import type { Invocation } from './arguments.js';
-import { isText, Misread } from './diagnose.js';
+import { isText } from './diagnose.js';
 import { dictionaryText } from './dictionary-file.js';
 import type { Chunks } from './input.js';
-import { counted } from './report.js';
+import { counted, Misread } from './report.js';
 import type { Warnings } from './warnings.js';
 
 /** One sample in so many is held out, up to these totals. */

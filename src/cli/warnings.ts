@@ -10,7 +10,7 @@ export class Warnings implements Observer {
   /** The names in the symbol table, for as long as a repeat is worth a warning. */
   private names: Set<string> | undefined;
   private messages = 0;
-  private readonly simplifiedKinds = new Set<string>();
+  private readonly given = new Set<string>();
   private readonly unmatched: Set<string>;
 
   constructor(private readonly invocation: Invocation) {
@@ -46,21 +46,15 @@ export class Warnings implements Observer {
     this.unmatched.clear();
   }
 
-  /** Each kind of value is reported once. */
-  readonly simplified = (what: string): void => {
-    if (!this.simplifiedKinds.has(what))
-      this.warn(
-        `Each ${what} keeps its value, but may not convert back to the same bytes; for that, add --profile rich`,
-      );
-    this.simplifiedKinds.add(what);
-  };
-
-  /** Call once all the input has been read. */
-  finish(): void {
+  /** Call once all the input has been read. `doubt` is about what kind of file it was. */
+  finish(doubt: string | undefined): void {
+    if (doubt) this.warn(doubt);
     for (const path of this.unmatched) this.warn(`--select ${quote(path)} matched nothing`);
   }
 
-  private warn(message: string): void {
-    warn(`${this.invocation.inputName}: warning: ${message}`);
-  }
+  /** Each message is given once. */
+  readonly warn = (message: string): void => {
+    if (!this.given.has(message)) warn(`${this.invocation.inputName}: warning: ${message}`);
+    this.given.add(message);
+  };
 }

@@ -57,7 +57,7 @@ export function toJsonPump(
   const handler = options.typed ? withMapForms(writer) : writer;
   const selector =
     options.select === undefined ? handler : new Selector(options.select, handler, observer?.match);
-  const tokenizer = tokenParser(observed(selector, observer), settings);
+  const tokenizer = tokenParser(observed(selector, observer, fail), settings);
 
   if (asArray) writer.arrayStart();
 

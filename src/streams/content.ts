@@ -37,7 +37,10 @@ export function contentPump(
       isFound = true;
       observer?.match?.(paths);
     });
-    tokenizer = tokenParser(observed(selector, observer), settings);
+    tokenizer = tokenParser(
+      observed(selector, observer, (...error) => tokenizer.nesting.fail(...error)),
+      settings,
+    );
     return tokenizer;
   });
   const finish = () => {

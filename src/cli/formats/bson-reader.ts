@@ -37,6 +37,8 @@ export const enum Element {
 
 export const enum Subtype {
   Generic = 0,
+  /** Its data starts with its length again. */
+  Old = 2,
   Uuid = 4,
 }
 
@@ -132,13 +134,13 @@ class BsonReader {
     this.end = end;
     source.pos = start;
     items.open(type, Infinity);
-    for (let index = 0; source.pos < end; index++) {
+    while (source.pos < end) {
       items.start = source.base + source.pos;
       const element = source.bytes[source.pos++];
       expect(element !== Element.End, 'as many bytes in a document as its length says');
       const key = this.cString();
+      // An array's keys mean nothing, and some writers leave them empty.
       if (type === 'map') items.value(key);
-      else expect(key === String(index), 'the keys 0, 1, 2 and so on in an array');
       this.element(element);
     }
     source.pos = end + 1;
@@ -159,7 +161,7 @@ class BsonReader {
     const start = this.take(8);
     const float = source.view.getFloat64(start, true);
     if (!Number.isNaN(float) || source.view.getBigUint64(start, true) === PLAIN_NAN) items.float(float);
-    else items.value(items.tagged('bson.nan', source.binary(start, start + 8), NaN));
+    else items.value(items.tagged('bson.nan', source.binary(start, start + 8)));
   }
 
   private codeWithScope(): void {
@@ -181,7 +183,7 @@ class BsonReader {
         return this.int32();
       case Element.Int64: {
         const integer = this.int64();
-        return fitsSigned(integer, 32) ? items.tagged('bson.int64', integer, integer) : integer;
+        return fitsSigned(integer, 32) ? items.tagged('bson.int64', integer) : integer;
       }
       case Element.Null:
         return null;
@@ -206,6 +208,10 @@ class BsonReader {
   private binary(): unknown {
     const size = this.int32();
     const subtype = this.source.bytes[this.take(1)];
+    if (subtype === Subtype.Old) {
+      expect(size >= 4 && this.int32() === size - 4, 'the two lengths of an old binary to agree');
+      return this.items.tagged('bson.oldBinary', this.bytes(size - 4));
+    }
     const data = this.bytes(size);
     if (subtype === Subtype.Generic) return data;
     const isUuid = subtype === Subtype.Uuid && size === 16;

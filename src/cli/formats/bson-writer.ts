@@ -1,13 +1,16 @@
 // Writes BSON. The `bson` package will not do for documents: it cannot write undefined, a DBPointer or a date far
 // from today, and it sorts a pattern's options. It does write decimals.
 import type { Decimal128 } from 'bson';
+import type { BedDate } from '../../model/date.js';
 import { unsupported } from '../../model/errors.js';
 import { typeOf } from '../../model/type-of.js';
 import type { BedFloat } from '../../model/values.js';
 import type { BedTag, BedUuid } from '../../rich/values.js';
 import { type Output, setFloat, writeRawText } from '../../wire/output.js';
 import { Element, Subtype } from './bson-reader.js';
-import type { WriteValue } from './format.js';
+import { secondsOf } from './cbor-dates.js';
+import { EXTENDED_JSON_ADVICE, isExtendedJsonWrapper } from './dialects.js';
+import type { Warn, WriteValue } from './format.js';
 import { fitsSigned, fitsUnsigned, instantIn } from './scalars.js';
 import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './values.js';
 
@@ -22,8 +25,8 @@ const EMPTY_TAGS = new Map([
   ['bson.maxKey', Element.MaxKey],
 ]);
 
-export function bsonWriter(out: Output, decimals: typeof Decimal128): WriteValue {
-  const writer = new BsonWriter(out, decimals);
+export function bsonWriter(out: Output, warn: Warn, decimals: typeof Decimal128): WriteValue {
+  const writer = new BsonWriter(out, warn, decimals);
   return (value, path) => {
     if (!isMap(value))
       unsupported("A BSON file holds only maps; choose those with --select, such as --select '$[*]'");
@@ -34,11 +37,13 @@ export function bsonWriter(out: Output, decimals: typeof Decimal128): WriteValue
 class BsonWriter {
   constructor(
     private readonly out: Output,
+    private readonly warn: Warn,
     private readonly decimals: typeof Decimal128,
   ) {}
 
   document(items: Map<unknown, unknown> | unknown[], path: unknown[]): void {
     const { out } = this;
+    if (isExtendedJsonWrapper(items.keys().next().value)) this.warn(EXTENDED_JSON_ADVICE);
     this.withLength(4, () => {
       eachWithin(items.entries(), path, (item, key) => {
         if (items instanceof Map && !isCString(key))
@@ -123,11 +128,9 @@ class BsonWriter {
       case 'Array':
         this.document(value as unknown[], path);
         return Element.Array;
-      case 'BedDate': {
-        const [seconds, milliseconds] = instantIn('BSON', value as Date, 3);
-        this.int64(seconds * 1000 + milliseconds);
+      case 'BedDate':
+        this.int64(this.milliseconds(value as BedDate));
         return Element.Date;
-      }
       case 'Uint8Array':
         this.binary(Subtype.Generic, value as Uint8Array);
         return Element.Binary;
@@ -150,6 +153,15 @@ class BsonWriter {
     if (isSmall) this.int32(integer);
     else this.int64(integer);
     return isSmall ? Element.Int32 : Element.Int64;
+  }
+
+  /** A time from CBOR's count of seconds often has more digits than anyone meant, so it alone may be rounded. */
+  private milliseconds(date: BedDate): number {
+    const isFromCbor = secondsOf(date) !== undefined;
+    const [seconds, fraction] = instantIn('BSON', date, isFromCbor ? 6 : 3);
+    if (isFromCbor && fraction % 1000)
+      this.warn('A time that CBOR counts in seconds is rounded to the millisecond');
+    return seconds * 1000 + (isFromCbor ? Math.round(fraction / 1000) : fraction);
   }
 
   private decimalBytes(value: unknown): unknown {
@@ -181,6 +193,13 @@ class BsonWriter {
         );
         this.out.raw(bytes);
         return Element.Decimal128;
+      }
+      case 'bson.oldBinary': {
+        checkTag(value instanceof Uint8Array, tag, 'a binary');
+        const length = Buffer.alloc(4);
+        length.writeUInt32LE(value.length);
+        this.binary(Subtype.Old, Buffer.concat([length, value]));
+        return Element.Binary;
       }
       case 'bson.nan':
         checkTag(value instanceof Uint8Array && value.length === 8, tag, 'a binary of 8 bytes');

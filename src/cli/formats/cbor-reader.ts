@@ -2,9 +2,11 @@
 import type * as Cbor from 'cbor2';
 import { concat, copyOf } from '../../wire/bytes.js';
 import { BREAK, CborFramer, headSize, Info, Major } from './cbor-framer.js';
-import { valueOfTag } from './cbor-tags.js';
+import { Tag, valueOfTag } from './cbor-tags.js';
+import { dialectOfTag } from './dialects.js';
 import type { ReadItems } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
+import { isWrapper } from './ordinary.js';
 import { refuseText, type Source } from './source.js';
 
 /** The NaN that has no sign or payload, in each width. */
@@ -60,12 +62,19 @@ class CborReader {
     const { items } = this;
     if (major === Major.Array || major === Major.Map)
       items.open(major === Major.Map ? 'map' : 'array', Number(value));
-    else if (major === Major.Tag)
-      items.open('tag', 1, (content) => valueOfTag(value as number | bigint, content, items));
+    else if (major === Major.Tag) this.takeTag(value as number | bigint);
     else if (this.pieces) this.pieces.push(value);
     else if (major === Major.Bytes) items.value(copyOf(value as Uint8Array));
     // The library gives -2^53 as a number, which BED would write as a float.
     else items.value(value === -(2 ** 53) ? BigInt(value) : value);
+  }
+
+  private takeTag(tag: number | bigint): void {
+    const { items } = this;
+    const dialect = dialectOfTag(tag);
+    if (dialect) items.listener.warn(dialect);
+    const isPassedThrough = !items.buildsNext && (tag === Tag.Set || isWrapper(`cbor.${tag}`));
+    items.open('tag', 1, isPassedThrough ? undefined : (content) => valueOfTag(tag, content, items));
   }
 
   private takeIndefinite(major: Major): void {
@@ -83,7 +92,7 @@ class CborReader {
   private takeSimple(value: unknown, bits: Uint8Array): void {
     const { items } = this;
     if (Number.isNaN(value) && !PLAIN_NANS.includes(Buffer.from(bits).toString('hex')))
-      items.value(items.tagged('cbor.nan', copyOf(bits), NaN));
+      items.value(items.tagged('cbor.nan', copyOf(bits)));
     else if (typeof value === 'number') items.float(value);
     else if (value === null || typeof value === 'boolean') items.value(value);
     else items.value(items.tagged('cbor.simple', (value as Cbor.Simple | undefined)?.value ?? UNDEFINED));

@@ -1,15 +1,12 @@
-// The CBOR tags that BED has a type for. A tag becomes that type only if the way back gives the same tag and
-// content. Any other keeps its number in a name, such as `cbor.24`.
-import { BedDate, isInRange, partsOf } from '../../model/date.js';
 import { BedDecimal, parseMagnitude } from '../../model/decimal.js';
-import { BedError } from '../../model/errors.js';
 import type { VectorType } from '../../model/tokens.js';
 import { BedLink } from '../../model/values.js';
 import { BedUuid } from '../../rich/values.js';
 import { Bound } from '../../wire/lead.js';
 import { itemSize, VECTOR_TYPES, vectorOf } from '../../wire/vectors.js';
+import { dateFromSeconds, parsedDate, secondsOf } from './cbor-dates.js';
 import type { ItemBuilder } from './item-builder.js';
-import { dateAt, integerOf, isInteger } from './scalars.js';
+import { integerOf, isInteger, unlessRefused } from './scalars.js';
 
 /** From RFC 8949 and the IANA registry. */
 export const enum Tag {
@@ -21,7 +18,6 @@ export const enum Tag {
   Uri = 32,
   Uuid = 37,
   Set = 258,
-  SelfDescribed = 55_799,
 }
 
 /** RFC 8746's tags for little-endian arrays. */
@@ -38,48 +34,10 @@ export const VECTOR_TAGS: Record<VectorType, number> = {
   f64: 86,
 };
 
-const MICROSECONDS = 1_000_000n;
-/** The most that always fit a date's fraction. */
-const MOST_DIGITS = 15;
-
-/**
- * CBOR has two tags for dates, and BED one type, which keeps its digits. So a date from a count of seconds is
- * marked by having nine, of which the last three are zeros.
- */
-function dateFromSeconds(seconds: unknown): Date | undefined {
-  const [, whole, fraction = ''] =
-    typeof seconds === 'number' ? (/^(-?\d+)(?:\.(\d{1,6}))?$/.exec(`${seconds}`) ?? []) : [];
-  if (whole === undefined || !isInRange(Math.floor(seconds as number) * 1000)) return undefined;
-  const rest = ((BigInt(whole + fraction.padEnd(6, '0')) % MICROSECONDS) + MICROSECONDS) % MICROSECONDS;
-  return dateAt(Math.floor(seconds as number), `${String(rest).padStart(6, '0')}000`);
-}
-
-/** The count of seconds that a date came from, if it has the mark. */
-export function secondsOf(date: BedDate): number | undefined {
-  const { fraction } = partsOf(date);
-  if (fraction.length !== 9) return undefined;
-  const microseconds =
-    BigInt(Math.floor(date.getTime() / 1000)) * MICROSECONDS + BigInt(fraction.slice(0, 6));
-  const seconds = Number(`${microseconds}e-6`);
-  return (dateFromSeconds(seconds) as BedDate | undefined)?.toRFC3339() === date.toRFC3339()
-    ? seconds
-    : undefined;
-}
-
-function unlessRefused<Value>(make: () => Value): Value | undefined {
-  try {
-    return make();
-  } catch (error) {
-    if (error instanceof BedError) return undefined;
-    throw error;
-  }
-}
-
-function dateFromText(text: string, items: ItemBuilder): unknown {
-  const parsed = unlessRefused(() => BedDate.from(text));
-  const date = parsed && partsOf(parsed).fraction.length <= MOST_DIGITS ? parsed : undefined;
+function dateFromText(text: string): Date | undefined {
+  const date = parsedDate(text);
   const comesBack = date?.toRFC3339() === text && secondsOf(date) === undefined;
-  return comesBack ? date : items.tagged('cbor.0', text, date);
+  return comesBack ? date : undefined;
 }
 
 /** The exponent and the mantissa of tag 4, which has no NaN, infinity or -0. */
@@ -120,7 +78,7 @@ function setFrom(members: unknown[], items: ItemBuilder): unknown {
 
 function ownType(tag: number | bigint, content: unknown, items: ItemBuilder): unknown {
   if (content instanceof Uint8Array) return fromBytes(tag, content, items);
-  if (tag === Tag.DateText && typeof content === 'string') return dateFromText(content, items);
+  if (tag === Tag.DateText && typeof content === 'string') return dateFromText(content);
   if (tag === Tag.DateSeconds) return dateFromSeconds(content);
   if (tag === Tag.Uri && typeof content === 'string') return new BedLink(content);
   if (tag === Tag.Decimal && Array.isArray(content)) return decimalFrom(content);
@@ -128,8 +86,5 @@ function ownType(tag: number | bigint, content: unknown, items: ItemBuilder): un
 }
 
 export function valueOfTag(tag: number | bigint, content: unknown, items: ItemBuilder): unknown {
-  return (
-    ownType(tag, content, items) ??
-    items.tagged(`cbor.${tag}`, content, tag === Tag.SelfDescribed ? content : undefined)
-  );
+  return ownType(tag, content, items) ?? items.tagged(`cbor.${tag}`, content);
 }

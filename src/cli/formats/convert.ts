@@ -5,13 +5,15 @@ import { Selector } from '../../decode/select/selector.js';
 import { tokenParser } from '../../decode/wiring.js';
 import { pairsIn } from '../../encode/pairs.js';
 import { MessageWriter } from '../../json/message-writer.js';
-import { BedError, fail } from '../../model/errors.js';
+import { BedError, type Fail, fail } from '../../model/errors.js';
 import { type SelectOptions, settle } from '../../model/options.js';
+import { typeOf } from '../../model/type-of.js';
 import type { Pump } from '../../streams/channel.js';
 import { Output } from '../../wire/output.js';
-import type { Format } from './format.js';
+import type { Format, Warn } from './format.js';
 import { ItemBuilder, OrderedMap } from './item-builder.js';
 import { Source } from './source.js';
+import { mapParts, nearestPlain } from './values.js';
 
 type Emit = (bytes: Uint8Array) => void;
 
@@ -27,7 +29,7 @@ export function fromFormatPump(
   format: Format,
   emit: Emit,
   options: SelectOptions,
-  observer: Observer & { simplified(what: string): void },
+  observer: Observer & { warn: Warn },
 ): Pump<Uint8Array> {
   const settings = settle(options);
   const messages = new MessageWriter(settings, emit);
@@ -35,11 +37,11 @@ export function fromFormatPump(
   writer.intercept = (value, _type, depth) =>
     value instanceof OrderedMap ? writer.map(value, pairsIn(value), depth, true) : undefined;
   const source = new Source();
-  const { match, simplified } = observer;
+  const { match, warn } = observer;
   const items = new ItemBuilder(settings, options.select, {
     value: (value) => messages.write(value),
     match,
-    simplified,
+    warn,
   });
   const readItems = format.reader(source, items);
 
@@ -85,23 +87,26 @@ export function toFormatPump(
   format: Format,
   emit: Emit,
   options: SelectOptions,
-  observer: Observer,
+  observer: Observer & { warn: Warn },
+  untags = false,
 ): Pump<Uint8Array> {
   const settings = { ...settle(options), exact: true };
   const out = new Output(settings);
-  const writeValue = format.writer(out);
+  const writeValue = format.writer(out, observer.warn);
+  const nearest = (part: unknown) => (format.holds(typeOf(part)) ? part : nearestPlain(part));
 
   function write(value: unknown): void {
     const { pos } = out;
     const path: unknown[] = [];
     try {
-      writeValue(value, path);
+      writeValue(untags ? mapParts(value, nearest, fail) : value, path);
     } catch (caught) {
       const error = withoutOverflow(caught);
       out.pos = pos;
       if (!(error instanceof BedError)) throw error;
       throw new BedError(error.code, error.reason, {
         offset: tokenizer.nesting.start,
+        messageOffset: tokenizer.nesting.messageStart,
         path: [...selector.path(), ...path],
       });
     }
@@ -112,9 +117,10 @@ export function toFormatPump(
     if (out.pos) emit(out.take());
   }
 
-  const builder = new OrderKeepingBuilder(write, settings, (...error) => tokenizer.nesting.fail(...error));
+  const failHere: Fail = (...error) => tokenizer.nesting.fail(...error);
+  const builder = new OrderKeepingBuilder(write, settings, failHere);
   const selector = new Selector(options.select, builder, observer.match);
-  const tokenizer = tokenParser(observed(selector, observer), settings);
+  const tokenizer = tokenParser(observed(selector, observer, failHere), settings);
   // This has the limits on one value apply. The reader of whole values would make objects, so it gets nothing.
   tokenizer.consumer = { wantsNext: () => selector.passesNext(), readWhole: () => false };
   return {

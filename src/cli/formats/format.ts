@@ -17,8 +17,13 @@ export type ReadItems = () => boolean;
 /** Writes one value. `path` is the keys and indexes down to the part under way, and is left so by an error. */
 export type WriteValue = (value: unknown, path: unknown[]) => void;
 
+/** Tells the user something, once however often it is called. */
+export type Warn = (message: string) => void;
+
 /** Another binary format, to convert from and to. */
 export interface Format {
+  /** Whether it has a type of its own for a set, a typed array or a UUID. `type` is from `typeOf`. */
+  holds(type: string): boolean;
   reader(source: Source, items: ItemBuilder): ReadItems;
-  writer(out: Output): WriteValue;
+  writer(out: Output, warn: Warn): WriteValue;
 }

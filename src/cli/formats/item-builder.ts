@@ -11,6 +11,7 @@ import { BedError, fail, unsupported } from '../../model/errors.js';
 import type { Settings } from '../../model/options.js';
 import { BedFloat } from '../../model/values.js';
 import { BedTag } from '../../rich/values.js';
+import { isWrapper, scalarFor } from './ordinary.js';
 
 /** A map whose keys an object would reorder or turn into text. It is written as a plain map, and not as a `Map`. */
 export class OrderedMap {
@@ -36,14 +37,13 @@ interface Open {
   index: number;
   atKey: boolean;
   key: unknown;
-  /** For a tag: makes the value from its content. */
+  /** For a tag: makes the value from its content. One that is not built may have none, and paths then lead into it. */
   readonly convert: ((content: unknown) => unknown) | undefined;
 }
 
-interface Listener extends Observer {
+interface Listener extends Pick<Observer, 'match'> {
   value(value: unknown): void;
-  /** Called for each value that keeps its worth but not its type, which is named. */
-  simplified(what: string): void;
+  warn(message: string): void;
 }
 
 /** Objects put such keys first, in numeric order. */
@@ -65,7 +65,7 @@ export class ItemBuilder {
   constructor(
     readonly settings: Settings,
     select: string | readonly string[] | undefined,
-    private readonly listener: Listener,
+    readonly listener: Listener,
   ) {
     this.ledger = new Ledger(settings);
     this.selector = new Selector(select, {}, listener.match);
@@ -105,7 +105,7 @@ export class ItemBuilder {
     if (count < Infinity) ledger.chargeItems(count);
     if (!isBuilt && type === 'map') selector.mapStart(count);
     else if (!isBuilt && type === 'array') selector.listStart();
-    else if (!isBuilt) selector.tagStart('');
+    else if (!isBuilt && convert) selector.tagStart('');
     const isInKey = top !== undefined && (top.atKey || top.isInKey);
     const built = !isBuilt ? undefined : type === 'map' ? {} : [];
     const { start } = this;
@@ -144,15 +144,23 @@ export class ItemBuilder {
     this.value(Number.isInteger(float) ? new BedFloat(float) : float);
   }
 
-  /** Gives the value if the profile has the rich types. Otherwise it gives `plain`, if there is one that is worth the same. */
-  richOr(value: unknown, what: string, plain?: unknown): unknown {
+  /** Gives the value if the profile has the rich types. Otherwise it gives `plain()`, if that is worth the same. */
+  richOr(value: unknown, what: string, plain?: () => unknown): unknown {
     if (this.settings.profile.hasRichTypes || !this.buildsNext) return value;
-    if (plain === undefined) unsupported(`The standard profile cannot hold ${what}; use profile: rich`);
-    this.listener.simplified(what);
-    return plain;
+    const simpler = plain?.();
+    if (simpler === undefined)
+      unsupported(
+        `The standard profile cannot hold ${what}; add --profile rich, and for plain values use bed decode --untag --profile rich`,
+      );
+    this.listener.warn(
+      `Each ${what} keeps its value, but may not convert back to the same bytes; for that, add --profile rich`,
+    );
+    return simpler;
   }
 
-  tagged(name: string, content: unknown, plain?: unknown): unknown {
+  tagged(name: string, content: unknown): unknown {
+    const plain = () =>
+      isWrapper(name) || name === 'bson.int64' ? content : scalarFor(name, content, this.listener.warn);
     return this.richOr(new BedTag(name, content), name, plain);
   }
 
@@ -205,7 +213,7 @@ export class ItemBuilder {
     this.start = start;
     this.ledger.keyBytes = keyBytesBefore;
     if (type !== 'tag') this.depth--;
-    if (built === undefined) return this.selector.end();
+    if (built === undefined) return type === 'tag' && !convert ? undefined : this.selector.end();
     if (convert) return convert((built as unknown[])[0]);
     // A reader gives a key whole, and keeps the order within it only if it is a `Map`.
     return built instanceof Map && !isInKey ? new OrderedMap(built) : built;

@@ -19,18 +19,20 @@ async function peer<Library>(format: FormatName, name: string, library: Promise<
 
 /** The libraries are optional peers, so each is loaded only when it is needed. */
 export async function loadFormat(name: FormatName): Promise<Format> {
-  if (name === 'msgpack') return { reader: msgpackReader, writer: msgpackWriter };
+  if (name === 'msgpack') return { holds: () => false, reader: msgpackReader, writer: msgpackWriter };
   if (name === 'cbor') {
     const library = await peer(name, 'cbor2', import('cbor2'));
     const [{ Writer }, encoder] = await Promise.all([import('cbor2/writer'), import('cbor2/encoder')]);
     return {
+      holds: () => true,
       reader: (source, items) => cborReader(source, items, library),
       writer: (out) => cborWriter(out, Writer, encoder),
     };
   }
   const { Decimal128 } = await peer(name, 'bson', import('bson'));
   return {
+    holds: (type) => type === 'BedUuid',
     reader: (source, items) => bsonReader(source, items, Decimal128),
-    writer: (out) => bsonWriter(out, Decimal128),
+    writer: (out, warn) => bsonWriter(out, warn, Decimal128),
   };
 }

@@ -2,6 +2,7 @@
 import { isInRange, trimZeros } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
 import { PLAIN_NAN } from '../../wire/bytes.js';
+import { dialectOfExtension } from './dialects.js';
 import type { ReadItems } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { dateAt, integerOf } from './scalars.js';
@@ -112,12 +113,14 @@ class MessagePackReader {
       (isWide ? view.getBigUint64(start) === PLAIN_NAN : view.getUint32(start) === PLAIN_NAN_32)
     )
       items.float(float);
-    else items.value(items.tagged('msgpack.nan', source.binary(start, end), NaN));
+    else items.value(items.tagged('msgpack.nan', source.binary(start, end)));
   }
 
   private extension(start: number, end: number): void {
     const { source, items } = this;
     const type = source.view.getInt8(start);
+    const dialect = dialectOfExtension(type, end - start - 1);
+    if (dialect) items.listener.warn(dialect);
     items.value(
       type === TIMESTAMP
         ? this.timestamp(start + 1, end)

@@ -40,23 +40,30 @@ interface Trial {
   readValue(): number | undefined;
 }
 
-/** Whether the head reads as nothing but containers. */
-function passes(head: Uint8Array, makeTrial: (source: Source, items: ItemBuilder) => Trial): boolean {
+/** Whether the head reads as nothing but containers. With `takesAnyOne`, a single value of any type will do too. */
+function passes(
+  head: Uint8Array,
+  makeTrial: (source: Source, items: ItemBuilder) => Trial,
+  takesAnyOne: boolean,
+): boolean {
   const source = new Source();
   const ignore = () => {};
   const items = new ItemBuilder(settle({ profile: rich, duplicateKeys: 'last' }), undefined, {
     value: ignore,
-    simplified: ignore,
+    warn: ignore,
   });
   const { startsContainer, readValue } = makeTrial(source, items);
   source.append(head);
   try {
     while (source.has(1)) {
-      if (!startsContainer(source.bytes[source.pos])) return false;
+      const isLoneScalar = !startsContainer(source.bytes[source.pos]);
+      if (isLoneScalar && (!takesAnyOne || source.pos > 0)) return false;
       const reached = readValue();
-      if (reached !== undefined) return head.length >= LONG_HEAD && reached >= head.length / 2;
+      if (reached !== undefined)
+        return head.length >= LONG_HEAD && (takesAnyOne || reached >= head.length / 2);
+      if (isLoneScalar) return !source.has(1);
     }
-    return head.length > 1;
+    return head.length > 1 || takesAnyOne;
   } catch (error) {
     if (error instanceof BedError) return false;
     throw error;
@@ -90,13 +97,18 @@ function cborTrial(source: Source, items: ItemBuilder): Trial {
   };
 }
 
-const TESTS: Record<FormatName, (head: Uint8Array) => boolean> = {
-  bson: looksLikeBson,
-  msgpack: (head) => passes(head, msgpackTrial),
-  cbor: (head) => SELF_DESCRIBED_CBOR.every((byte, index) => head[index] === byte) || passes(head, cborTrial),
-};
+function looksLike(head: Uint8Array, name: FormatName, takesAnyOne: boolean): boolean {
+  if (name === 'bson') return looksLikeBson(head);
+  if (name === 'cbor' && SELF_DESCRIBED_CBOR.every((byte, index) => head[index] === byte)) return true;
+  return passes(head, name === 'cbor' ? cborTrial : msgpackTrial, takesAnyOne);
+}
 
 /** More than one if the head does not tell. */
 export function likelyFormats(head: Uint8Array): FormatName[] {
-  return FORMAT_NAMES.filter((name) => TESTS[name](head));
+  return FORMAT_NAMES.filter((name) => looksLike(head, name, false));
+}
+
+/** The test for a format that the user has named, which is less strict. */
+export function fitsFormat(head: Uint8Array, name: FormatName): boolean {
+  return looksLike(head, name, true);
 }

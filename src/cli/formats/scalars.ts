@@ -1,6 +1,6 @@
 // Numbers and dates, as more than one format needs them.
 import { BedDate, partsOf, trimZeros } from '../../model/date.js';
-import { unsupported } from '../../model/errors.js';
+import { BedError, unsupported } from '../../model/errors.js';
 
 export function integerOf(integer: bigint): number | bigint {
   return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
@@ -34,4 +34,13 @@ export function instantIn(title: string, date: Date, digits: number): [seconds: 
   if (second === 60) refuse('a leap second');
   if (trimZeros(fraction).length > digits) refuse(`a date with over ${digits} digits after the point`);
   return [Math.floor(date.getTime() / 1000), Number(fraction.padEnd(digits, '0').slice(0, digits))];
+}
+
+export function unlessRefused<Value>(make: () => Value): Value | undefined {
+  try {
+    return make();
+  } catch (error) {
+    if (error instanceof BedError) return undefined;
+    throw error;
+  }
 }

@@ -1,8 +1,9 @@
 // What the writers of other formats ask about a decoded value.
-import { quote, unsupported } from '../../model/errors.js';
+import { type Fail, quote, unsupported } from '../../model/errors.js';
 import { typeOf } from '../../model/type-of.js';
-import type { BedLink } from '../../model/values.js';
-import { BedTag } from '../../rich/values.js';
+import { BedFloat, type BedLink } from '../../model/values.js';
+import { BedTag, BedUuid } from '../../rich/values.js';
+import { vectorTypeOf } from '../../wire/vectors.js';
 import { FORMAT_NAMES } from './format.js';
 
 /** The pairs of a map, which is an object if it was within a key. */
@@ -42,11 +43,42 @@ function describe(value: unknown): [noun: string, format: string | false | undef
   return [noun, isInCbor && 'cbor'];
 }
 
+export function refuseRepeat(fail: Fail): never {
+  return fail('duplicate-key', 'Two keys or members differ only in what --untag takes away');
+}
+
+/** A copy of a decoded value, in which `change` has replaced each part, from the inside out. */
+export function mapParts(value: unknown, change: (part: unknown) => unknown, fail: Fail): unknown {
+  const inner = (part: unknown) => mapParts(part, change, fail);
+  const type = typeOf(value);
+  if (type === 'Array') return change((value as unknown[]).map(inner));
+  if (value instanceof BedTag) return change(new BedTag(value.name, inner(value.value)));
+  if (type !== 'Set' && type !== 'Map' && type !== 'Object') return change(value);
+  const original = value instanceof Set ? value : pairsOf(value as object);
+  const copy =
+    original instanceof Set
+      ? new Set([...original].map(inner))
+      : new Map([...original].map(([key, item]) => [inner(key), inner(item)]));
+  if (copy.size < original.size) refuseRepeat(fail);
+  return change(type === 'Object' ? Object.fromEntries(copy as Map<string, unknown>) : copy);
+}
+
+/** A set, a typed array or a UUID in the nearest type that every format has. Any other value stays as it is. */
+export function nearestPlain(value: unknown): unknown {
+  if (value instanceof Set) return [...value];
+  if (value instanceof BedUuid) return value.text;
+  const type = vectorTypeOf(typeOf(value));
+  if (type === undefined) return value;
+  return Array.from(value as Float64Array, (item) => (type[0] === 'f' ? new BedFloat(item) : item));
+}
+
 /** Says which other way out would keep the value. */
 export function refuseValue(value: unknown, title: string, name: string): never {
   const [noun, format] = describe(value);
+  const hasStandIn = value instanceof BedTag || nearestPlain(value) !== value;
+  const other = format && format !== name ? `--to ${format}` : 'JSON with --typed';
   return unsupported(
-    `${title} cannot hold ${noun}; ${format && format !== name ? `--to ${format}` : 'JSON with --typed'} can`,
+    `${title} cannot hold ${noun}; ${other} can${hasStandIn ? ', or add --untag for a plain value' : ''}`,
   );
 }
 

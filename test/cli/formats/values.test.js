@@ -1,4 +1,4 @@
-// MessagePack, CBOR and BSON, through the command's own conversions. `cli-formats.test.js` runs the command itself.
+// MessagePack, CBOR and BSON, through the command's own conversions. `convert.test.js` runs the command itself.
 import * as msgpack from '@msgpack/msgpack';
 import { BedDate, BedDecimal, BedExtension, BedFloat, BedLink, decode, decodeAll, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
@@ -25,7 +25,7 @@ const RICH = { profile: rich };
 
 function pumped(createPump, name, chunks, options) {
   const pieces = [];
-  const pump = createPump(FORMATS[name], (bytes) => pieces.push(bytes), options, { simplified() {} });
+  const pump = createPump(FORMATS[name], (bytes) => pieces.push(bytes), options, { warn() {} });
   for (const chunk of chunks) {
     pump.feed(chunk);
     while (pump.work?.() === 'more');
@@ -146,6 +146,8 @@ const MAPPINGS = {
     ['05', '0100000000ff', Uint8Array.of(255)],
     ['05', `1000000004${UUID}`, uuid],
     ['05', `1000000003${UUID}`, tag('bson.binary', [3, fromHex(UUID)])],
+    ['05', '060000000202000000ffff', tag('bson.oldBinary', fromHex('ffff'))],
+    ['05', '040000000200000000', tag('bson.oldBinary', fromHex(''))],
     ['06', '', tag('bson.undefined', null)],
     ['07', ID, tag('bson.objectId', ID)],
     ['09', 'ffffffffffffffff', new Date(-1)],
@@ -325,6 +327,8 @@ test.each([
   ['cbor', 'bf61617f626162616360ffff', { a: 'abc' }],
   ['cbor', '5f42010243030405ff', Uint8Array.of(1, 2, 3, 4, 5)],
   ['cbor', 'c2420001', 1],
+  ['bson', element('04', '0b00000010000a00000000'), { a: [10] }],
+  ['bson', element('04', '0d0000000a3000086162000100'), { a: [null, true] }],
 ])('%s: %s is not in the preferred encoding, and keeps its value', (name, hex, value) => {
   expect(decode(from(name, fromHex(hex), {}, bytewise(fromHex(hex))))).toStrictEqual(value);
 });
@@ -356,7 +360,10 @@ test.each([
   ['bson', '060000000000', 'malformed', 4, []],
   ['bson', element('02', 'ffffff7f00'), 'malformed', 4, ['a']],
   ['bson', element('03', '0600000000'), 'malformed', 4, ['a']],
-  ['bson', element('04', '080000000a310000'), 'malformed', 11, ['a', 0]],
+  ['bson', element('05', '060000000203000000ffff'), 'malformed', 4, ['a']],
+  ['bson', element('05', '060000000201000000ffff'), 'malformed', 4, ['a']],
+  ['bson', element('05', '0600000002ffffffffffff'), 'malformed', 4, ['a']],
+  ['bson', element('05', '0300000002000000'), 'malformed', 4, ['a']],
   ['bson', element('08', '02'), 'malformed', 4, ['a']],
   ['bson', element('14'), 'malformed', 4, ['a']],
 ])('bad %s: %#', (name, hex, code, offset, path) => {
@@ -402,7 +409,7 @@ test('the standard profile refuses a tag, unless that is not selected', () => {
   const file = bson.serialize({ a: { _id: new bson.ObjectId(ID) }, b: 1 });
   expect(errorOf(() => from('bson', file, {}))).toMatchObject({
     path: ['a', '_id'],
-    reason: expect.stringMatching(/profile: rich/),
+    reason: expect.stringMatching(/--profile rich/),
   });
   expect(decode(from('bson', file, { select: '$.b' }))).toBe(1);
 });
