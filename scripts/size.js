@@ -4,9 +4,9 @@ import { build } from 'esbuild';
 
 /** Each has the most bytes that it may take, and text that must not be in it. */
 const BUNDLES = [
-  ["export { decode, encode } from 'bed-codec'", 26_900, ['ReadableStream(', 'x-bed-rich', 'new Function']],
-  ["export { decode } from 'bed-codec'", 19_600, ['ReadableStream(', 'must fit 255 bytes', 'new Function']],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 40_600, ['x-bed-rich', 'new Function']],
+  ["export { decode, encode } from 'bed-codec'", 27_300, ['ReadableStream(', 'x-bed-rich', 'new Function']],
+  ["export { decode } from 'bed-codec'", 19_800, ['ReadableStream(', 'must fit 255 bytes', 'new Function']],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 40_900, ['x-bed-rich', 'new Function']],
   ["export { decode } from 'bed-codec/lite'", 9000, ['ReadableStream(', 'new Function']],
   ["export * from 'bed-codec/lite'", 9500, ['ReadableStream(', 'new Function']],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],

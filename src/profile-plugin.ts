@@ -4,17 +4,17 @@
 // both directions, which `model/` cannot import. So they are declared here, and nothing imports this file.
 import type { BuildingPlugin, ValueBuilder } from './decode/build/value-builder.js';
 import type { TokenizingPlugin } from './decode/machine/plugin.js';
-import type { Tokenizer } from './decode/machine/tokenizer.js';
+import type { TokenizerHost } from './decode/machine/tokenizer.js';
 import type { WholeValuePlugin } from './decode/whole/plugin.js';
 import type { ValueReader } from './decode/whole/value-reader.js';
 import type { WritingPlugin } from './encode/plugin.js';
-import type { Writer } from './encode/writer.js';
+import type { WriterHost } from './encode/writer.js';
 
 declare module './model/profile.js' {
   /** Each member is called once for each of the parts that it is given, as that is made. */
   interface ProfilePlugin {
-    writing(writer: Writer): WritingPlugin;
-    tokenizing(tokenizer: Tokenizer): TokenizingPlugin;
+    writing(writer: WriterHost): WritingPlugin;
+    tokenizing(tokenizer: TokenizerHost): TokenizingPlugin;
     wholeValues(reader: ValueReader): WholeValuePlugin;
     building(builder: ValueBuilder): BuildingPlugin;
   }

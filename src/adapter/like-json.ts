@@ -2,10 +2,8 @@
 import { definedPairs } from '../encode/pairs.js';
 import type { Screen } from '../http/bodies.js';
 import { defineOwn } from '../model/define-own.js';
-import { isBinaryType, typeOf } from '../model/type-of.js';
+import { isBinaryType, type Members, typeOf } from '../model/type-of.js';
 import { isSource } from '../streams/nested-sources.js';
-
-type Members = Record<string, unknown>;
 
 function isHiddenInJson(value: object, type: string, hasRichTypes: boolean | undefined): boolean {
   if (isBinaryType(type)) return type !== 'Uint8Array';

@@ -1,4 +1,4 @@
-const enum Most {
+const enum Remembered {
   Texts = 64,
   Length = 512,
 }
@@ -10,8 +10,8 @@ export function remembering<Parsed>(parse: (text: string) => Parsed): (text: str
     let parsed = known.get(text);
     if (parsed === undefined) {
       parsed = parse(text);
-      if (known.size >= Most.Texts) known.clear();
-      if (text.length <= Most.Length) known.set(text, parsed);
+      if (known.size >= Remembered.Texts) known.clear();
+      if (text.length <= Remembered.Length) known.set(text, parsed);
     }
     return parsed;
   };

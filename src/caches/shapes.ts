@@ -4,7 +4,7 @@
 // The tree and its generated code are bounded. Once either is full and has turned away enough work, the tree
 // is replaced by an empty one, so no input can spoil it for the input that follows.
 
-const enum Most {
+const enum TreeLimit {
   Keys = 128,
   Shapes = 16_384,
   /** The size of the keys in all generated code. */
@@ -27,13 +27,14 @@ export interface ShapeKey {
 /** Generated code that reads the rest of a map or record. */
 export type ShapeReader = (source: object, depth: number) => object;
 
-/** Fills `rows` from `start` to `end` with objects. Each key has a cursor, which gives its next value. */
-export type RowBuilder = (
-  rows: unknown[],
-  start: number,
-  end: number,
-  cursors: { readonly values: unknown[]; index: number }[],
-) => void;
+/** Where the next value of a key is, while rows are built from columns. */
+export interface Cursor {
+  readonly values: unknown[];
+  index: number;
+}
+
+/** Fills `rows` from `start` to `end` with objects, taking from a cursor for each key. */
+export type RowBuilder = (rows: unknown[], start: number, end: number, cursors: Cursor[]) => void;
 
 export class Shape {
   /** The child that was followed last, and its key. */
@@ -77,13 +78,13 @@ export class Shape {
 
   private add(text: string): Shape | undefined {
     if (this.generation !== root.generation) return undefined;
-    if (shapeRequests >= Most.Shapes) {
-      if (++shapeRequests > Most.Shapes + Most.Refusals) replaceTree();
+    if (shapeRequests >= TreeLimit.Shapes) {
+      if (++shapeRequests > TreeLimit.Shapes + TreeLimit.Refusals) replaceTree();
       return undefined;
     }
     let count = 0;
     for (let shape: Shape = this; shape.parent; shape = shape.parent)
-      if (shape.key === text || ++count >= Most.Keys) return undefined;
+      if (shape.key === text || ++count >= TreeLimit.Keys) return undefined;
     shapeRequests++;
     // Engines keep one copy of each property name, and compare those by address.
     const [key] = Object.keys({ __proto__: null, [text]: 0 });
@@ -135,7 +136,7 @@ export function firstShape(name: ShapeKey): Shape | undefined {
  */
 export function reserveCode(shape: Shape, size: number): boolean {
   if (shape.generation !== root.generation) return false;
-  if (codeBytes + size <= Most.CodeBytes) {
+  if (codeBytes + size <= TreeLimit.CodeBytes) {
     codeBytes += size;
     return true;
   }

@@ -17,7 +17,8 @@ import type { Warnings } from './warnings.js';
 /** `head` is the start of `chunks`. */
 type Convert = (chunks: Chunks, head: Uint8Array) => AsyncIterable<Uint8Array | string>;
 
-function through(stream: TransformStream<Uint8Array, Uint8Array>): Convert {
+function throughPump(createPump: (channel: Channel<Uint8Array, Uint8Array>) => Pump<Uint8Array>): Convert {
+  const stream = new ChannelStream(createPump);
   return (chunks) => {
     const writer = stream.writable.getWriter();
     const feed = async () => {
@@ -29,9 +30,6 @@ function through(stream: TransformStream<Uint8Array, Uint8Array>): Convert {
     return stream.readable;
   };
 }
-
-const throughPump = (createPump: (channel: Channel<Uint8Array, Uint8Array>) => Pump<Uint8Array>) =>
-  through(new ChannelStream(createPump));
 
 /** Each checks its options, and loads what it needs, before any input is opened. */
 export const COMMANDS: Record<

@@ -141,7 +141,7 @@ export async function* inspect(chunks: Chunks, options: DecodeOptions, paint: Pa
   const dump = new Dump(paint);
   const onToken = (token: BedToken) => {
     dump.token(token, tokenizer.offset);
-    if (dump.text.length > 65_536) tokenizer.isPaused = true;
+    if (dump.text.length > 65_536) tokenizer.pause();
   };
   const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
   if (tokenizer.plugin instanceof ColumnsTokenizing)

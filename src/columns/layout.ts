@@ -30,7 +30,7 @@ export const enum Kind {
 }
 
 /** A block that breaks one of these is malformed. They bound what a reader holds, whatever its limits. */
-export const enum Most {
+export const enum BlockLimit {
   BlockBytes = 2 ** 22,
   Values = 2 ** 18,
   Columns = 4096,

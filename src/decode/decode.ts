@@ -16,18 +16,12 @@ const SMALL_INPUT = 2048;
 /** Reads one whole message at a time, on one table until its input is restarted. */
 class MessageReader {
   readonly input: Input;
-  private readonly reader: ValueReader;
+  readonly reader: ValueReader;
   private readonly scratch = new Uint8Array(SMALL_INPUT);
 
   constructor(settings: Settings) {
     this.input = new Input(settings);
     this.reader = new ValueReader(this.input);
-  }
-
-  /** Takes other settings, with the same profile. */
-  configure(settings: Settings): void {
-    this.input.settings = this.input.ledger.settings = settings;
-    this.reader.configure();
   }
 
   read(bytes: Uint8Array): unknown {
@@ -49,9 +43,9 @@ class MessageReader {
     if (length <= SMALL_INPUT) scratch.set(bytes);
     input.load(length <= SMALL_INPUT ? scratch : bytes, 0, length);
     reader.plugin?.beginMessage();
-    ledger.budget = ledger.newBudget();
+    ledger.beginValue();
     const value = reader.attempt.run(reader, 0, length);
-    ledger.messageBytes = 0;
+    ledger.beginMessage();
     return value;
   }
 
@@ -90,12 +84,11 @@ class MessageReader {
   }
 
   private tokenize(bytes: Uint8Array, handler: BedHandler, consumer?: ValueConsumer): void {
-    const tokenizer = new Tokenizer(handler, this.input);
+    const tokenizer = new Tokenizer(handler, this.input, consumer);
     tokenizer.isSingle = true;
-    tokenizer.consumer = consumer;
     tokenizer.read(bytes);
     tokenizer.finish();
-    this.input.ledger.fail = fail;
+    this.input.ledger.configure(this.input.settings, fail);
   }
 }
 
@@ -118,7 +111,7 @@ export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptio
   const messages = slot.part ?? new MessageReader(settings);
   slot.part = undefined;
   messages.input.isLasting = true;
-  if (messages.input.settings !== settings) messages.configure(settings);
+  if (messages.input.settings !== settings) messages.reader.configure(settings);
   const value = messages.read(asBytes(bytes));
   messages.input.restart();
   slot.part = messages;

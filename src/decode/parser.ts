@@ -76,7 +76,7 @@ export function decodeAll<Value = unknown>(
   const ready: unknown[] = [];
   const onValue = (value: unknown) => {
     ready.push(value);
-    tokenizer.isPaused = true;
+    tokenizer.pause();
   };
   const tokenizer = valueParser(onValue, settleForStream(options), options);
   tokenizer.write(asBytes(source));

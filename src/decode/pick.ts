@@ -36,7 +36,7 @@ function firstMatch(
   const matches: unknown[] = [];
   const onValue = (value: unknown) => {
     matches.push(...narrow(value));
-    tokenizer.isPaused = true;
+    tokenizer.pause();
   };
   const tokenizer = valueParser(onValue, settings, { select });
   tokenizer.isSingle ||= bytes.length === 0;

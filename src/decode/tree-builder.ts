@@ -37,8 +37,9 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   #spend(bytes: number, items: number): void {
     const { ledger } = this.grammar;
     const { isInMatch } = this.#selector;
-    if (!isInMatch) ledger.budget = ledger.newBudget();
+    if (!isInMatch) ledger.useBudget(undefined);
     if (!this.#matches.wantsNext()) return;
+    ledger.beginValue();
     ledger.chargeValueBytes(bytes);
     ledger.chargeItems(isInMatch && this.#isUnsized.at(-1) ? items + 1 : items);
   }

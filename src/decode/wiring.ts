@@ -2,6 +2,7 @@
 import type { SelectOptions, Settings } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { Input } from './input/input.js';
+import type { ValueConsumer } from './machine/plugin.js';
 import { Tokenizer } from './machine/tokenizer.js';
 import { MatchCollector } from './select/match-collector.js';
 import { Skipper } from './select/skipper.js';
@@ -9,8 +10,8 @@ import { GAVE_UP } from './whole/attempt.js';
 import { ValueReader } from './whole/value-reader.js';
 
 /** Calls a handler with every token. */
-export function tokenParser(handler: BedHandler, settings: Settings): Tokenizer {
-  return new Tokenizer(handler, new Input(settings));
+export function tokenParser(handler: BedHandler, settings: Settings, consumer?: ValueConsumer): Tokenizer {
+  return new Tokenizer(handler, new Input(settings), consumer);
 }
 
 /** Builds each match. What lies within a chunk is read whole if it matches, and stepped over if nothing in it can. */
@@ -25,8 +26,7 @@ export function valueParser(
   const { selector } = matches;
   const reader = new ValueReader(input);
   const skipper = new Skipper(reader);
-  const tokenizer = new Tokenizer(selector, input);
-  tokenizer.consumer = {
+  return new Tokenizer(selector, input, {
     wantsNext: () => matches.wantsNext(),
     builder: matches.builder,
     selection: {
@@ -44,6 +44,5 @@ export function valueParser(
       else selector.endValue();
       return true;
     },
-  };
-  return tokenizer;
+  });
 }

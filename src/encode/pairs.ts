@@ -48,7 +48,7 @@ export function sortingBytes(text: string): Uint8Array {
   return bytes;
 }
 
-const enum Most {
+const enum OrderLimit {
   KeysPerOrder = 256,
   Keys = 16_384,
 }
@@ -67,8 +67,8 @@ export class CanonicalOrders {
 
   private sortAndRemember(pairs: TextPair[]): TextPair[] {
     const sorted = sortedByKey(pairs, sortingBytes);
-    if (pairs.length > Most.KeysPerOrder || pairs.some(([key]) => key.length > 255)) return sorted;
-    if (this.keyCount > Most.Keys) {
+    if (pairs.length > OrderLimit.KeysPerOrder || pairs.some(([key]) => key.length > 255)) return sorted;
+    if (this.keyCount > OrderLimit.Keys) {
       this.root = new KeyNode();
       this.keyCount = 0;
     }

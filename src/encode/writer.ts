@@ -1,15 +1,25 @@
 // What each JavaScript value is written as, and how long a symbol table lasts.
 //
 // A method that returns a boolean follows the walker's rule: true means that the walk has stopped.
-import { Ledger } from '../limits/ledger.js';
+import { type Ledger, newLedger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import { claimedName, isAsyncSource, isBinaryType, isBoxedType, isOpaque, typeOf } from '../model/type-of.js';
+import {
+  claimedName,
+  isAsyncSource,
+  isBinaryType,
+  isBoxedType,
+  isOpaque,
+  isPlainArray,
+  isPlainObject,
+  type Members,
+  typeOf,
+} from '../model/type-of.js';
 import { BedExtension, type BedFloat, type BedLink, type BedSymbol } from '../model/values.js';
 import { asBytes, checkAttached } from '../wire/bytes.js';
 import { Bound } from '../wire/lead.js';
-import { Output } from '../wire/output.js';
+import { NO_STOP, Output } from '../wire/output.js';
 import { SymbolWriter } from '../wire/symbol-writer.js';
 import { ContainerWriter, HeldList } from './containers.js';
 import { Interner } from './interner.js';
@@ -18,8 +28,6 @@ import { CanonicalOrders, definedPairs, type Pair, pairsIn } from './pairs.js';
 import type { Streamer, WritingPlugin } from './plugin.js';
 import { jsonForm, usesToJson } from './to-json.js';
 import { NO_STEP, Walker } from './walker.js';
-
-type Members = Record<PropertyKey, unknown>;
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
 const enum Longest {
@@ -31,6 +39,11 @@ const enum Kept {
   Bytes = 8 * 2 ** 20,
   Names = 4096,
 }
+
+/** What a plugin may use of the writer. It changes its state only through these methods. */
+export type WriterHost = Readonly<
+  Omit<Writer, 'configure' | 'intercept' | 'message' | 'beginMessage' | 'endMessage' | 'shrink'>
+>;
 
 export class Writer {
   readonly out: Output;
@@ -55,7 +68,7 @@ export class Writer {
 
   constructor(public settings: Settings) {
     this.out = new Output(settings);
-    this.ledger = new Ledger(settings);
+    this.ledger = newLedger(settings);
     this.symbols = new SymbolWriter(this.out, this.ledger);
     this.containers = new ContainerWriter(this);
     this.plugin = settings.profile.plugin?.writing(this);
@@ -64,14 +77,36 @@ export class Writer {
 
   /** Takes other settings, with the same profile and first dictionary. */
   configure(settings: Settings): void {
-    this.settings = this.out.settings = this.ledger.settings = settings;
+    this.settings = this.out.settings = settings;
+    this.ledger.configure(settings);
     this.containers.hasPlainStrings = !settings.intern && !this.plugin;
     this.hasPlainObjects = !settings.canonical && !this.plugin;
     this.interner = settings.intern ? new Interner() : undefined;
   }
 
-  newWalker(): Walker {
+  private newWalker(): Walker {
     return new Walker((value, depth, key) => this.value(value, depth, key));
+  }
+
+  /**
+   * Lends the writer for another walk, in the middle of the one under way. The output counts as full once it
+   * has `mostBytes` more. `refuseSource` applies until `write` returns.
+   */
+  aside<Result>(
+    write: (walker: Walker) => Result,
+    mostBytes = Infinity,
+    refuseSource = this.refuseSource,
+  ): Result {
+    const { out } = this;
+    const outer = { walker: this.walker, refuseSource: this.refuseSource, stopAt: out.stopAt };
+    this.walker = this.newWalker();
+    this.refuseSource = refuseSource;
+    out.stopAt = Math.min(out.pos + mostBytes, NO_STOP);
+    try {
+      return write(this.walker);
+    } finally {
+      ({ walker: this.walker, refuseSource: this.refuseSource, stopAt: out.stopAt } = outer);
+    }
   }
 
   /** Call before each message of a stream. */
@@ -182,17 +217,9 @@ export class Writer {
     const { walker } = this;
     if (depth >= walker.recursionEnd && !walker.mayDescend(depth, this.out.pos))
       return walker.postpone(value, depth, key);
-    if (Array.isArray(value)) {
-      if (value.constructor === Array && value.toJSON === undefined)
-        return this.plugin?.array?.(value, depth) ?? this.containers.array(value, depth);
-    } else if (
-      value.constructor === Object &&
-      value.toJSON === undefined &&
-      value[Symbol.iterator] === undefined &&
-      value[Symbol.asyncIterator] === undefined
-    ) {
+    if (isPlainArray(value)) return this.plugin?.array?.(value, depth) ?? this.containers.array(value, depth);
+    if (isPlainObject(value))
       return this.hasPlainObjects === true ? this.containers.object(value, depth) : this.object(value, depth);
-    }
     return this.instance(value, depth, key, true);
   }
 

@@ -1,10 +1,12 @@
 // Reads BED request bodies, with every check that Fastify would make of JSON.
+
 import type { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Adapter, AdapterOptions } from '../adapter/adapter.js';
 import { contentTypeOf, JSON_TYPE } from '../http/media-types.js';
 import { type BedLimits, publicLimits } from '../limits/presets.js';
 import { BedError, fail } from '../model/errors.js';
+import type { Members } from '../model/type-of.js';
 import { mayHaveBody, refuse, serverRequest } from '../node/request.js';
 import { refuseFalseObjects } from './false-objects.js';
 import { hasOwnJsonParser } from './internals.js';
@@ -15,8 +17,6 @@ const LIMITS_ON_SIZE = ['maxValueBytes', 'maxValueItems', 'maxKeyBytes', 'maxCac
 const GUARDED = 'This route has a JSON parser of its own, which a BED body would go round; send JSON';
 
 type Config = FastifyInstance['initialConfig'];
-type Members = Record<string, unknown>;
-
 export function addParsers(
   fastify: FastifyInstance,
   adapter: Adapter<FastifyRequest>,

@@ -7,7 +7,7 @@ import { Snapshot } from '../json/snapshot.js';
 import { JsonValueWriter } from '../json/value-writer.js';
 import type { Settings } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
-import { streamClass } from '../streams/channel.js';
+import { pulledStream } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
 import { outputOf, ValuePump } from '../streams/value-pump.js';
 
@@ -25,21 +25,14 @@ export function takingTurns(body: ReadableStream<Bytes>): ReadableStream<Bytes> 
   // The timer is due by the end of the turn, so waiting for it costs no more than one round of the event loop.
   const startTurn = () => ({ at: Date.now(), timer: new Promise((resolve) => setTimeout(resolve)) });
   let turn = startTurn();
-  return new (streamClass('ReadableStream'))<Bytes>(
-    {
-      async pull(controller) {
-        if (Date.now() - turn.at >= TURN_MILLISECONDS) {
-          await turn.timer;
-          turn = startTurn();
-        }
-        const { done, value } = await reader.read();
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: (reason) => reader.cancel(reason),
-    },
-    { highWaterMark: 0 },
-  );
+  async function read() {
+    if (Date.now() - turn.at >= TURN_MILLISECONDS) {
+      await turn.timer;
+      turn = startTurn();
+    }
+    return reader.read();
+  }
+  return pulledStream(read, (reason) => reader.cancel(reason));
 }
 
 /** Offered each instance, as `Writer.intercept` is. */

@@ -1,6 +1,6 @@
 // The body of a request or response, as the bytes that its sender encoded.
 import { BedError, fail } from '../model/errors.js';
-import { streamClass } from '../streams/channel.js';
+import { pulledStream } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { type ByteReader, formatsOf, inflated } from './inflation.js';
 
@@ -67,15 +67,6 @@ export function openBody(message: Message, mostBytes = Infinity): ByteReader {
 
 export function bodyStream(message: Message): ReadableStream<Uint8Array> {
   const source = openBody(message);
-  return new (streamClass('ReadableStream'))<Uint8Array>(
-    {
-      async pull(controller) {
-        const chunk = await source.read();
-        if (chunk) controller.enqueue(chunk);
-        else controller.close();
-      },
-      cancel: (reason) => source.leave(reason),
-    },
-    { highWaterMark: 0 },
-  );
+  const read = () => source.read().then((value) => ({ done: !value, value }));
+  return pulledStream(read, (reason) => source.leave(reason));
 }

@@ -9,7 +9,7 @@ import { streamClass } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { type Body, isWhole } from './bodies.js';
 import { sizeAsJson } from './json-size.js';
-import { bestCoding, type Format, membersOf } from './media-types.js';
+import { bestCoding, type Format, forbidsChange } from './media-types.js';
 
 export type Coding = 'zstd' | 'br' | 'gzip';
 
@@ -94,9 +94,8 @@ export function codingFor(
   header: (name: string) => unknown,
 ): Coding | undefined {
   if (!acceptEncoding || (isWhole(body) && !isLargeEnough(body, format))) return undefined;
-  const cacheControl = header('cache-control');
-  if (cacheControl && membersOf(String(cacheControl)).includes('no-transform')) return undefined;
-  if (header('content-encoding') || header('content-range')) return undefined;
+  if (forbidsChange(header('cache-control')) || header('content-encoding') || header('content-range'))
+    return undefined;
   return chooseCoding(body, acceptEncoding);
 }
 

@@ -16,9 +16,9 @@ import { type Coding, chooseCoding, compress, compressNow } from './compression.
 import {
   dictionariesOf,
   type Format,
+  forbidsChange,
   formatFor,
   JSON_TYPE,
-  membersOf,
   namedProfile,
   profilesOf,
   varyingBy,
@@ -60,9 +60,6 @@ const ABOUT_THE_BYTES = [
   'digest',
   'content-md5',
 ];
-
-const forbidsChange = (cacheControl: unknown) =>
-  !!cacheControl && membersOf(String(cacheControl)).includes('no-transform');
 
 function hasRows(root: unknown): boolean {
   const pending = [root];

@@ -11,7 +11,10 @@ function lengthOf(scalar: unknown): number {
   return typeof scalar === 'object' && scalar !== null ? DATE_LENGTH : String(scalar).length;
 }
 
-/** About how many bytes a message that we have written would take as JSON. No code of the user's is run. */
+/**
+ * About how many bytes a message that we have written would take as JSON. It is for bodies of under 1 KiB, where
+ * parsing costs little. The value cannot be measured instead, since that would run its getters twice.
+ */
 export function sizeAsJson(bytes: Uint8Array, { profile, dictionaries }: Format): number {
   // Each item but the last is followed by a colon or a comma.
   let size = -1;

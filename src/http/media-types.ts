@@ -187,3 +187,6 @@ export function varyingBy(name: string, vary: unknown): string {
   const members = membersOf(text);
   return members.includes(name.toLowerCase()) || members.includes('*') ? text : `${text}, ${name}`;
 }
+
+export const forbidsChange = (cacheControl: unknown) =>
+  !!cacheControl && membersOf(String(cacheControl)).includes('no-transform');

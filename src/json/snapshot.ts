@@ -3,12 +3,10 @@
 // Finding that out means reading the value, and nothing may be read twice. So what is read is copied, and
 // the copy is what gets written: by the engine if it is all plain, and otherwise by the writer.
 import type { Settings } from '../model/options.js';
-import { ASYNC_ITERATOR, isAsyncSource } from '../model/type-of.js';
+import { isAsyncSource, isPlainArray, isPlainObject, type Members } from '../model/type-of.js';
 import type { BedLink } from '../model/values.js';
 import { type Converted, convert } from './converted.js';
 import { isInRfc3339, rfc3339 } from './dialects.js';
-
-type Members = Record<PropertyKey, unknown>;
 
 /** Deeper values are left to the writer, which finds cycles and cannot overflow the stack. */
 const MOST_DEPTH = 64;
@@ -40,15 +38,8 @@ export class Snapshot {
       this.note(value);
       return value;
     }
-    const members = value as Members;
-    if (members.toJSON === undefined) {
-      if (Array.isArray(value) && value.constructor === Array) return this.array(value, depth);
-      const isOrdinary =
-        members.constructor === Object &&
-        members[Symbol.iterator] === undefined &&
-        members[ASYNC_ITERATOR] === undefined;
-      if (isOrdinary) return this.object(members, depth);
-    }
+    if (isPlainArray(value)) return this.array(value, depth);
+    if (isPlainObject(value)) return this.object(value as Members, depth);
     return this.instance(convert(value, key), depth);
   }
 

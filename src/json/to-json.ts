@@ -52,7 +52,7 @@ export function toJsonPump(
     ? typedDialect(settings.profile.hasRichTypes === true, typedKeySpeller(settings, fail))
     : plainDialect(fail);
   const writer = new TextWriter(dialect, options.pretty === true, () => {
-    if (writer.text.length >= CHUNK_LENGTH) tokenizer.isPaused = true;
+    if (writer.text.length >= CHUNK_LENGTH) tokenizer.pause();
   });
   const handler = options.typed ? withMapForms(writer) : writer;
   const selector =

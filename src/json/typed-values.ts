@@ -1,9 +1,11 @@
 // Reads the `$` objects of typed JSON, whose members have been read already.
+
 import { HeldList } from '../encode/containers.js';
 import { BedDate } from '../model/date.js';
 import { BedDecimal } from '../model/decimal.js';
 import { fail, quote } from '../model/errors.js';
 import type { VectorType } from '../model/tokens.js';
+import type { Members } from '../model/type-of.js';
 import {
   BedExtension,
   BedFloat,
@@ -14,8 +16,6 @@ import {
 } from '../model/values.js';
 import { BedTag, BedUuid } from '../rich/values.js';
 import { VECTOR_CLASSES, VECTOR_TYPES } from '../wire/vectors.js';
-
-type Members = Record<string, unknown>;
 
 function check(isGood: unknown, expected: string): void {
   if (!isGood) fail('malformed', `Typed JSON: expected ${expected}`);

@@ -4,7 +4,7 @@
 // streamed, and a value that BED would refuse comes out as `JSON.stringify` has it.
 import { definedPairs, type Pair, pairsIn } from '../encode/pairs.js';
 import { type Child, type Children, Walker } from '../encode/walker.js';
-import { Ledger } from '../limits/ledger.js';
+import { type Ledger, newLedger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
 import type { Settings } from '../model/options.js';
 import { isAsyncSource, isBinaryType, isBoxedType, typeOf } from '../model/type-of.js';
@@ -50,7 +50,7 @@ export class JsonValueWriter implements StoppingWriter {
     private readonly hasRichTypes: boolean,
   ) {
     this.out = new Output(settings);
-    this.ledger = new Ledger(settings);
+    this.ledger = newLedger(settings);
   }
 
   beginMessage(): void {}

@@ -1,5 +1,5 @@
-// The one place where limits on BED are counted. The parser, the reader of whole values and the writer each
-// charge a ledger for the same things, so they cannot come to disagree about what fits.
+// Counts the limits on BED. The parser, the reader of whole values and the writer each charge a ledger for the
+// same things, so they cannot come to disagree about what fits.
 //
 // A `charge` method adds to a count, and fails if that breaks the limit. Its `promised` is what a header says
 // is still to come: that must fit too, but is not charged until it arrives.
@@ -31,9 +31,13 @@ export function overLimit(settings: Settings, name: LimitName): string {
   return `Over ${name} (${settings[name]})${counting}; raise it${advice}`;
 }
 
-export class Ledger {
-  /** Adds the place to an error, where the ledger's owner knows it. */
-  fail: Fail = fail;
+/** Others may read a ledger's counts, but only its own methods change them. */
+export type Ledger = Readonly<Counts>;
+
+export const newLedger = (settings: Settings, failAtPlace: Fail = fail): Ledger =>
+  new Counts(settings, failAtPlace);
+
+class Counts {
   /** The bytes of the current message, with all that its ids stand for. */
   messageBytes = 0;
   /** The budget of the value that is being built, if one is. */
@@ -48,7 +52,16 @@ export class Ledger {
   expandedBytes = 0;
   freeExpansion = FREE_EXPANSION;
 
-  constructor(public settings: Settings) {}
+  constructor(
+    public settings: Settings,
+    /** Adds the place to an error, where the ledger's owner knows it. */
+    public fail: Fail,
+  ) {}
+
+  configure(settings: Settings, failAtPlace = this.fail): void {
+    this.settings = settings;
+    this.fail = failAtPlace;
+  }
 
   refuse(limit: LimitName): never {
     return this.fail('limit', overLimit(this.settings, limit));
@@ -65,8 +78,20 @@ export class Ledger {
     if (count - fromDictionary >= this.settings.maxSymbols || count >= 2 ** 21) this.refuse('maxSymbols');
   }
 
-  newBudget(): Budget {
-    return { bytes: this.settings.maxValueBytes, items: this.settings.maxValueItems };
+  /** Gives the value that is next a budget of its own, unless it lies within one that has. */
+  beginValue(): void {
+    this.budget ??= { bytes: this.settings.maxValueBytes, items: this.settings.maxValueItems };
+  }
+
+  /** Goes back to the budget of an outer value, or to none. */
+  useBudget(budget: Budget | undefined): void {
+    this.budget = budget;
+  }
+
+  /** `readBytes` is how much of the message lies before the place where counting starts. */
+  beginMessage(readBytes = 0): void {
+    this.messageBytes = readBytes;
+    this.budget = undefined;
   }
 
   chargeBytes(size: number, promised = 0): void {
@@ -95,9 +120,36 @@ export class Ledger {
     if (this.keyBytes + promised > this.settings.maxKeyBytes) this.refuse('maxKeyBytes');
   }
 
+  /** A container that closes lets go of its keys. `keyBytes` is the count from before it opened. */
+  releaseKeys(keyBytes: number): void {
+    this.keyBytes = keyBytes;
+  }
+
+  /**
+   * A block counts as the larger of its size and its weight. Its size has been charged, and its rows will be
+   * charged their weight, so what the two have in common is given back.
+   */
+  exchangeBlock(size: number, weight: number): void {
+    this.chargeBytes(-Math.min(size, weight), weight);
+  }
+
   chargeCache(size: number, promised = 0): void {
-    this.cacheBytes += size;
+    this.countCache(size);
     if (this.cacheRoom() < promised) this.refuse('maxCacheBytes');
+  }
+
+  /** For a writer, which decides for itself what fits. */
+  countCache(size: number): void {
+    this.cacheBytes += size;
+  }
+
+  /** Call with 1 as the definition of a cached value starts, and with -1 as it ends. */
+  nestCaches(change: 1 | -1): void {
+    this.openCaches += change;
+  }
+
+  giveUpFreeExpansion(): void {
+    this.freeExpansion = 0;
   }
 
   /** `wireBytes` is how much input has been read, or output written. */
@@ -135,6 +187,11 @@ export class Ledger {
   rollBack(mark: LedgerMark): void {
     this.cacheBytes = mark.cacheBytes;
     this.expandedBytes = mark.expandedBytes;
+  }
+
+  /** What ids have stood for still counts after a reset. */
+  resetTable(): void {
+    this.cacheBytes = this.messageBytes = 0;
   }
 
   /** Starts every count again, for input or output that owes nothing to what came before. */

@@ -4,7 +4,8 @@
 // `Symbol.toStringTag` is a name that any object can claim. So the name only says which type to test for.
 import { isTrueDate, typedArrayName } from './built-ins.js';
 
-type Members = Record<PropertyKey, unknown>;
+/** An object whose members are yet to be looked at. */
+export type Members = Record<PropertyKey, unknown>;
 
 /** Where the runtime lacks the symbol, this is a key that no ordinary object has. */
 export const ASYNC_ITERATOR: typeof Symbol.asyncIterator =
@@ -109,6 +110,23 @@ export function typeOf(value: unknown): string {
   return (
     [Map, Set, Date, RegExp].find((base) => value instanceof base && isOfType(value, base.name))?.name ??
     'Object'
+  );
+}
+
+/** These two tell the commonest values, which have no `toJSON` or iterator to speak for them. */
+export function isPlainArray(value: object): value is unknown[] {
+  return (
+    Array.isArray(value) && value.constructor === Array && (value as unknown as Members).toJSON === undefined
+  );
+}
+
+export function isPlainObject(value: object): boolean {
+  return (
+    value.constructor === Object &&
+    (value as Members).toJSON === undefined &&
+    (value as Members)[Symbol.iterator] === undefined &&
+    (value as Members)[ASYNC_ITERATOR] === undefined &&
+    !Array.isArray(value)
   );
 }
 

@@ -7,6 +7,7 @@ import { type ReadOptions, type ReadStreamOptions, readMany, readOne } from '../
 import { withPublicLimits } from '../limits/presets.js';
 import type { StandardSchema } from '../model/schema.js';
 import type { Bytes } from '../model/values.js';
+import { pulledStream } from '../streams/channel.js';
 import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
 import { toUtf8 } from '../wire/utf8.js';
 import { refuse, serverRequest } from './request.js';
@@ -52,17 +53,8 @@ export function readBedStream(request: IncomingMessage, options?: ReadStreamOpti
   } catch (error) {
     throw withStatus(error);
   }
-  return new ReadableStream(
-    {
-      async pull(controller) {
-        const { done, value } = await reader.read().catch((error) => refuse(request, error));
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: (reason) => reader.cancel(reason),
-    },
-    { highWaterMark: 0 },
-  );
+  const read = () => reader.read().catch((error) => refuse(request, error));
+  return pulledStream(read, (reason) => reader.cancel(reason));
 }
 
 /** The formats to offer, and the options for encoding. */

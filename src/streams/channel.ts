@@ -247,3 +247,16 @@ export class ChannelStream<In, Out> implements TransformStream<In, Out> {
     this.writable = channel.createWritable();
   }
 }
+
+/** A stream with no queue: it calls `read` only while its own reader waits. */
+export function pulledStream<Chunk>(
+  read: () => Promise<{ done: boolean; value?: Chunk }>,
+  cancel: (reason: unknown) => void | Promise<void>,
+): ReadableStream<Chunk> {
+  async function pull(controller: ReadableStreamDefaultController<Chunk>): Promise<void> {
+    const { done, value } = await read();
+    if (done) controller.close();
+    else controller.enqueue(value as Chunk);
+  }
+  return new (streamClass('ReadableStream'))<Chunk>({ pull, cancel }, { highWaterMark: 0 });
+}

@@ -2,7 +2,7 @@
 import { defineOwn } from '../model/define-own.js';
 import { BedError, type BedPath, fail, quote } from '../model/errors.js';
 import type { SchemaIssue, SchemaOption, StandardSchema } from '../model/schema.js';
-import { streamClass } from './channel.js';
+import { pulledStream } from './channel.js';
 import type { BedMatch, ChunkShape } from './chunk-types.js';
 import { cancelStream } from './chunks.js';
 import { makeIterable } from './iterate.js';
@@ -68,20 +68,15 @@ export function checkedStream<Chunk>(
     return passed;
   }
 
-  const stream = new (streamClass('ReadableStream'))<Chunk>(
-    {
-      async pull(controller) {
-        if (!failure) {
-          const { done, value } = await reader.read();
-          if (done) return controller.close();
-          const passed = await passing(batch ? (value as unknown[]) : [value]);
-          if (passed.length) return controller.enqueue((batch ? passed : passed[0]) as Chunk);
-        }
-        throw failure?.[0];
-      },
-      cancel: (reason) => reader.cancel(reason),
-    },
-    { highWaterMark: 0 },
-  );
-  return makeIterable(stream);
+  async function read() {
+    if (!failure) {
+      const { done, value } = await reader.read();
+      if (done) return { done };
+      const passed = await passing(batch ? (value as unknown[]) : [value]);
+      if (passed.length) return { done, value: (batch ? passed : passed[0]) as Chunk };
+    }
+    throw failure?.[0];
+  }
+
+  return makeIterable(pulledStream<Chunk>(read, (reason) => reader.cancel(reason)));
 }

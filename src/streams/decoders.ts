@@ -18,7 +18,7 @@ export function tokenizerPump(
   createTokenizer: (emit: (output: unknown) => void) => Tokenizer,
 ): Pump<ByteSource> {
   const tokenizer = createTokenizer((output) => {
-    if (channel.emit(output)) tokenizer.isPaused = true;
+    if (channel.emit(output)) tokenizer.pause();
   });
   return {
     feed: (chunk) => tokenizer.write(asBytes(chunk)),

@@ -1,4 +1,4 @@
-import { Ledger } from '../limits/ledger.js';
+import { type Ledger, newLedger } from '../limits/ledger.js';
 import { BedError, type BedErrorCode } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedToken, KeyKind } from '../model/tokens.js';
@@ -48,8 +48,7 @@ export class Grammar {
   readonly ledger: Ledger;
 
   constructor(settings: Settings) {
-    this.ledger = new Ledger(settings);
-    this.ledger.fail = this.fail;
+    this.ledger = newLedger(settings, this.fail);
   }
 
   get depth(): number {

@@ -9,7 +9,6 @@ import { withoutCodecs } from '../model/profile.js';
 import { announcing, onAbort, streamClass } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
 import { ValuePump } from '../streams/value-pump.js';
-import { NO_STOP } from '../wire/output.js';
 import { CloseCode, type Connection } from './connection.js';
 
 const FULL_BYTES = MIB;
@@ -78,17 +77,12 @@ export class Sender<In> {
   /** The writer is lent for one message, which it writes as `encode` would: all at once, with nothing awaited. */
   private sendNow(value: unknown): void {
     const { writer } = this.pump;
-    const { streamer, out, walker } = writer;
-    const { stopAt } = out;
+    const { streamer } = writer;
     writer.streamer = undefined;
-    writer.walker = writer.newWalker();
-    out.stopAt = NO_STOP;
     try {
-      writer.message(value);
+      writer.aside(() => writer.message(value));
     } finally {
       writer.streamer = streamer;
-      writer.walker = walker;
-      out.stopAt = stopAt;
     }
     this.pump.flush();
     writer.shrink();

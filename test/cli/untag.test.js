@@ -47,10 +47,7 @@ describe('--untag', () => {
     ['json', plain],
     ['msgpack', plain],
     ['bson', { ...plain, uuid: new bson.UUID(UUID) }],
-    [
-      'cbor',
-      { ...value, uuid: new cbor2.Tag(37, fromHex(UUID.replaceAll('-', ''))), set: new Set([1]) },
-    ],
+    ['cbor', { ...value, uuid: new cbor2.Tag(37, fromHex(UUID.replaceAll('-', ''))), set: new Set([1]) }],
   ])('gives the nearest type in %s', async (name, expected) => {
     const { bytes, stderr } = await decoded(`--untag --to ${name}`, value);
     expect([stderr, READERS[name](bytes)]).toEqual(['', expected]);

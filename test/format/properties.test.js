@@ -3,7 +3,6 @@ import { BedDate, BedEncoder, BedError, BedLink, decode, decodeAll, encode, enco
 import { cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { StringIds } from '../../src/rich/write/string-ids.js';
 import { decodeByHand, encodeByHand } from '../../src/wire/utf8-by-hand.js';
 import { isUtf8 as isUtf8ByHand } from '../../src/wire/utf8-check.js';
 import { checkAgreement } from '../support/agreement.js';
@@ -129,26 +128,6 @@ describe.each([
       checkAgreement(bytes, [bytes], { profile });
       checkLiteAgreement(bytes, { profile });
     }));
-});
-
-test("the rich writer's string ids answer as a Map would", () => {
-  // Texts of one length that differ only in their second character share a slot.
-  const text = fc.tuple(fc.constantFrom(...'abc語'), fc.constantFrom(0, 1, 9, 30, 31, 60));
-  const step = fc.tuple(text, fc.nat(100));
-  check(300, fc.array(step, { maxLength: 60, size: 'max' }), (steps) => {
-    const ids = new StringIds();
-    const model = new Map();
-    for (const [[second, more], size] of steps) {
-      const key = `x${second}${'x'.repeat(more)}`;
-      expect(ids.get(key)).toBe(model.get(key));
-      if (!model.has(key)) {
-        ids.add(key, model.size);
-        model.set(key, model.size);
-      }
-      ids.truncate(size);
-      for (const [known, id] of model) if (id >= size) model.delete(known);
-    }
-  });
 });
 
 describe('text is converted as the Encoding API converts it', () => {

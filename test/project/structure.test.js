@@ -46,16 +46,24 @@ const LAYERS = {
   fastify: [...CORE, 'http', 'adapter', 'node', 'fastify', 'node:buffer', 'node:stream'],
   hono: [...CORE, 'http', 'adapter', 'hono'],
   polyfill: ['model', 'streams', 'web-streams-polyfill'],
+  'cli/formats': [...CORE, 'rich', 'json', 'cli/report.ts', 'bson', 'cbor2'],
+  cli: [...CORE, 'rich', 'columns', 'dictionary', 'json', 'bson', 'cbor2', 'node:'],
 };
 
 test.each(Object.entries(LAYERS))('%s imports only from the layers below it', (folder, below) => {
-  const isIn = (layer) => (path) => path === layer || path.startsWith(`${layer}/`);
+  const isIn = (layer) => (path) =>
+    path === layer || path.startsWith(layer.endsWith(':') ? layer : `${layer}/`);
   const own = files.filter(isIn(folder));
   const strays = own
     .flatMap(importsOf)
     .filter((path) => ![folder, ...below].some((layer) => isIn(layer)(path)));
   expect(own).not.toEqual([]);
   expect(strays).toEqual([]);
+});
+
+test('every folder has its layer', () => {
+  const folders = new Set(files.filter((file) => file.includes('/')).map((file) => file.split('/')[0]));
+  expect([...folders].filter((folder) => !(folder in LAYERS))).toEqual([]);
 });
 
 test('no files import each other in a circle', () => {

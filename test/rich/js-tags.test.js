@@ -108,7 +108,8 @@ describe('an error', () => {
   );
 
   test('keeps its bytes', () => {
-    const hex = 'e3180000286a732e4572726f72e5e318000720e425636c617373246e616d65276d6573736167652a70726f7065727469657329547970654572726f7248226e6fe2180002c124636f646587';
+    const hex =
+      'e3180000286a732e4572726f72e5e318000720e425636c617373246e616d65276d6573736167652a70726f7065727469657329547970654572726f7248226e6fe2180002c124636f646587';
     const error = Object.assign(new TypeError('no'), { code: 7 });
     expect(toHex(encode(error, { profile }))).toBe(hex);
     expect(decode(fromHex(hex), { profile })).toEqual(error);

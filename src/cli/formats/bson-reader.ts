@@ -5,7 +5,7 @@ import { isInRange } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
 import { BedUuid } from '../../rich/values.js';
 import { PLAIN_NAN } from '../../wire/bytes.js';
-import type { ReadItems } from './format.js';
+import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { fitsSigned, integerOf } from './scalars.js';
 import type { Source } from './source.js';
@@ -44,11 +44,6 @@ export const enum Subtype {
 
 export const EMPTY_DOCUMENT_BYTES = 5;
 
-export function bsonReader(source: Source, items: ItemBuilder, decimals: typeof Decimal128): ReadItems {
-  const reader = new BsonReader(source, items, decimals);
-  return () => reader.readDocument();
-}
-
 function expect(isGood: boolean, what: string): void {
   if (!isGood) fail('malformed', `Expected ${what}`);
 }
@@ -63,7 +58,7 @@ function decimalOf(bytes: Uint8Array, decimals: typeof Decimal128): string | Uin
   }
 }
 
-class BsonReader {
+export class BsonReader implements ItemReader {
   /** Where the innermost document's elements end. Nothing in it may reach past that. */
   private end = 0;
 
@@ -73,7 +68,7 @@ class BsonReader {
     private readonly decimals: typeof Decimal128,
   ) {}
 
-  readDocument(): boolean {
+  readItem(): boolean {
     const { source, items } = this;
     const size = source.has(4) ? source.view.getInt32(source.pos, true) : EMPTY_DOCUMENT_BYTES;
     items.begin(source.base + source.pos, size);

@@ -4,7 +4,7 @@ import { concat, copyOf } from '../../wire/bytes.js';
 import { BREAK, CborFramer, headSize, Info, Major } from './cbor-framer.js';
 import { Tag, valueOfTag } from './cbor-tags.js';
 import { dialectOfTag } from './dialects.js';
-import type { ReadItems } from './format.js';
+import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { isWrapper } from './ordinary.js';
 import { refuseText, type Source } from './source.js';
@@ -13,12 +13,7 @@ import { refuseText, type Source } from './source.js';
 const PLAIN_NANS = ['7e00', '7fc00000', '7ff8000000000000'];
 const UNDEFINED = 23;
 
-export function cborReader(source: Source, items: ItemBuilder, library: typeof Cbor): ReadItems {
-  const reader = new CborReader(source, items, library);
-  return () => reader.readItem();
-}
-
-class CborReader {
+export class CborReader implements ItemReader {
   private readonly framer: CborFramer;
   /** The pieces so far of a string that has no length. */
   private pieces: unknown[] | undefined = undefined;

@@ -43,7 +43,7 @@ export function fromFormatPump(
     match,
     warn,
   });
-  const readItems = format.reader(source, items);
+  const reader = format.reader(source, items);
 
   function withPlace(action: () => void): void {
     try {
@@ -57,7 +57,7 @@ export function fromFormatPump(
     feed: (chunk) =>
       withPlace(() => {
         source.append(chunk);
-        while (source.has(1) && readItems());
+        while (source.has(1) && reader.readItem());
         messages.flush();
       }),
     finish: () =>
@@ -110,7 +110,7 @@ export function toFormatPump(
         path: [...selector.path(), ...path],
       });
     }
-    if (out.pos >= CHUNK_BYTES) tokenizer.isPaused = true;
+    if (out.pos >= CHUNK_BYTES) tokenizer.pause();
   }
 
   function flush(): undefined {
@@ -120,9 +120,9 @@ export function toFormatPump(
   const failHere: Fail = (...error) => tokenizer.nesting.fail(...error);
   const builder = new OrderKeepingBuilder(write, settings, failHere);
   const selector = new Selector(options.select, builder, observer.match);
-  const tokenizer = tokenParser(observed(selector, observer, failHere), settings);
   // This has the limits on one value apply. The reader of whole values would make objects, so it gets nothing.
-  tokenizer.consumer = { wantsNext: () => selector.passesNext(), readWhole: () => false };
+  const consumer = { wantsNext: () => selector.passesNext(), readWhole: () => false };
+  const tokenizer = tokenParser(observed(selector, observer, failHere), settings, consumer);
   return {
     feed: (chunk) => tokenizer.write(chunk),
     work() {

@@ -11,8 +11,10 @@ export const FORMAT_TITLES: Record<FormatName, string> = {
   bson: 'BSON',
 };
 
-/** Gives the builder some items. Returns false, having used no input, if the next is not all there. */
-export type ReadItems = () => boolean;
+export interface ItemReader {
+  /** Gives the builder an item or more. Returns false, having used no input, if the next is not all there. */
+  readItem(): boolean;
+}
 
 /** Writes one value. `path` is the keys and indexes down to the part under way, and is left so by an error. */
 export type WriteValue = (value: unknown, path: unknown[]) => void;
@@ -24,6 +26,6 @@ export type Warn = (message: string) => void;
 export interface Format {
   /** Whether it has a type of its own for a set, a typed array or a UUID. `type` is from `typeOf`. */
   holds(type: string): boolean;
-  reader(source: Source, items: ItemBuilder): ReadItems;
+  reader(source: Source, items: ItemBuilder): ItemReader;
   writer(out: Output, warn: Warn): WriteValue;
 }

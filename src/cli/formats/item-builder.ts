@@ -2,13 +2,15 @@
 //
 // It never recurses, and a reader may stop between any two items. Readers throw errors with no place, and
 // `placed` adds it.
+
 import { DUPLICATE_KEY } from '../../decode/build/value-builder.js';
 import type { Observer } from '../../decode/observer.js';
 import { Selector } from '../../decode/select/selector.js';
-import { KEY_OVERHEAD, Ledger } from '../../limits/ledger.js';
+import { KEY_OVERHEAD, type Ledger, newLedger } from '../../limits/ledger.js';
 import { defineOwn } from '../../model/define-own.js';
 import { BedError, fail, unsupported } from '../../model/errors.js';
 import type { Settings } from '../../model/options.js';
+import type { Members } from '../../model/type-of.js';
 import { BedFloat } from '../../model/values.js';
 import { BedTag } from '../../rich/values.js';
 import { isWrapper, scalarFor } from './ordinary.js';
@@ -22,8 +24,6 @@ export class OrderedMap {
     return this.pairs.entries();
   }
 }
-
-type Members = Record<string, unknown>;
 
 interface Open {
   readonly type: 'array' | 'map' | 'tag';
@@ -67,7 +67,7 @@ export class ItemBuilder {
     select: string | readonly string[] | undefined,
     readonly listener: Listener,
   ) {
-    this.ledger = new Ledger(settings);
+    this.ledger = newLedger(settings);
     this.selector = new Selector(select, {}, listener.match);
   }
 
@@ -101,7 +101,8 @@ export class ItemBuilder {
     const { ledger, top, selector } = this;
     const isBuilt = this.buildsNext;
     if (type !== 'tag') ledger.checkDepth(this.depth++);
-    if (top?.built === undefined) ledger.budget = isBuilt ? ledger.newBudget() : undefined;
+    if (top?.built === undefined) ledger.useBudget(undefined);
+    if (isBuilt) ledger.beginValue();
     if (count < Infinity) ledger.chargeItems(count);
     if (!isBuilt && type === 'map') selector.mapStart(count);
     else if (!isBuilt && type === 'array') selector.listStart();
@@ -211,7 +212,7 @@ export class ItemBuilder {
     this.stack.pop();
     this.top = this.stack.at(-1);
     this.start = start;
-    this.ledger.keyBytes = keyBytesBefore;
+    this.ledger.releaseKeys(keyBytesBefore);
     if (type !== 'tag') this.depth--;
     if (built === undefined) return type === 'tag' && !convert ? undefined : this.selector.end();
     if (convert) return convert((built as unknown[])[0]);

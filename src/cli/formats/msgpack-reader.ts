@@ -3,7 +3,7 @@ import { isInRange, trimZeros } from '../../model/date.js';
 import { fail } from '../../model/errors.js';
 import { PLAIN_NAN } from '../../wire/bytes.js';
 import { dialectOfExtension } from './dialects.js';
-import type { ReadItems } from './format.js';
+import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { dateAt, integerOf } from './scalars.js';
 import type { Source } from './source.js';
@@ -33,12 +33,7 @@ export const enum First {
 export const TIMESTAMP = -1;
 const PLAIN_NAN_32 = 0x7fc00000;
 
-export function msgpackReader(source: Source, items: ItemBuilder): ReadItems {
-  const reader = new MessagePackReader(source, items);
-  return () => reader.readItem();
-}
-
-class MessagePackReader {
+export class MessagePackReader implements ItemReader {
   constructor(
     private readonly source: Source,
     private readonly items: ItemBuilder,

@@ -9,7 +9,7 @@ import { Element, EMPTY_DOCUMENT_BYTES } from './bson-reader.js';
 import { CborFramer, Major } from './cbor-framer.js';
 import { FORMAT_NAMES, type FormatName } from './format.js';
 import { ItemBuilder } from './item-builder.js';
-import { First, msgpackReader } from './msgpack-reader.js';
+import { First, MessagePackReader } from './msgpack-reader.js';
 import { Source } from './source.js';
 
 /** A head this long is probably not the whole file, so its last value may be cut. */
@@ -71,13 +71,13 @@ function passes(
 }
 
 function msgpackTrial(source: Source, items: ItemBuilder): Trial {
-  const readItem = msgpackReader(source, items);
+  const reader = new MessagePackReader(source, items);
   return {
     startsContainer: (first) =>
       (first >= First.FixMap && first < First.FixString) ||
       (first >= First.Array16 && first < First.NegativeFixInteger),
     readValue() {
-      do if (!source.has(1) || !readItem()) return source.pos;
+      do if (!source.has(1) || !reader.readItem()) return source.pos;
       while (items.openStart !== undefined);
       return undefined;
     },

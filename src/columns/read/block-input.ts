@@ -1,6 +1,6 @@
 import { Scratch } from '../../caches/scratch.js';
 import type { Input } from '../../decode/input/input.js';
-import { Most } from '../layout.js';
+import { BlockLimit } from '../layout.js';
 
 /** A place in one block, and the totals of what has been read of it. */
 export class BlockInput {
@@ -23,14 +23,15 @@ export class BlockInput {
   /** Call before making anything for a column's values, since their count is only a claim. */
   claimColumn(count: number): void {
     this.expect(count > 0, 'a value in each column');
-    if (++this.columnCount > Most.Columns) this.expect(false, `at most ${Most.Columns} columns`);
+    if (++this.columnCount > BlockLimit.Columns) this.expect(false, `at most ${BlockLimit.Columns} columns`);
     this.checkValueRoom(count);
     this.valueCount += count;
     this.weight += count;
   }
 
   checkValueRoom(count: number): void {
-    if (this.valueCount + count > Most.Values) this.expect(false, `at most ${Most.Values} values`);
+    if (this.valueCount + count > BlockLimit.Values)
+      this.expect(false, `at most ${BlockLimit.Values} values`);
   }
 
   /** Steps over `size` bytes, and returns where they start. */

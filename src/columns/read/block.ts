@@ -4,7 +4,7 @@ import type { Scratch } from '../../caches/scratch.js';
 import type { Input } from '../../decode/input/input.js';
 import { impliedSize } from '../../decode/machine/frame.js';
 import { Bound } from '../../wire/lead.js';
-import { Kind, kindsIn, Most } from '../layout.js';
+import { BlockLimit, Kind, kindsIn } from '../layout.js';
 import { BlockInput } from './block-input.js';
 import { Arrays, Column, Field, Objects, type Part } from './column.js';
 import { Integers, readCodes } from './integers.js';
@@ -82,7 +82,7 @@ function readColumn(input: BlockInput, count: number, depth: number): Column {
 
 function readPart(input: BlockInput, kind: Kind, count: number, depth: number): Part {
   if (kind !== Kind.Object && kind !== Kind.Array) return readScalars(input, kind, count);
-  input.expect(depth < Most.Depth, `at most ${Most.Depth} containers within one another`);
+  input.expect(depth < BlockLimit.Depth, `at most ${BlockLimit.Depth} containers within one another`);
   input.depth = Math.max(input.depth, depth + 1);
   return kind === Kind.Object ? readObjects(input, count, depth + 1) : readArrays(input, count, depth + 1);
 }
@@ -101,7 +101,7 @@ function readArrays(input: BlockInput, count: number, depth: number): Arrays {
 
 function readKeys(input: BlockInput): Field[] {
   const { symbols, ledger } = input.outer;
-  const strings = new Strings(input, Most.Columns);
+  const strings = new Strings(input, BlockLimit.Columns);
   const texts = strings.entries();
   if (new Set(texts).size < texts.length) ledger.fail('duplicate-key', REPEATED_KEY);
   return texts.map((text, index) => {
@@ -116,7 +116,7 @@ function readKeys(input: BlockInput): Field[] {
 /** Reads the shape at `place` in its list, which `objectCount` objects have. */
 function readShape(input: BlockInput, fields: Field[], place: number, objectCount: number): Field[] {
   const length = input.varint();
-  if (length > Most.ShapeKeys) input.expect(false, `shapes of at most ${Most.ShapeKeys} keys`);
+  if (length > BlockLimit.ShapeKeys) input.expect(false, `shapes of at most ${BlockLimit.ShapeKeys} keys`);
   const shape = [];
   while (shape.length < length) {
     const keyNumber = input.varint();

@@ -3,7 +3,7 @@
 // A column has a *part* for each kind of value in it. A value's *index* is its place in the column, and its
 // *rank* is its place in its part.
 import { Name } from '../../caches/names.js';
-import { firstShape, type RowBuilder } from '../../caches/shapes.js';
+import { type Cursor, firstShape, type RowBuilder } from '../../caches/shapes.js';
 import { scalarValue } from '../../decode/build/value-builder.js';
 import type { Step } from '../../decode/select/json-path.js';
 import { rowBuilderFor } from '../../decode/whole/generated.js';
@@ -144,12 +144,6 @@ export class Field extends Name {
 
 /** A block may have as many shapes as values, so each is no more than an array. */
 export type ObjectShape = readonly Field[];
-
-/** Where the next value of a key is, while objects are being built. */
-interface Cursor {
-  readonly values: unknown[];
-  index: number;
-}
 
 export class Objects {
   private currentRank = -1;

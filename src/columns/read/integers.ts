@@ -1,4 +1,4 @@
-import { isWidth, Most, unzigzag } from '../layout.js';
+import { BlockLimit, isWidth, unzigzag } from '../layout.js';
 import type { BlockInput } from './block-input.js';
 
 function readWidth(input: BlockInput, most: number): number {
@@ -35,7 +35,7 @@ function addPackedPlane(plane: Uint8Array, bits: number, shift: number, codes: I
 
 /** Reads tags or references, which the caller must check. Undefined means that all are 0. */
 export function readCodes(input: BlockInput, count: number): Int32Array | undefined {
-  const width = readWidth(input, Most.IndexWidth);
+  const width = readWidth(input, BlockLimit.IndexWidth);
   return width === 0
     ? undefined
     : joinPlanes(takePlanes(input, count, width), width, input.scratch.int32s(count));
@@ -55,11 +55,11 @@ export class Integers {
     private readonly count: number,
   ) {
     this.lag = input.byte();
-    input.expect(this.lag <= Most.Lag && this.lag < count, 'integers with a known lag');
+    input.expect(this.lag <= BlockLimit.Lag && this.lag < count, 'integers with a known lag');
     do this.seeds.push(unzigzag(input.varint()));
     while (this.seeds.length < this.lag);
     this.step = input.varint();
-    this.width = readWidth(input, Most.Width);
+    this.width = readWidth(input, BlockLimit.Width);
     this.planes = takePlanes(input, count - this.lag, this.width);
   }
 
@@ -67,7 +67,7 @@ export class Integers {
   numbers(divisor: number): number[] {
     const { lag, step, width } = this;
     const [base] = this.seeds;
-    const areLowCodesWhole = width <= Most.IndexWidth;
+    const areLowCodesWhole = width <= BlockLimit.IndexWidth;
     if (divisor === 1 && lag === 0 && areLowCodesWhole && Math.abs(base) + step * 2 ** width < SMALL_END)
       return smallSums(base, step, this.lowCodes());
     const integers = this.decode();
@@ -80,9 +80,9 @@ export class Integers {
     const integers = scratch.float64s(count);
     const codes = integers.subarray(lag);
     codes.set(this.lowCodes());
-    if (width > Most.IndexWidth) {
-      const planes = this.planes.subarray((codes.length * Most.IndexWidth) / 8);
-      addHighCodes(joinPlanes(planes, width - Most.IndexWidth, scratch.int32s(codes.length)), codes);
+    if (width > BlockLimit.IndexWidth) {
+      const planes = this.planes.subarray((codes.length * BlockLimit.IndexWidth) / 8);
+      addHighCodes(joinPlanes(planes, width - BlockLimit.IndexWidth, scratch.int32s(codes.length)), codes);
     }
     if (lag === 0) addBase(seeds[0], step, integers);
     else addEarlier(seeds, step, integers);
@@ -92,7 +92,7 @@ export class Integers {
   private lowCodes(): Int32Array {
     return joinPlanes(
       this.planes,
-      Math.min(this.width, Most.IndexWidth),
+      Math.min(this.width, BlockLimit.IndexWidth),
       this.input.scratch.int32s(this.count - this.lag),
     );
   }
@@ -100,7 +100,7 @@ export class Integers {
 
 function addHighCodes(high: Int32Array, codes: Float64Array): void {
   for (let index = 0, count = codes.length; index < count; index++)
-    codes[index] += high[index] * 2 ** Most.IndexWidth;
+    codes[index] += high[index] * 2 ** BlockLimit.IndexWidth;
 }
 
 function addBase(base: number, step: number, codes: Float64Array): void {

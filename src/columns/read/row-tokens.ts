@@ -1,11 +1,11 @@
 // Passes on a block's rows as tokens, a step at a time. Each meets the checks that it would if it were written out.
-import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import type { TokenizerHost } from '../../decode/machine/tokenizer.js';
 import type { KeyKind } from '../../model/tokens.js';
 import { characterBoundary, readUtf8, toUtf8 } from '../../wire/utf8.js';
 import { Arrays, type Column, Objects } from './column.js';
 
 /** Returns a function that starts the next row, and returns whether that is the last. */
-export function rowTokens(tokenizer: Tokenizer, rows: Column): () => boolean {
+export function rowTokens(tokenizer: TokenizerHost, rows: Column): () => boolean {
   const sender = new TokenSender(tokenizer);
   let index = 0;
   return () => {
@@ -15,16 +15,15 @@ export function rowTokens(tokenizer: Tokenizer, rows: Column): () => boolean {
 }
 
 class TokenSender {
-  constructor(private readonly tokenizer: Tokenizer) {}
+  constructor(private readonly tokenizer: TokenizerHost) {}
 
   /** Sends a scalar, or the start of a container, whose frame then sends its items. */
-  send(column: Column, index: number): void {
-    const { nesting, content, consumer, input } = this.tokenizer;
-    const { ledger } = input;
+  send(column: Column, index: number): true {
+    const { nesting, content, consumer } = this.tokenizer;
     const part = column.partAt(index);
     const rank = column.rankAt(index);
     nesting.begin(nesting.start);
-    if (ledger.budget === undefined && consumer?.wantsNext()) ledger.budget = ledger.newBudget();
+    this.tokenizer.beginValue();
     content.charge(1);
     if (part instanceof Objects) this.openObject(part, rank);
     else if (part instanceof Arrays) this.openArray(part, rank);
@@ -37,36 +36,21 @@ class TokenSender {
         nesting.advance();
       } else this.sendScalar(part.valueAt?.(rank) ?? part.values()[rank], part.kindAt(rank), size);
     }
+    return true;
   }
 
   private openObject(objects: Objects, rank: number): void {
     const fields = objects.moveTo(rank);
-    const { nesting } = this.tokenizer;
-    nesting.open('map', fields.length);
-    const { frame } = nesting;
-    frame.impliedKeys = fields;
-    frame.stepper = {
-      step: () => {
-        if (frame.atKey) return undefined;
-        this.send(fields[frame.index].column, fields[frame.index].index);
-        return true;
-      },
-    };
-    nesting.handler.mapStart?.(fields.length);
+    this.tokenizer.nesting.openMap(fields.length, fields, {
+      step: ({ atKey, index }) => (atKey ? undefined : this.send(fields[index].column, fields[index].index)),
+    });
   }
 
   private openArray({ starts, items }: Arrays, rank: number): void {
-    const { nesting } = this.tokenizer;
-    nesting.open('array', starts[rank + 1] - starts[rank]);
-    const { frame } = nesting;
-    frame.stepper = {
-      step: () => {
-        if (frame.index === frame.size) return undefined;
-        this.send(items as Column, starts[rank] + frame.index);
-        return true;
-      },
-    };
-    nesting.handler.arrayStart?.(frame.size);
+    this.tokenizer.nesting.openSequence(starts[rank + 1] - starts[rank], {
+      step: ({ index, size }) =>
+        index === size ? undefined : this.send(items as Column, starts[rank] + index),
+    });
   }
 
   private sendScalar(value: unknown, kind: KeyKind, size: number): void {

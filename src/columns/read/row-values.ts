@@ -1,7 +1,7 @@
 // Hands a block's rows, or the parts of them that `select` wants, to a builder ready made.
 // A column is built only when a value is wanted from it, and then all at once.
 import type { ValueConsumer } from '../../decode/machine/plugin.js';
-import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import type { TokenizerHost } from '../../decode/machine/tokenizer.js';
 import type { BedHandler, KeyKind } from '../../model/tokens.js';
 import { Arrays, type Column, Objects } from './column.js';
 
@@ -11,7 +11,7 @@ export type BuildingConsumer = ValueConsumer & Required<Pick<ValueConsumer, 'bui
 const MATCHES_PER_STEP = 256;
 
 /** Returns a function that hands over some more, and returns whether it has finished. */
-export function rowValues(tokenizer: Tokenizer, consumer: BuildingConsumer, rows: Column): () => boolean {
+export function rowValues(tokenizer: TokenizerHost, consumer: BuildingConsumer, rows: Column): () => boolean {
   const { frame, handler } = tokenizer.nesting;
   const { builder, selection } = consumer;
   const steps = selection?.stepsWithinItems();

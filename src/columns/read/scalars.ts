@@ -7,7 +7,7 @@ import { BlobType, UUID_BYTES } from '../../rich/forms.js';
 import { BedUuid } from '../../rich/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound, FIXED_BYTES, isBinaryLead, isScalarLead, Lead } from '../../wire/lead.js';
-import { Kind, Most, powerOfTen } from '../layout.js';
+import { BlockLimit, Kind, powerOfTen } from '../layout.js';
 import type { BlockInput } from './block-input.js';
 import type { Scalars } from './column.js';
 import { Integers } from './integers.js';
@@ -68,7 +68,7 @@ function numbersFrom(make: () => number[]): Scalars {
 
 function readScaled(input: BlockInput, count: number): Scalars {
   const scale = input.byte();
-  input.expect(scale <= Most.Scale, `scales of at most ${Most.Scale}`);
+  input.expect(scale <= BlockLimit.Scale, `scales of at most ${BlockLimit.Scale}`);
   const run = new Integers(input, count);
   return numbersFrom(() => run.numbers(powerOfTen(scale)));
 }
@@ -113,10 +113,9 @@ function readLinks(input: BlockInput, count: number, haveRelations: boolean): Sc
 
 function readAtoms(input: BlockInput, count: number): Scalars {
   const { bytes } = input;
-  const atoms = new Input(input.outer.settings);
+  const atoms = new Input(input.outer.settings, input.outer.ledger.fail);
   /** Where each atom starts, and then where the last ends. */
   const starts = input.scratch.int32s(count + 1);
-  atoms.ledger.fail = input.outer.ledger.fail;
   atoms.load(bytes, 0, bytes.length);
   starts[0] = input.pos;
   for (let rank = 1; rank <= count; rank++) starts[rank] = checkAtom(input, atoms);

@@ -3,14 +3,13 @@
 // A block is checked whole, and against every limit, before any of its rows is built or passed on.
 
 import type { Scratch } from '../../caches/scratch.js';
-import { refusedBy } from '../../decode/build/extensions.js';
 import type { Input } from '../../decode/input/input.js';
-import type { Frame, FrameStepper } from '../../decode/machine/frame.js';
-import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import type { Frame, FrameDriver } from '../../decode/machine/frame.js';
+import type { TokenizerHost } from '../../decode/machine/tokenizer.js';
 import { KEY_OVERHEAD } from '../../limits/ledger.js';
 import { refuseLostContent } from '../../wire/bytes.js';
 import { Bound, Lead } from '../../wire/lead.js';
-import { BLOCK_HEAD, HEAD_BYTES, Most, TABLE_HEAD, UNCOUNTED } from '../layout.js';
+import { BLOCK_HEAD, BlockLimit, HEAD_BYTES, TABLE_HEAD, UNCOUNTED } from '../layout.js';
 import { type Block, readBlock } from './block.js';
 import { rowTokens } from './row-tokens.js';
 import { type BuildingConsumer, rowValues } from './row-values.js';
@@ -22,38 +21,30 @@ export function mayStartWith({ bytes, end }: Input, pos: number, head: number[])
   );
 }
 
-export class TableReader implements FrameStepper {
+export class TableReader implements FrameDriver {
   /** Passes on some of the current block's rows, and returns whether that was the last of them. */
   private nextRows: (() => boolean) | undefined = undefined;
 
   private scratch: Scratch | undefined = undefined;
 
   private constructor(
-    private readonly tokenizer: Tokenizer,
-    private readonly frame: Frame,
+    private readonly tokenizer: TokenizerHost,
     private readonly onBlock: ((block: Block) => void) | undefined,
   ) {}
 
   /** Reads the head of the table that starts at `start`, which must all be there. */
-  static open(tokenizer: Tokenizer, start: number, onBlock: TableReader['onBlock']): void {
+  static open(tokenizer: TokenizerHost, start: number, onBlock: TableReader['onBlock']): void {
     const { input, nesting } = tokenizer;
-    const { lists } = input.settings;
     const count = input.view.getInt32(start + TABLE_HEAD.length);
     input.pos = start + HEAD_BYTES;
     if (count < UNCOUNTED || input.bytes[input.pos++] !== Lead.List)
       nesting.fail('malformed', "Expected a table's count of rows, and then a list");
-    const isList = count === UNCOUNTED;
-    if (isList && lists === 'error') nesting.fail('unsupported-value', refusedBy('lists'));
-    if (isList && lists === 'skip' && !nesting.frame.comparesNext()) input.ledger.budget = undefined;
-    nesting.open(isList ? 'list' : 'array', count);
-    nesting.frame.stepper = new TableReader(tokenizer, nesting.frame, onBlock);
-    if (isList) nesting.handler.listStart?.();
-    else nesting.handler.arrayStart?.(count);
+    if (count === UNCOUNTED && input.settings.lists === 'skip') tokenizer.beginValue(true);
+    nesting.openSequence(count, new TableReader(tokenizer, onBlock));
   }
 
   /** An ordinary item, and the end of a list, are left to the tokenizer. */
-  step(): boolean | undefined {
-    const { frame } = this;
+  step(frame: Frame): boolean | undefined {
     const { input, isMidItem } = this.tokenizer;
     if (input.bytes.length < input.end) refuseLostContent();
     if (this.nextRows !== undefined) {
@@ -68,17 +59,10 @@ export class TableReader implements FrameStepper {
     return mayBeBlock ? this.readBlockHead() : undefined;
   }
 
-  /** What comes next is part of the table, and not of any one row. */
-  private begin(): void {
-    const { input, nesting } = this.tokenizer;
-    nesting.start = input.offset;
-    input.ledger.budget = this.frame.budget;
-  }
-
   private readEnd(): boolean {
     const { input, nesting } = this.tokenizer;
     if (input.pos === input.end) return false;
-    this.begin();
+    nesting.beginOwnPart(input.offset);
     if (input.bytes[input.pos++] !== Lead.ListEnd) this.refuseMoreRows();
     input.ledger.chargeBytes(1);
     nesting.close();
@@ -86,18 +70,16 @@ export class TableReader implements FrameStepper {
   }
 
   private refuseMoreRows(): never {
-    return this.tokenizer.nesting.fail(
-      'malformed',
-      `This table has more than its count of ${this.frame.size} rows`,
-    );
+    const { nesting } = this.tokenizer;
+    return nesting.fail('malformed', `This table has more than its count of ${nesting.frame.size} rows`);
   }
 
   private readBlockHead(): boolean {
     const { input, nesting, content } = this.tokenizer;
     if (input.pos + HEAD_BYTES > input.end) return false;
-    this.begin();
+    nesting.beginOwnPart(input.offset);
     const size = input.view.getUint32(input.pos + BLOCK_HEAD.length);
-    if (size > Most.BlockBytes) nesting.fail('malformed', 'Expected a block of at most 4 MiB');
+    if (size > BlockLimit.BlockBytes) nesting.fail('malformed', 'Expected a block of at most 4 MiB');
     content.charge(HEAD_BYTES);
     input.pos += HEAD_BYTES;
     const { bytes, pos, end } = input;
@@ -112,7 +94,8 @@ export class TableReader implements FrameStepper {
   }
 
   private startRows(block: Block): void {
-    const { tokenizer, frame } = this;
+    const { tokenizer } = this;
+    const { frame } = tokenizer.nesting;
     const { input, consumer } = tokenizer;
     const { ledger } = input;
     const { rows, size, weight } = block;
@@ -121,8 +104,7 @@ export class TableReader implements FrameStepper {
     const items = block.valueCount - (frame.size < 0 ? 0 : rows.count);
     ledger.checkDepth(frame.depth + block.depth - 1);
     ledger.chargeItems(0, items);
-    // A block counts as the larger of its size, which has been charged, and its weight, which its rows will be.
-    ledger.chargeBytes(-Math.min(size, weight), weight);
+    ledger.exchangeBlock(size, weight);
     if (weight > size && !input.symbols.isReplaying)
       ledger.chargeExpansion(weight - size, input.earlier + input.offset);
     this.scratch = block.scratch;
@@ -134,17 +116,17 @@ export class TableReader implements FrameStepper {
       this.nextRows = rowValues(tokenizer, consumer as BuildingConsumer, rows);
     } else this.nextRows = rowTokens(tokenizer, rows);
     // A caller that pulls gets a turn, since few bytes may stand for many blocks.
-    tokenizer.isPaused = true;
+    tokenizer.pause();
   }
 
   /** Whether the limits on each value and on keys hold for any part of the block, so that none needs counting. */
   private canBreakNoLimit({ weight, valueCount, depth }: Block): boolean {
     const { ledger, settings } = this.tokenizer.input;
     return (
-      !this.frame.comparesNext() &&
+      !this.tokenizer.nesting.frame.comparesNext() &&
       weight <= settings.maxValueBytes &&
       valueCount <= settings.maxValueItems &&
-      depth * Most.ShapeKeys * (Bound.NameBytes + KEY_OVERHEAD) <= ledger.keyRoom()
+      depth * BlockLimit.ShapeKeys * (Bound.NameBytes + KEY_OVERHEAD) <= ledger.keyRoom()
     );
   }
 }

@@ -8,7 +8,7 @@ import { BlobType, UUID_BYTES } from '../../rich/forms.js';
 import type { BedUuid } from '../../rich/values.js';
 import type { Output } from '../../wire/output.js';
 import { fitsSymbol } from '../../wire/utf8.js';
-import { BLOCK_HEAD, HEAD_BYTES, Kind, kindsIn, Most } from '../layout.js';
+import { BLOCK_HEAD, BlockLimit, HEAD_BYTES, Kind, kindsIn } from '../layout.js';
 import type { Draft } from './draft.js';
 import type { DraftColumn, DraftShape } from './draft-column.js';
 import { writeCodes, writeIntegers, writeVarint } from './integers.js';
@@ -20,7 +20,7 @@ import { checkFit, writeStrings, writeTexts } from './texts.js';
  * then written one by one, which reports anything that is an error with its path.
  */
 export function writeBlock(out: Output, draft: Draft): boolean {
-  if (draft.columnCount > Most.Columns || draft.valueCount > Most.Values) return false;
+  if (draft.columnCount > BlockLimit.Columns || draft.valueCount > BlockLimit.Values) return false;
   const start = out.reserve(HEAD_BYTES);
   out.raw(BLOCK_HEAD);
   out.pos = start + HEAD_BYTES;
@@ -33,7 +33,7 @@ export function writeBlock(out: Output, draft: Draft): boolean {
   }
   const size = out.pos - start - HEAD_BYTES;
   out.view.setUint32(start + BLOCK_HEAD.length, size);
-  return size <= Most.BlockBytes;
+  return size <= BlockLimit.BlockBytes;
 }
 
 /** The kind of each value, with the numbers that stay floats told from the rest. Undefined if all are alike. */

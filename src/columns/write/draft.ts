@@ -3,17 +3,22 @@
 // A row is read once, as it comes, and copied. So no getter runs twice, and a cursor may reuse its object.
 // A value that no column takes is kept as it is, as a *misfit*, and its whole row is then taken out again.
 import { jsonForm, usesToJson } from '../../encode/to-json.js';
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { BedDate, isInRange } from '../../model/date.js';
 import { defineOwn } from '../../model/define-own.js';
-import { isAsyncSource, isOpaque, typeOf } from '../../model/type-of.js';
+import {
+  isAsyncSource,
+  isOpaque,
+  isPlainArray,
+  isPlainObject,
+  type Members,
+  typeOf,
+} from '../../model/type-of.js';
 import { BedLink } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound } from '../../wire/lead.js';
-import { Kind, Most } from '../layout.js';
+import { BlockLimit, Kind } from '../layout.js';
 import { DraftColumn, type DraftShape, MISFIT } from './draft-column.js';
-
-type Members = Record<PropertyKey, unknown>;
 
 /** A draft that has reached one of these is full. With one more row, it is still within the format's bounds. */
 const enum Full {
@@ -29,21 +34,6 @@ const enum Row {
   Units = 2 ** 17,
   /** Of one string or binary. The stream encoders write longer ones in pieces. */
   ContentUnits = 65_536,
-}
-
-function isPlainObject(value: Members): boolean {
-  return (
-    value.constructor === Object &&
-    value.toJSON === undefined &&
-    value[Symbol.iterator] === undefined &&
-    value[Symbol.asyncIterator] === undefined
-  );
-}
-
-function isPlainArray(value: unknown): value is unknown[] {
-  return (
-    Array.isArray(value) && value.constructor === Array && (value as unknown as Members).toJSON === undefined
-  );
 }
 
 /**
@@ -82,11 +72,11 @@ export class Draft {
 
   /** The rows lie within `depth` containers. */
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: WriterHost,
     private readonly unopened: Unopened,
     depth: number,
   ) {
-    this.depthRoom = Math.min(Most.Depth, writer.settings.maxDepth - depth);
+    this.depthRoom = Math.min(BlockLimit.Depth, writer.settings.maxDepth - depth);
   }
 
   get rowCount(): number {
@@ -139,8 +129,7 @@ export class Draft {
     else if (this.hasMisfit || depth < 1 || this.valueCount > this.valueEnd || this.unopened.has(value))
       this.addUnopened(column, value);
     else if (isPlainArray(value)) this.addArray(column, value, depth);
-    else if (isPlainObject(value as Members) && !Array.isArray(value))
-      this.addObject(column, value as Members, depth);
+    else if (isPlainObject(value)) this.addObject(column, value as Members, depth);
     else this.addInstance(column, value, depth, key);
   }
 
@@ -190,7 +179,7 @@ export class Draft {
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = object[key];
       if (value === undefined) continue;
-      if (++keyCount <= Most.ShapeKeys) {
+      if (++keyCount <= BlockLimit.ShapeKeys) {
         shape = shape.find(key) ?? this.newShape(column, shape, key);
         this.valueCount++;
         this.add(shape.data as DraftColumn, value, depth - 1, key);
@@ -236,7 +225,7 @@ export class Draft {
 
   /** The result of a `toJSON` is not asked for another, so one that might have it is handed on by a stand-in. */
   private addConverted(column: DraftColumn, json: unknown, depth: number): void {
-    if (typeof json === 'object' && json !== null && !isPlainArray(json) && !isPlainObject(json as Members))
+    if (typeof json === 'object' && json !== null && !isPlainArray(json) && !isPlainObject(json))
       this.addMisfit(column, { toJSON: () => json });
     else this.add(column, json, depth, undefined);
   }

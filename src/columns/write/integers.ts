@@ -2,7 +2,7 @@
 // The codes' first bytes come together, then their second bytes, and so on, since like bytes compress well.
 // What is left of a byte is packed, which makes gzip's result smaller and its work many times quicker.
 import type { Output } from '../../wire/output.js';
-import { isWidth, Most, zigzag } from '../layout.js';
+import { BlockLimit, isWidth, zigzag } from '../layout.js';
 
 /** Integers that lie closer together than this have differences whose codes fit the widest planes. */
 export const SPAN_END = 2 ** 51;
@@ -27,7 +27,7 @@ function widthFor(largest: number): number {
 
 /** Version 0.1 drops all but 24 bits of each code in such a run with no lag, and pages that have it stay cached. */
 function isMisreadByOldReaders(base: number, step: number, width: number): boolean {
-  return width > Most.IndexWidth && Math.abs(base) + step * 2 ** width < 2 ** 30;
+  return width > BlockLimit.IndexWidth && Math.abs(base) + step * 2 ** width < 2 ** 30;
 }
 
 /** Writes the low `width` bits of each code, which is at most 28. */
@@ -74,9 +74,9 @@ function chooseLag(integers: Float64Array, least: number): number {
   const stride = Math.floor(integers.length / SAMPLES) | 1;
   let bestLag = 0;
   let fewestBits = Infinity;
-  for (let lag = 0; lag <= Most.Lag; lag++) {
+  for (let lag = 0; lag <= BlockLimit.Lag; lag++) {
     let bits = 0;
-    for (let index: number = Most.Lag; index < integers.length; index += stride) {
+    for (let index: number = BlockLimit.Lag; index < integers.length; index += stride) {
       const integer = integers[index];
       bits +=
         lag === 0 ? bitsOf(integer - least) : bitsOf(zigzag(integer - integers[index - lag])) + LEAST_GAIN;
@@ -120,8 +120,8 @@ export function writeIntegers(out: Output, integers: Float64Array): void {
   let width = widthFor(largest);
   if (lag === 0 && isMisreadByOldReaders(least, step, width)) width = 32;
   out.byte(width);
-  writePlanes(out, parts, Math.min(width, Most.IndexWidth));
-  if (width <= Most.IndexWidth) return;
-  for (let index = 0; index < codes.length; index++) parts[index] = codes[index] / 2 ** Most.IndexWidth;
-  writePlanes(out, parts, width - Most.IndexWidth);
+  writePlanes(out, parts, Math.min(width, BlockLimit.IndexWidth));
+  if (width <= BlockLimit.IndexWidth) return;
+  for (let index = 0; index < codes.length; index++) parts[index] = codes[index] / 2 ** BlockLimit.IndexWidth;
+  writePlanes(out, parts, width - BlockLimit.IndexWidth);
 }

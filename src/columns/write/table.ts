@@ -4,11 +4,10 @@
 // waits for that too, so a short array that gains nothing from columns has just the bytes that `rich` gives it.
 import type { Holder, Streamer } from '../../encode/plugin.js';
 import type { Child, Children } from '../../encode/walker.js';
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import type { Room } from '../../rich/write/room.js';
 import { refuseLostContent } from '../../wire/bytes.js';
 import { Lead } from '../../wire/lead.js';
-import { NO_STOP } from '../../wire/output.js';
 import { TABLE_HEAD, UNCOUNTED } from '../layout.js';
 import { writeBlock } from './block.js';
 import { Draft, type Unopened } from './draft.js';
@@ -43,7 +42,7 @@ export class TableWriter implements Holder {
   private failure: [error: unknown] | undefined = undefined;
 
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: WriterHost,
     private readonly room: Room,
     private readonly unopened: Unopened,
     private readonly depth: number,
@@ -141,7 +140,7 @@ export class TableWriter implements Holder {
     const start = out.pos;
     if (writeBlock(out, draft)) {
       const expansion = Math.max(0, draft.mostWeight - (out.pos - start));
-      if (room.mayExpandUnasked(expansion)) {
+      if (room.mayShare(expansion)) {
         room.expand(expansion);
         return true;
       }
@@ -167,20 +166,12 @@ export class TableWriter implements Holder {
 
   /** Rows from a draft are bounded in size and hold no sources, so a walker of their own can write them at once. */
   private writeRows(rows: unknown[]): void {
-    const { writer } = this;
-    const { out, walker } = writer;
-    const { stopAt } = out;
     const firstIndex = this.rowsTaken - rows.length;
-    if (rows.length === 0) return;
-    writer.walker = writer.newWalker();
-    out.stopAt = NO_STOP;
-    try {
-      const children = rows.map((row, index): Child => [firstIndex + index, row]).values();
-      let isDone = writer.walker.beginWith(children, undefined, this.depth + 1);
-      while (!isDone) isDone = writer.walker.resume();
-    } finally {
-      writer.walker = walker;
-      out.stopAt = stopAt;
-    }
+    const children = rows.map((row, index): Child => [firstIndex + index, row]).values();
+    if (rows.length > 0)
+      this.writer.aside((walker) => {
+        for (let isDone = walker.beginWith(children, undefined, this.depth + 1); !isDone; )
+          isDone = walker.resume();
+      });
   }
 }

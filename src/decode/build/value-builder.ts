@@ -10,6 +10,7 @@ import {
   type VectorType,
 } from '../../model/tokens.js';
 import { BedExtension, BedFloat, BedLink, BedSymbol } from '../../model/values.js';
+import { isListKey } from '../../tokens/list-keys.js';
 import { Collector } from '../../wire/bytes.js';
 import { codecFor, decodeExtension, refusedBy } from './extensions.js';
 
@@ -20,9 +21,6 @@ export const DUPLICATE_KEY = "A key or a set's member repeats; to keep the last,
 
 /** Stands in for a value that an option leaves out. */
 export const SKIPPED = Symbol();
-
-/** Key tokens call a list an array. This tells them apart, for `lists: 'skip'`. */
-export const listKeys = new WeakSet<object>();
 
 /** An unfinished value. Nothing is gathered for one that is being skipped. */
 interface Open {
@@ -145,7 +143,7 @@ export class ValueBuilder implements BedHandler {
   key(key: unknown, kind: KeyKind): void {
     if (!this.wantsNext()) return;
     this.top?.kinds?.push(kind);
-    const isSkipped = listKeys.has(key as object) && !this.keeps('lists');
+    const isSkipped = isListKey(key) && !this.keeps('lists');
     this.add(isSkipped ? SKIPPED : isTextKind(kind) ? key : this.convert(key, kind));
   }
 

@@ -3,7 +3,8 @@
 // It reads *atoms*: a lead byte and what follows it, up to any content or items. Callers check with
 // `atomSize` that an atom is all there, and then call a method with `pos` just past the lead byte.
 import { keyName, Name, spellsReservedName } from '../../caches/names.js';
-import { Ledger } from '../../limits/ledger.js';
+import { type Ledger, newLedger } from '../../limits/ledger.js';
+import type { Fail } from '../../model/errors.js';
 import type { Settings } from '../../model/options.js';
 import type { ValueKind } from '../../model/tokens.js';
 import { BedExtension, type ExtensionBits } from '../../model/values.js';
@@ -39,8 +40,11 @@ export class Input {
   /** A view of a resizable buffer can change its length, which `view` does not follow. */
   private viewLength = 0;
 
-  constructor(public settings: Settings) {
-    this.ledger = new Ledger(settings);
+  constructor(
+    public settings: Settings,
+    fail?: Fail,
+  ) {
+    this.ledger = newLedger(settings, fail);
     this.symbols = new SymbolTable(this.ledger);
   }
 
@@ -59,10 +63,10 @@ export class Input {
     this.window = NO_WINDOW;
   }
 
-  /** Takes the table back to its start, between messages. What ids have stood for still counts. */
+  /** Takes the table back to its start, between messages. */
   resetTable(): void {
     this.symbols.reset();
-    this.ledger.cacheBytes = this.ledger.messageBytes = 0;
+    this.ledger.resetTable();
   }
 
   /** Forgets all that has been read, for a message that stands alone. */

@@ -17,9 +17,9 @@ export interface Parts {
 }
 
 /** A plugin's own way through a container whose items are not all in the input as such. */
-export interface FrameStepper {
+export interface FrameDriver {
   /** Takes the tokenizer's next step, or returns undefined to leave that to it. */
-  step(): boolean | undefined;
+  step(frame: Frame): boolean | undefined;
 }
 
 /** What a key that the input implies counts for: the bytes that it would take in a map, as an id or as its text. */
@@ -46,7 +46,7 @@ export class Frame {
   outerHandler: BedHandler | undefined = undefined;
   parts: Parts | undefined = undefined;
   impliedKeys: readonly Name[] | undefined = undefined;
-  stepper: FrameStepper | undefined = undefined;
+  driver: FrameDriver | undefined = undefined;
   /** For the canonical order. */
   previousKey: KeyRange | undefined = undefined;
   /** Called when the key or value under way is complete. It must put the next such function, or none, in its place. */

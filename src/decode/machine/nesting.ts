@@ -7,9 +7,11 @@ import { BedError, type BedErrorCode, type Fail } from '../../model/errors.js';
 import type { Settings } from '../../model/options.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../../model/tokens.js';
 import type { BedLink } from '../../model/values.js';
-import { DUPLICATE_KEY, listKeys, ValueBuilder } from '../build/value-builder.js';
+import { markListKey } from '../../tokens/list-keys.js';
+import { refusedBy } from '../build/extensions.js';
+import { DUPLICATE_KEY, ValueBuilder } from '../build/value-builder.js';
 import type { CanonicalCheck } from './canonical.js';
-import { Frame, type FrameType, type Parts } from './frame.js';
+import { Frame, type FrameDriver, type FrameType, type Parts } from './frame.js';
 import { delimited, identityOf, identityOfContainer } from './key-identity.js';
 
 export class Nesting {
@@ -19,7 +21,7 @@ export class Nesting {
   /** The offset at which the last whole message ended. */
   messageStart = 0;
   /** While a cached value is read again: the offset of its id, which errors give in place of `start`. */
-  standInStart: number | undefined = undefined;
+  private standInStart: number | undefined = undefined;
   private keyBytesBeforeItem = 0;
   private builtKey: unknown = undefined;
   private readonly settings: Settings;
@@ -64,11 +66,25 @@ export class Nesting {
   /** Call once as a key or a value starts. */
   begin(offset: number): void {
     const { frame, ledger } = this;
-    this.start = offset;
+    this.beginOwnPart(offset);
     this.keyBytesBeforeItem = ledger.keyBytes;
-    if (ledger.budget !== frame.budget) ledger.budget = frame.budget;
     // An array's items were charged at its header.
     if (frame.size < 0) ledger.chargeItems(1);
+  }
+
+  /** Call before bytes that belong to the open container, and to no one item of it. */
+  beginOwnPart(offset: number): void {
+    this.start = offset;
+    if (this.ledger.budget !== this.frame.budget) this.ledger.useBudget(this.frame.budget);
+  }
+
+  /** Has errors give the place of the current item, until the function that this returns is called. */
+  holdPlace(): () => void {
+    const { standInStart } = this;
+    this.standInStart ??= this.start;
+    return () => {
+      this.standInStart = standInStart;
+    };
   }
 
   /** Refuses a container whose header is enough to show that it breaks a limit. */
@@ -81,16 +97,31 @@ export class Nesting {
     if (frame.comparesNext()) ledger.chargeKeys(0, size);
   }
 
+  /** Opens a map. Its keys are not in the input if they are `implied`. */
+  openMap(size: number, implied?: readonly Name[], driver?: FrameDriver): void {
+    this.open('map', size, driver);
+    this.frame.impliedKeys = implied;
+    this.handler.mapStart?.(size);
+  }
+
+  /** Opens an array, or a list if the size is -1. */
+  openSequence(size: number, driver?: FrameDriver): void {
+    if (size < 0 && this.settings.lists === 'error') this.fail('unsupported-value', refusedBy('lists'));
+    this.open(size < 0 ? 'list' : 'array', size, driver);
+    if (size < 0) this.handler.listStart?.();
+    else this.handler.arrayStart?.(size);
+  }
+
   /** Pushes a container, whose start token the caller then sends to `handler`. A list has size -1. */
-  open(type: FrameType, size: number): void {
+  open(type: FrameType, size: number, driver?: FrameDriver): void {
     const { frame: parent, ledger } = this;
     const known = Math.max(size, 0);
     // A key is built whether or not its value is.
-    if (parent.atKey) ledger.budget ??= ledger.newBudget();
+    if (parent.atKey) ledger.beginValue();
     this.checkHeader(type, known);
     ledger.chargeItems(known);
     if (parent.comparesNext()) this.canonical?.record(size, type as KeyKind, parent.atKey);
-    this.pushWithin(type, size);
+    this.pushWithin(type, size).driver = driver;
     if (parent.atKey) this.buildKey();
   }
 
@@ -98,6 +129,7 @@ export class Nesting {
     const { frame: parent } = this;
     const frame = this.push(type, size);
     if (parent.comparesNext()) frame.compareWithin(parent);
+    else if (type === 'set') frame.identities = [];
     return frame;
   }
 
@@ -138,13 +170,13 @@ export class Nesting {
     this.handler.end?.();
     if (frame.outerHandler !== undefined) {
       this.handler = frame.outerHandler;
-      if (frame.type === 'list') listKeys.add(this.builtKey as object);
+      if (frame.type === 'list') markListKey(this.builtKey as unknown[]);
       const kind = frame.type === 'list' ? 'array' : (frame.type as KeyKind);
       this.key(this.builtKey, kind, identityOfContainer(frame));
       return;
     }
     if (parent.identities !== undefined) this.remember(identityOfContainer(frame));
-    else this.ledger.keyBytes = frame.keyBytesBefore;
+    else this.ledger.releaseKeys(frame.keyBytesBefore);
     this.advance();
   }
 
@@ -182,7 +214,7 @@ export class Nesting {
     if (shape === undefined || size > ledger.keyRoom() || this.canonical?.isInOrder(shape) === false)
       return false;
     // Under `duplicateKeys: 'last'` a text key is not held, since a repeat is no fault.
-    if (this.keepsLast === false) ledger.keyBytes += size;
+    if (this.keepsLast === false) ledger.chargeKeys(size);
     frame.shape = shape;
     frame.atKey = false;
     this.handler.key?.(shape.key, 'symbol');
@@ -202,7 +234,7 @@ export class Nesting {
     frame.shape = undefined;
     frame.keyWithoutShape = value;
     if (identity === undefined) {
-      this.ledger.keyBytes = this.keyBytesBeforeItem;
+      this.ledger.releaseKeys(this.keyBytesBeforeItem);
     } else {
       frame.identities?.push(delimited(identity));
       // A repeat is reported as the very key that came first, so that a `Map` overwrites its entry.

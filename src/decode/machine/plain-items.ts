@@ -43,7 +43,7 @@ export function readPlainItems(tokenizer: Tokenizing): void {
     if (frame.index === frame.size) {
       nesting.close();
       frame = nesting.frame;
-      if (frame.parent === undefined || frame.stepper !== undefined) break;
+      if (frame.parent === undefined || frame.driver !== undefined) break;
       continue;
     }
     if (pos >= safeEnd) break;

@@ -29,6 +29,9 @@ import { Nesting } from './nesting.js';
 import { readPlainItems } from './plain-items.js';
 import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
 
+/** What a plugin may use of the tokenizer. It changes its state only through these methods. */
+export type TokenizerHost = Readonly<Omit<Tokenizer, 'write' | 'run' | 'read' | 'finish' | 'plugin'>>;
+
 export class Tokenizer {
   readonly nesting: Nesting;
   readonly content: ContentReader;
@@ -36,11 +39,8 @@ export class Tokenizer {
   isSingle: boolean;
   /** Set if it is the sender who has chosen `symbolScope: 'message'`. That must not renew the free expansion. */
   hasSendersScope = false;
-  /** A handler sets this to make `run` return early. */
   isPaused = false;
-  /** Set if the handler builds values. */
-  consumer: ValueConsumer | undefined = undefined;
-  /** Set by a plugin when the next atom goes on with an item that has begun. */
+  /** Set when the next atom goes on with an item that has begun. */
   isMidItem = false;
   private messages = 0;
   private readonly settings: Settings;
@@ -52,6 +52,8 @@ export class Tokenizer {
   constructor(
     private readonly handler: BedHandler,
     readonly input: Input,
+    /** Set if the handler builds values. */
+    readonly consumer?: ValueConsumer,
   ) {
     this.settings = input.settings;
     this.ledger = input.ledger;
@@ -60,7 +62,7 @@ export class Tokenizer {
     this.canonical = this.settings.canonical ? new CanonicalCheck(input) : undefined;
     this.nesting = new Nesting(handler, this.ledger, this.canonical);
     this.content = new ContentReader(input, this.nesting);
-    this.ledger.fail = this.nesting.fail;
+    this.ledger.configure(this.settings, this.nesting.fail);
     this.plugin = this.settings.profile.plugin?.tokenizing(this);
   }
 
@@ -81,6 +83,31 @@ export class Tokenizer {
     this.plugin?.beforeInputChange();
     this.feed.finishChunk();
     return true;
+  }
+
+  /** Makes `run` return early. */
+  pause(): void {
+    this.isPaused = true;
+  }
+
+  /** Has the next atom go on with the current item. `finish` is called when that is complete. */
+  continueItem(finish?: () => void): void {
+    const { frame } = this.nesting;
+    const outer = frame.afterItem;
+    // It is not assigned straight to the frame, for the reason given at `Nesting.fail`.
+    const afterItem = () => {
+      finish?.();
+      // Forms can nest to any depth, so those around this one are finished by a loop and not by recursion.
+      frame.afterItem = outer;
+    };
+    if (finish) frame.afterItem = afterItem;
+    this.isMidItem = true;
+  }
+
+  /** Gives the value that is next a budget if it is to be built, and none if an option leaves it out. */
+  beginValue(isLeftOut = false): void {
+    if (isLeftOut && !this.nesting.frame.comparesNext()) this.ledger.useBudget(undefined);
+    else if (this.ledger.budget === undefined && this.consumer?.wantsNext()) this.ledger.beginValue();
   }
 
   /** Reads a whole chunk, whatever pauses there are. */
@@ -118,7 +145,7 @@ export class Tokenizer {
       if (this.isPaused) return true;
     }
     const { frame } = nesting;
-    const hasStepped = frame.stepper?.step();
+    const hasStepped = frame.driver?.step(frame);
     if (hasStepped !== undefined) return hasStepped;
     if (frame.index === frame.size) {
       if (frame.parent !== undefined) nesting.close();
@@ -136,7 +163,7 @@ export class Tokenizer {
       this.consumer === undefined &&
       frame.parent !== undefined &&
       frame.isPlain() &&
-      frame.stepper === undefined &&
+      frame.driver === undefined &&
       this.ledger.budget === undefined &&
       this.ledger.openCaches === 0 &&
       !this.isMidItem &&
@@ -146,7 +173,8 @@ export class Tokenizer {
   }
 
   private endMessage(frame: Frame): void {
-    frame.index = this.ledger.messageBytes = 0;
+    frame.index = 0;
+    this.ledger.beginMessage();
     this.messages++;
     this.nesting.messageStart = this.input.offset;
     if (this.settings.symbolScope === 'message') {
@@ -180,10 +208,8 @@ export class Tokenizer {
     if (frame.parts !== undefined) {
       const expected = frame.parts.expects(lead, frame.index);
       if (expected) nesting.fail('malformed', `Expected ${expected}`);
-    } else if (lead === Lead.ListEnd && frame.size < 0) {
-      nesting.start = frame.offset;
-      ledger.budget = frame.budget;
-    } else if (!isMidItem) {
+    } else if (lead === Lead.ListEnd && frame.size < 0) nesting.beginOwnPart(frame.offset);
+    else if (!isMidItem) {
       nesting.begin(input.base + pos);
       if (this.consumer !== undefined && !frame.atKey && this.offerValues(this.consumer, frame)) return true;
     }
@@ -197,9 +223,9 @@ export class Tokenizer {
     if (isSymbolLead(lead)) this.readSymbol(lead, frame);
     else if (isStringLead(lead)) this.content.readString(this.readSize(lead));
     else if (isScalarLead(lead)) this.readScalar(lead);
-    else if (isMapLead(lead)) this.readMap(lead);
+    else if (isMapLead(lead)) nesting.openMap(this.readSize(lead));
     else if (mayBeForm && size > input.atomSize(pos)) plugin.readForm(lead, pos + size);
-    else if (isArrayLead(lead)) this.readArray(lead);
+    else if (isArrayLead(lead)) nesting.openSequence(this.readSize(lead));
     else this.readRareAtom(lead, isMidItem);
     return true;
   }
@@ -214,7 +240,8 @@ export class Tokenizer {
   private offerValues(consumer: ValueConsumer, frame: Frame): boolean {
     const { input, nesting } = this;
     if (!this.offer(consumer)) return false;
-    // Beginning a row must be harmless, since one that is turned down begins again. In a built list, it is charged.
+    // `begin` runs a second time for a row that the consumer turns down. In a list that is being built it charges
+    // an item, so such a list cannot take this shortcut.
     const hasRows = frame.type === 'array' || (frame.type === 'list' && frame.budget === undefined);
     while (hasRows && frame.index !== frame.size && !this.isPaused && input.pos < input.end) {
       nesting.begin(input.offset);
@@ -223,15 +250,13 @@ export class Tokenizer {
     return true;
   }
 
-  /** Gives a value that is to be built its budget. Returns whether the consumer has read it. */
+  /** Returns whether the consumer has read the value that is next. */
   private offer(consumer: ValueConsumer): boolean {
     const { input, ledger, nesting } = this;
-    // What is within a key or a set needs its tokens for the duplicate check, but `select` may match it too.
-    const isCompared = nesting.frame.comparesNext();
-    if (!isCompared && this.isSkipped(input.bytes[input.pos])) ledger.budget = undefined;
-    else if (ledger.budget === undefined && consumer.wantsNext()) ledger.budget = ledger.newBudget();
+    this.beginValue(this.isSkipped(input.bytes[input.pos]));
     const isCached = ledger.openCaches > 0 || input.symbols.isReplaying;
-    if (isCompared || isCached || this.canonical !== undefined) return false;
+    // What is within a key or a set needs its tokens for the duplicate check.
+    if (nesting.frame.comparesNext() || isCached || this.canonical !== undefined) return false;
     if (!consumer.readWhole(nesting.frame.depth)) return false;
     nesting.frame.advance();
     return true;
@@ -297,20 +322,8 @@ export class Tokenizer {
     );
   }
 
-  private readMap(lead: number): void {
-    const size = this.readSize(lead);
-    this.nesting.open('map', size);
-    this.nesting.handler.mapStart?.(size);
-  }
-
-  private readArray(lead: number): void {
-    const size = this.readSize(lead);
-    this.nesting.open('array', size);
-    this.nesting.handler.arrayStart?.(size);
-  }
-
   private readRareAtom(lead: number, isMidItem: boolean): void {
-    const { input, nesting, settings } = this;
+    const { input, nesting } = this;
     const { frame } = nesting;
     if (isBinaryLead(lead)) {
       const size = this.readSize(lead);
@@ -320,9 +333,7 @@ export class Tokenizer {
       this.readLink(lead);
     } else if (lead === Lead.List) {
       this.canonical?.refuse('lists');
-      if (settings.lists === 'error') nesting.fail('unsupported-value', refusedBy('lists'));
-      nesting.open('list', -1);
-      nesting.handler.listStart?.();
+      nesting.openSequence(-1);
     } else if (lead === Lead.ListEnd) {
       if (frame.size >= 0 || isMidItem) nesting.fail('malformed', 'Expected a value, not the end of a list');
       frame.size = frame.index;

@@ -24,8 +24,7 @@ export class Picker implements ItemReader {
   /** Gives the value for each path, or `GAVE_UP` where the tokenizer must find it. The profile must be its own. */
   pick(bytes: Uint8Array, paths: Path[], settings: Settings): unknown[] {
     const { input, reader, locator } = this;
-    input.settings = input.ledger.settings = settings;
-    reader.configure();
+    reader.configure(settings);
     input.load(bytes, 0, bytes.length);
     reader.plugin?.beginMessage();
     this.stepper.restart();
@@ -50,8 +49,8 @@ export class Picker implements ItemReader {
   private read(pos: number, symbolCount: number, level: number): unknown {
     const { ledger } = this.input;
     this.stepper.seek(pos, symbolCount);
-    ledger.messageBytes = pos;
-    ledger.budget = ledger.newBudget();
+    ledger.beginMessage(pos);
+    ledger.beginValue();
     return this.reader.attempt.run(this, level);
   }
 

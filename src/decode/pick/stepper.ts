@@ -4,19 +4,20 @@
 // read, `prepare` fills in the few entries that it uses. It works only within an `Attempt`.
 import { Name } from '../../caches/names.js';
 import { NO_TEXT } from '../../caches/shapes.js';
-import {
-  Bound,
-  FIXED_BYTES,
-  isBinaryLead,
-  isMapLead,
-  isStringLead,
-  isSymbolLead,
-  Lead,
-} from '../../wire/lead.js';
+import { Bound, FIXED_BYTES, isMapLead, isStringLead, isSymbolLead, Lead } from '../../wire/lead.js';
 import type { Input } from '../input/input.js';
 import { NO_WINDOW } from '../input/text-window.js';
 import { Skipper } from '../select/skipper.js';
-import { checkAtom, GAVE_UP, take, takeHeader, takeId, takeListEnd, takeNameSize } from '../whole/attempt.js';
+import {
+  checkAtom,
+  GAVE_UP,
+  take,
+  takeHeader,
+  takeId,
+  takeListEnd,
+  takeNameSize,
+  takeRest,
+} from '../whole/attempt.js';
 import type { ValueReader } from '../whole/value-reader.js';
 
 /** No more starts than this are kept from one message to the next. */
@@ -102,18 +103,14 @@ export class Stepper {
     const { input } = this;
     checkAtom(input);
     if (lead <= Lead.LinkWithRel) this.link(lead, depth);
-    else if (isStringLead(lead) || isBinaryLead(lead)) take(input, input.size(lead));
     else if (lead >= Lead.Map16 && lead < Lead.List) this.items(input.size(lead), isMapLead(lead), depth);
     else if (lead === Lead.List) {
       if (depth < 1) throw GAVE_UP;
       while (!takeListEnd(input)) this.skip(1, depth - 1);
     } else if (lead === Lead.ListEnd) throw GAVE_UP;
-    else if (lead >= Lead.Blob8) {
-      input.pos++;
-      take(input, input.size(lead));
-    } else {
+    else {
       if (lead === Lead.Symbol8) this.note(input.pos - 1);
-      input.pos += input.atomSize(input.pos - 1) - 1;
+      takeRest(input, lead);
       if (lead === Lead.Extension8) this.extensionEnd = input.pos;
     }
   }

@@ -23,12 +23,13 @@ import {
   takeListEnd,
   takeName,
   takeNameSize,
+  takeRest,
   takeString,
 } from '../whole/attempt.js';
-import type { ItemSkipper, WholeValuePlugin } from '../whole/plugin.js';
+import type { ArrayReader, WholeValuePlugin } from '../whole/plugin.js';
 import type { ValueReader } from '../whole/value-reader.js';
 
-export class Skipper implements ItemSkipper {
+export class Skipper implements ArrayReader {
   private readonly input: Input;
   private readonly attempt: Attempt;
   private readonly plugin: WholeValuePlugin | undefined;
@@ -67,18 +68,14 @@ export class Skipper implements ItemSkipper {
     if (isSymbolLead(lead)) input.defineValue(takeNameSize(input, lead));
     else if (lead <= Lead.LinkWithRel) this.reader.link(lead);
     else if (isStringLead(lead)) this.text(input.size(lead));
-    else if (isBinaryLead(lead)) take(input, input.size(lead));
+    else if (isBinaryLead(lead)) takeRest(input, lead);
     else if (lead < Lead.Map16) input.scalar(lead);
     else if (isMapLead(lead)) this.map(input.size(lead), depth);
     else if (lead < Lead.List) this.array(input.size(lead), depth);
     else if (lead === Lead.List) this.list(depth);
     else if (lead === Lead.ListEnd || input.settings.unknownExtensions === 'error') throw GAVE_UP;
-    else if (this.plugin?.ownsExtension(input.bytes[input.pos])) this.plugin.skipExtension(lead);
-    else if (lead < Lead.Blob8) take(input, FIXED_BYTES[lead]);
-    else {
-      input.pos++;
-      take(input, input.size(lead));
-    }
+    else if (this.plugin?.ownsExtension(input.bytes[input.pos])) this.plugin.extension(lead, false);
+    else takeRest(input, lead);
   }
 
   private text(size: number): void {

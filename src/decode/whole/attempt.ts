@@ -6,12 +6,12 @@
 // read more than twice, however deep the value.
 import { type Name, NOT_A_SYMBOL } from '../../caches/names.js';
 import { KEY_OVERHEAD } from '../../limits/ledger.js';
-import { Bound, isStringLead, isSymbolLead, Lead } from '../../wire/lead.js';
+import { Bound, isBinaryLead, isStringLead, isSymbolLead, Lead } from '../../wire/lead.js';
 import type { Input } from '../input/input.js';
 
 export const GAVE_UP = Symbol();
 
-const enum Most {
+const enum AttemptLimit {
   /** Deeper values go to the tokenizer, which needs no call stack. */
   Depth = 200,
   /** Keeps the counts below within the small integers, which engines handle fastest. */
@@ -30,7 +30,7 @@ export class Attempt {
   keysLeft = 0;
   /** The most that the ledger's count of expanded bytes may reach. */
   expansionEnd = 0;
-  /** Items that the budget allows, but that only what ids stand for could need. */
+  /** The items that the budget allows beyond one for each byte of input. A cached value draws on them at each use. */
   spareItems = 0;
   /** The offsets of the values that were under way when an attempt gave up. Reading those again is futile. */
   readonly unfinished = new Set<number>();
@@ -53,9 +53,9 @@ export class Attempt {
     const { count } = symbols;
     const mark = ledger.mark();
     // Half of the room for keys bounds the symbols, by their count. Half bounds the others, by the value's size.
-    const keyRoom = Math.min(ledger.keyRoom(), Most.Room) >> 1;
+    const keyRoom = Math.min(ledger.keyRoom(), AttemptLimit.Room) >> 1;
     const byteRoom = Math.min(ledger.byteRoom(), keyRoom) | 0;
-    const itemRoom = Math.min(ledger.itemRoom(), Most.Room) | 0;
+    const itemRoom = Math.min(ledger.itemRoom(), AttemptLimit.Room) | 0;
     input.end = Math.min(end, pos + byteRoom);
     this.keysLeft = (keyRoom / (Bound.NameBytes + KEY_OVERHEAD)) | 0;
     this.expansionEnd = mark.expandedBytes + byteRoom;
@@ -63,7 +63,7 @@ export class Attempt {
     this.itemsLeft = Math.min(itemRoom, input.end - pos);
     this.spareItems = itemRoom - this.itemsLeft;
     try {
-      const value = reader.value(Math.min(settings.maxDepth - depth, Most.Depth) | 0);
+      const value = reader.value(Math.min(settings.maxDepth - depth, AttemptLimit.Depth) | 0);
       const size = input.pos - pos + ledger.expandedBytes - mark.expandedBytes;
       if (size > byteRoom || input.pos < leastEnd) throw GAVE_UP;
       ledger.chargeBytes(size);
@@ -116,6 +116,13 @@ export function take(input: Input, size: number): number {
 /** Gives up unless the atom whose lead byte was just read is all there. */
 export function checkAtom(input: Input): void {
   if (input.pos - 1 + input.atomSize(input.pos - 1) > input.end) throw GAVE_UP;
+}
+
+/** Steps over the rest of an atom that has been checked, and over its content if it has any. */
+export function takeRest(input: Input, lead: number): void {
+  if (lead >= Lead.Blob8) input.pos++;
+  if (lead >= Lead.Blob8 || isStringLead(lead) || isBinaryLead(lead)) take(input, input.size(lead));
+  else input.pos += input.atomSize(input.pos - 1) - 1;
 }
 
 export function takeId(input: Input, lead: number): number {

@@ -1,9 +1,9 @@
 import type { Name } from '../../caches/names.js';
 import type { ItemReader } from './attempt.js';
 
-/** Steps over values, as `ValueReader` reads them. */
-export interface ItemSkipper extends ItemReader {
-  plainArray(size: number, depth: number): void;
+/** The reader of whole values, or the skipper. */
+export interface ArrayReader extends ItemReader {
+  plainArray(size: number, depth: number): unknown;
 }
 
 /** What a profile adds to an `Attempt`. Each method keeps its rule, and gives up on whatever it cannot read. */
@@ -15,12 +15,11 @@ export interface WholeValuePlugin {
   /** The value of an id that the profile has bound to something. */
   bound(entry: Name, depth: number): unknown;
   ownsExtension(type: number): boolean;
-  /** Reads the rest of an extension of a type that it owns. */
-  extension(lead: number): unknown;
-  /** As those three, but nothing is built, and the skipper steps over the values within. */
-  skipArray(size: number, depth: number, skipper: ItemSkipper): void;
+  /** Reads the rest of an extension of a type that it owns, or only checks it. */
+  extension(lead: number, isBuilt: boolean): unknown;
+  /** As `array` and `bound`, but nothing is built, and the skipper steps over the values within. */
+  skipArray(size: number, depth: number, skipper: ArrayReader): void;
   skipBound(entry: Name, depth: number, skipper: ItemReader): void;
-  skipExtension(lead: number): void;
 
   /**
    * For `pick`: reads the start of an array that a path leads into, and says what follows: its items, a map, or
@@ -30,5 +29,5 @@ export interface WholeValuePlugin {
   /** Where the form starts, if the definition at `pos`, which follows an extension value, is one's own. */
   bindingStart(pos: number): number | undefined;
   /** Reads such a form, and so makes its entry in the table. */
-  readBinding(depth: number, skipper: ItemSkipper): void;
+  readBinding(depth: number, skipper: ArrayReader): void;
 }

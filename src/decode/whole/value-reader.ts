@@ -3,6 +3,7 @@
 import { type Name, NOT_A_SYMBOL } from '../../caches/names.js';
 import { firstShape, type Shape } from '../../caches/shapes.js';
 import { defineOwn } from '../../model/define-own.js';
+import type { Settings } from '../../model/options.js';
 import { BedExtension, BedLink, BedSymbol } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound, isBinaryLead, isMapLead, isScalarLead, isStringLead, Lead } from '../../wire/lead.js';
@@ -40,12 +41,14 @@ export class ValueReader implements ItemReader {
   constructor(private readonly input: Input) {
     this.attempt = new Attempt(input);
     this.plugin = input.settings.profile.plugin?.wholeValues(this);
-    this.configure();
+    this.configure(input.settings);
   }
 
-  /** Call when the input's settings have changed. */
-  configure(): void {
-    const { integers, exact, codegen, profile } = this.input.settings;
+  /** Gives it and its input other settings, with the same profile. */
+  configure(settings: Settings): void {
+    const { integers, exact, codegen, profile } = settings;
+    this.input.settings = settings;
+    this.input.ledger.configure(settings);
     this.hasPlainNumbers = integers === 'auto' && !exact;
     this.generatesCode = codegen;
     this.keepsSymbols = exact && !profile.hasRichTypes;
@@ -116,7 +119,7 @@ export class ValueReader implements ItemReader {
     if (lead < Lead.List) return this.array(input.size(lead), depth);
     if (lead === Lead.List) return this.list(depth);
     if (lead === Lead.ListEnd) throw GAVE_UP;
-    if (this.plugin?.ownsExtension(input.bytes[input.pos])) return this.plugin.extension(lead);
+    if (this.plugin?.ownsExtension(input.bytes[input.pos])) return this.plugin.extension(lead, true);
     if (settings.unknownExtensions !== 'keep') throw GAVE_UP;
     const extension =
       lead < Lead.Blob8

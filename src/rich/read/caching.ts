@@ -1,5 +1,5 @@
 // Keeps the bytes of cached values as the tokenizer reads them, and has it read those again at each use.
-import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import type { TokenizerHost } from '../../decode/machine/tokenizer.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Output } from '../../wire/output.js';
 import { type Binding, bind, chargeUse } from './binding.js';
@@ -15,7 +15,7 @@ export class Caching {
   /** Where the id ends whose value is being read again. */
   private offsetAfterId = 0;
 
-  constructor(private readonly tokenizer: Tokenizer) {}
+  constructor(private readonly tokenizer: TokenizerHost) {}
 
   offset(): number {
     const { input } = this.tokenizer;
@@ -28,38 +28,26 @@ export class Caching {
     this.loggedTo = input.offset;
   }
 
-  /** The next atom goes on with the current item, and `finish` is called when that is complete. */
-  private continueItem(finish: () => void): void {
-    const { frame } = this.tokenizer.nesting;
-    const outer = frame.afterItem;
-    this.tokenizer.isMidItem = true;
-    // It is not assigned straight to the frame, for the reason given at `Nesting.fail`.
-    const afterItem = () => {
-      finish();
-      // Forms can nest to any depth, so those around this one are finished by a loop and not by recursion.
-      frame.afterItem = outer;
-    };
-    frame.afterItem = afterItem;
-  }
-
   /** Call once the head of a cache form has been read. */
   define(): void {
-    const { input } = this.tokenizer;
+    const { tokenizer } = this;
+    const { input } = tokenizer;
     const { ledger } = input;
     const binding = bind(input);
-    this.tokenizer.isMidItem = true;
+    tokenizer.continueItem();
     if (input.symbols.isReplaying) return;
     this.updateLog();
     this.log ??= new Output(input.settings);
     const { log } = this;
     const logStart = log.pos;
     const bytesBefore = ledger.messageBytes;
-    ledger.openCaches++;
-    this.continueItem(() => {
+    ledger.nestCaches(1);
+    tokenizer.continueItem(() => {
       this.updateLog();
       binding.bytes = copyOf(log.bytes, logStart, log.pos);
       binding.expandedSize = ledger.messageBytes - bytesBefore;
-      if (--ledger.openCaches === 0) this.log = undefined;
+      ledger.nestCaches(-1);
+      if (ledger.openCaches === 0) this.log = undefined;
     });
   }
 
@@ -67,16 +55,15 @@ export class Caching {
   use(binding: Binding): void {
     const { tokenizer } = this;
     const { input, nesting } = tokenizer;
-    const { standInStart } = nesting;
     this.charge(binding);
     if (!input.symbols.isReplaying) this.offsetAfterId = input.offset;
-    nesting.standInStart ??= nesting.start;
+    const releasePlace = nesting.holdPlace();
     const goBack = replay(input, binding);
-    this.continueItem(() => {
+    tokenizer.continueItem(() => {
       goBack();
-      nesting.standInStart = standInStart;
+      releasePlace();
     });
-    if (binding.expandedSize >= LARGE_CACHE) tokenizer.isPaused = true;
+    if (binding.expandedSize >= LARGE_CACHE) tokenizer.pause();
   }
 
   /** Charges for a use of a cached value or shape, and refuses at once one that cannot fit the message. */

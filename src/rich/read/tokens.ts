@@ -6,7 +6,7 @@ import { impliedSize } from '../../decode/machine/frame.js';
 import { delimited } from '../../decode/machine/key-identity.js';
 import type { Nesting } from '../../decode/machine/nesting.js';
 import type { TokenizingPlugin } from '../../decode/machine/plugin.js';
-import type { Tokenizer } from '../../decode/machine/tokenizer.js';
+import type { TokenizerHost } from '../../decode/machine/tokenizer.js';
 import { KEY_OVERHEAD } from '../../limits/ledger.js';
 import { isTextKind, type KeyKind } from '../../model/tokens.js';
 import { Collector } from '../../wire/bytes.js';
@@ -35,7 +35,7 @@ export class RichTokenizing implements TokenizingPlugin {
   protected readonly nesting: Nesting;
   private readonly caching: Caching;
 
-  constructor(protected readonly tokenizer: Tokenizer) {
+  constructor(protected readonly tokenizer: TokenizerHost) {
     this.input = tokenizer.input;
     this.nesting = tokenizer.nesting;
     this.caching = new Caching(tokenizer);
@@ -106,18 +106,20 @@ export class RichTokenizing implements TokenizingPlugin {
       lead === leadOfForm(form) && form !== Form.Shape,
       'a known form, of its right size and in its place',
     );
-    if (form === Form.Tag) this.readTag();
-    else if (form === Form.RegExp) this.readRegExp();
-    else this.readFormContent(form, input.bytes[input.pos++]);
+    this.readFormContent(form);
   }
 
   protected refuseTable(): never {
     return this.nesting.fail('malformed', 'This data is stored by column; read it with profile: columns');
   }
 
-  private readFormContent(form: number, lead: number): void {
+  private readFormContent(form: number): void {
     const { input, nesting } = this;
-    if (form === Form.Cache) {
+    // The atom of any other form ends with the header of its content.
+    const lead = form === Form.Tag || form === Form.RegExp ? -1 : input.bytes[input.pos++];
+    if (form === Form.Tag) this.readTag();
+    else if (form === Form.RegExp) this.readRegExp();
+    else if (form === Form.Cache) {
       this.expect(lead === NAMELESS, 'a nameless symbol');
       this.caching.define();
     } else if (form === Form.Map) {
@@ -130,7 +132,6 @@ export class RichTokenizing implements TokenizingPlugin {
       const size = lead === Lead.List ? undefined : input.size(lead);
       input.ledger.chargeKeys(0, (size ?? 0) * KEY_OVERHEAD);
       nesting.open('set', size ?? -1);
-      nesting.frame.identities ??= [];
       nesting.handler.setStart?.(size);
     } else {
       this.expect(lead === Lead.List, 'a list of pieces');
@@ -269,11 +270,8 @@ export class RichTokenizing implements TokenizingPlugin {
   }
 
   private openRecord(binding: Binding, size: number): void {
-    const { nesting } = this;
     this.expect(binding.keys?.length === size, 'a value for each key of the shape');
     this.caching.charge(binding);
-    nesting.open('map', size);
-    nesting.frame.impliedKeys = binding.keys;
-    nesting.handler.mapStart?.(size);
+    this.nesting.openMap(size, binding.keys);
   }
 }

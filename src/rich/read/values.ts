@@ -13,7 +13,7 @@ import {
   takeName,
 } from '../../decode/whole/attempt.js';
 import { recordReaderFor } from '../../decode/whole/generated.js';
-import type { ItemSkipper, WholeValuePlugin } from '../../decode/whole/plugin.js';
+import type { ArrayReader, WholeValuePlugin } from '../../decode/whole/plugin.js';
 import type { ValueReader } from '../../decode/whole/value-reader.js';
 import type { Ledger } from '../../limits/ledger.js';
 import { defineOwn } from '../../model/define-own.js';
@@ -51,24 +51,14 @@ export class RichWholeValues implements WholeValuePlugin {
     return isRichExtension(type);
   }
 
-  extension(lead: number): unknown {
+  extension(lead: number, isBuilt: boolean): unknown {
+    if (lead < Lead.Blob8) throw GAVE_UP;
     const type = this.input.unsigned(1);
-    const size = this.blobSize(lead);
+    const size = this.input.size(lead);
     const vectorType = checkBlob(type, size, this.ledger.fail);
+    if (!isBuilt) return take(this.input, size);
     const data = this.reader.binary(size);
     return vectorType ? vectorOf(vectorType, data) : new BedUuid(data);
-  }
-
-  skipExtension(lead: number): void {
-    const type = this.input.unsigned(1);
-    const size = this.blobSize(lead);
-    checkBlob(type, size, this.ledger.fail);
-    take(this.input, size);
-  }
-
-  private blobSize(lead: number): number {
-    if (lead < Lead.Blob8) throw GAVE_UP;
-    return this.input.size(lead);
   }
 
   bound(entry: Name, depth: number): unknown {
@@ -117,40 +107,36 @@ export class RichWholeValues implements WholeValuePlugin {
 
   array(size: number, depth: number): unknown {
     const binding = this.recordHead(size, depth);
-    if (binding === undefined) return this.formOrArray(size, depth);
+    if (binding === undefined) return this.formOrArray(size, depth, this.reader);
     const { read } = binding;
     const object = read !== undefined ? read(this.reader, depth - 1) : this.anyRecord(binding, depth - 1);
     this.attempt.leaveKeys(size - 1);
     return object;
   }
 
-  private formOrArray(size: number, depth: number): unknown {
-    const form = this.formHead(size, depth);
-    if (form === NO_FORM) return this.reader.plainArray(size, depth);
-    if (form === Form.Cache) return this.cache(depth - 1, this.reader);
-    if (form !== Form.Tag) return this.collection(form, depth);
-    return decodeTag(
-      this.tagName(depth),
-      this.reader.value(depth - 1),
-      this.input.settings,
-      this.ledger.fail,
-    );
-  }
-
-  skipArray(size: number, depth: number, skipper: ItemSkipper): void {
-    if (this.recordHead(size, depth) !== undefined) {
+  skipArray(size: number, depth: number, skipper: ArrayReader): void {
+    if (this.recordHead(size, depth) === undefined) this.formOrArray(size, depth, skipper);
+    else {
       for (let left = size - 1; left > 0; left--) skipper.value(depth - 1);
       this.attempt.leaveKeys(size - 1);
-      return;
     }
+  }
+
+  /** `items` is the reader of whole values, or a skipper. */
+  private formOrArray(size: number, depth: number, items: ArrayReader): unknown {
+    const { input } = this;
+    const isBuilt = items === this.reader;
     const form = this.formHead(size, depth);
-    if (form === NO_FORM) skipper.plainArray(size, depth);
-    else if (form === Form.Cache) this.cache(depth - 1, skipper);
-    else if (form === Form.Map && isMapLead(this.input.bytes[this.input.pos])) skipper.value(depth);
-    else if (form === Form.Tag) {
-      this.tagName(depth);
-      skipper.value(depth - 1);
-    } else throw GAVE_UP;
+    if (form === NO_FORM) return items.plainArray(size, depth);
+    if (form === Form.Cache) return this.cache(depth - 1, items);
+    if (form === Form.Tag) {
+      const name = this.tagName(depth);
+      const content = items.value(depth - 1);
+      return isBuilt && decodeTag(name, content, input.settings, input.ledger.fail);
+    }
+    if (isBuilt) return this.collection(form, depth);
+    if (form !== Form.Map || !isMapLead(input.bytes[input.pos])) throw GAVE_UP;
+    return items.value(depth);
   }
 
   open(size: number, depth: number, prepare: () => void): 'array' | 'map' | readonly Name[] {
@@ -172,7 +158,7 @@ export class RichWholeValues implements WholeValuePlugin {
     return form === Form.Cache || form === Form.Shape ? pos - Marker.Size - 1 : undefined;
   }
 
-  readBinding(depth: number, skipper: ItemSkipper): void {
+  readBinding(depth: number, skipper: ArrayReader): void {
     const { input } = this;
     if (this.isShapeAt(input.pos)) this.shape(undefined);
     else this.skipArray(takeHeader(input, isArrayLead), depth, skipper);

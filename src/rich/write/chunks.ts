@@ -1,7 +1,7 @@
 // Writes what `chunked` wraps, as its source gives it.
 import type { WritingPlugin } from '../../encode/plugin.js';
 import type { Children } from '../../encode/walker.js';
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { asBytes, type ByteSource, bytePieces } from '../../wire/bytes.js';
 import { Lead } from '../../wire/lead.js';
 import { TextJoiner } from '../../wire/text-joiner.js';
@@ -12,7 +12,7 @@ import type { BedChunked } from '../wrappers.js';
 const SLICE = 21_845;
 
 export function* chunkedChildren(
-  writer: Writer,
+  writer: WriterHost,
   plugin: WritingPlugin,
   { source, type }: BedChunked,
 ): Children {

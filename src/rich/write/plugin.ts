@@ -1,7 +1,7 @@
 // The rich profile's part in writing: its own types, and when the table is reset.
 import { type Pair, pairsIn } from '../../encode/pairs.js';
 import type { WritingPlugin } from '../../encode/plugin.js';
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { fail, unsupported } from '../../model/errors.js';
 import type { VectorType } from '../../model/tokens.js';
 import { bytePieces } from '../../wire/bytes.js';
@@ -19,7 +19,7 @@ import {
 } from '../forms.js';
 import type { BedTag, BedUuid } from '../values.js';
 import type { BedCached, BedChunked } from '../wrappers.js';
-import { AskedWriter, onlyChild } from './asked.js';
+import { CachedValueWriter, onlyChild } from './cached.js';
 import { chunkedChildren } from './chunks.js';
 import { Credits } from './credits.js';
 import { type DictionaryIndex, indexOf } from './dictionary.js';
@@ -35,14 +35,14 @@ export class RichWriting implements WritingPlugin {
   protected readonly room: Room;
   private readonly sharing: Sharing;
   private readonly records: RecordWriter;
-  private readonly asked: AskedWriter;
+  private readonly cachedValues: CachedValueWriter;
   /** It stays set until a message that starts with the reset is complete. */
   private wantsReset = false;
   private readonly dictionary: DictionaryIndex | undefined;
   /** Whether a message that names the dictionary has been completed on this table. */
   private isNamed = false;
 
-  constructor(protected readonly writer: Writer) {
+  constructor(protected readonly writer: WriterHost) {
     const [given] = writer.settings.dictionaries;
     const dictionary = given && indexOf(given);
     if (dictionary) writer.symbols.addDictionary(dictionary.count, dictionary.keys);
@@ -50,7 +50,7 @@ export class RichWriting implements WritingPlugin {
     this.room = new Room(writer);
     this.sharing = new Sharing(writer, this.room, this.credits, dictionary);
     this.records = new RecordWriter(writer, this.room, this.credits, dictionary);
-    this.asked = new AskedWriter(writer, this.room, this.sharing);
+    this.cachedValues = new CachedValueWriter(writer, this.room, this.sharing);
   }
 
   beginMessage(): void {
@@ -60,7 +60,8 @@ export class RichWriting implements WritingPlugin {
     this.wantsReset ||= isUsed && (this.room.isNearlyFull() || this.records.isNearlyFull);
     if (!this.wantsReset) return;
     writer.restart();
-    this.room.giveUpFreeExpansion();
+    // A reader grants its free expansion only once, and one that has read from the start may have used it up.
+    writer.ledger.giveUpFreeExpansion();
     // Naming a dictionary is a reset too.
     if (!this.dictionary) writer.out.raw([Marker.Lead, Marker.Type, Form.Reset]);
   }
@@ -131,7 +132,7 @@ export class RichWriting implements WritingPlugin {
       case 'BedTag':
         return this.tag(value, (value as BedTag).name, (value as BedTag).value, depth);
       case 'BedCached':
-        return this.asked.write(value, (value as BedCached).value, depth, key);
+        return this.cachedValues.write(value, (value as BedCached).value, depth, key);
       case 'BedChunked':
         return writer.walker.nest(value, chunkedChildren(writer, this, value as BedChunked), depth);
       case 'Set':

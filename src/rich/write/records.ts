@@ -2,7 +2,7 @@
 import { KeyNode } from '../../encode/key-tree.js';
 import { definedPairs, type TextPair } from '../../encode/pairs.js';
 import type { Children } from '../../encode/walker.js';
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { Bound } from '../../wire/lead.js';
 import { Entry } from '../../wire/symbol-writer.js';
 import { isWellFormed, utf8Length } from '../../wire/utf8.js';
@@ -43,7 +43,7 @@ export class RecordWriter {
   private valueCount = 0;
 
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: WriterHost,
     private readonly room: Room,
     private readonly credits: Credits,
     private readonly dictionary: DictionaryIndex | undefined,

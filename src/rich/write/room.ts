@@ -2,22 +2,17 @@
 //
 // The writer's ledger counts what a reader's will, so a reader with the same limits never refuses what is
 // shared. What the writer shares unasked also stays well within the default limits, whatever its own are.
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { DEFAULTS } from '../../model/options.js';
 import { Bound } from '../../wire/lead.js';
 
 export class Room {
-  constructor(private readonly writer: Writer) {}
+  constructor(private readonly writer: WriterHost) {}
 
   /** Call when the table is back at its start. */
   restart(): void {
     this.writer.out.restartCount();
     this.writer.ledger.clear();
-  }
-
-  /** A reader grants its free expansion once, and may have joined at any reset. So none is left after one. */
-  giveUpFreeExpansion(): void {
-    this.writer.ledger.freeExpansion = 0;
   }
 
   /** The bytes written on the current table, which every reader of the next byte has read. */
@@ -54,8 +49,8 @@ export class Room {
     return this.writer.ledger.hasExpansionRoom(size, this.written);
   }
 
-  /** Sharing that was not asked for takes half of the allowance, and leaves the rest to records and `cached`. */
-  mayExpandUnasked(size: number): boolean {
+  /** Whether the writer may, of its own accord, share `size` more bytes. It leaves half of the allowance to records and `cached`. */
+  mayShare(size: number): boolean {
     const { ledger, settings } = this.writer;
     const ratio = Math.min(settings.maxExpansion, DEFAULTS.maxExpansion);
     return (ledger.expandedBytes + size) * 2 <= ledger.freeExpansion + ratio * this.written;

@@ -1,6 +1,6 @@
 // Sends strings, dates and links once, and their ids after that. It decides in one pass, and by nothing but
 // what the current table has seen, so a value's bytes never depend on earlier calls of `encode`.
-import type { Writer } from '../../encode/writer.js';
+import type { WriterHost } from '../../encode/writer.js';
 import { STANDARD } from '../../model/profile.js';
 import { isReservedName } from '../../model/values.js';
 import { MOST_DATE_BYTES } from '../../wire/date-layout.js';
@@ -13,7 +13,6 @@ import type { Credits } from './credits.js';
 import type { DictionaryIndex, Known } from './dictionary.js';
 import { writeFormHead } from './form-head.js';
 import type { Room } from './room.js';
-import { StringIds } from './string-ids.js';
 
 const LONGEST_SHARED_LINK = 65_536;
 
@@ -33,12 +32,13 @@ export class Sharing {
   /** Set where the table outlasts a call. Its strings are then copied, lest they keep longer ones alive. */
   copiesStrings = false;
   /** What `cached` has asked for, by identity. */
-  readonly asked: CachedByKey = new Map();
-  private readonly strings = new StringIds();
+  readonly requested: CachedByKey = new Map();
+  /** The ids of the strings that were sent as symbols. */
+  private readonly strings = new Map<string, number>();
   private readonly longStrings: CachedByKey = new Map();
   /** Dates by their instant or text, links by their target and relation. */
   private readonly leaves: CachedByKey = new Map();
-  private readonly caches = [this.asked, this.longStrings, this.leaves];
+  private readonly caches = [this.requested, this.longStrings, this.leaves];
   /** Where a value starts that may not be the id of a cache: a key, or the content of a cache form. */
   private plainAt = -1;
   /** Holds the place of each symbol that only this class refers to. */
@@ -49,7 +49,7 @@ export class Sharing {
   private readonly symbols: SymbolWriter;
 
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: WriterHost,
     private readonly room: Room,
     private readonly credits: Credits,
     private readonly dictionary: DictionaryIndex | undefined,
@@ -61,7 +61,7 @@ export class Sharing {
 
   restart(): void {
     this.plainAt = -1;
-    this.strings.clear();
+    if (this.strings.size) this.strings.clear();
     for (const known of this.caches) if (known.size) known.clear();
   }
 
@@ -72,7 +72,7 @@ export class Sharing {
     const counts = this.caches.map((known) => known.size);
     return () => {
       this.plainAt = plainAt;
-      this.strings.truncate(tableSize);
+      for (const [text, id] of this.strings) if (id >= tableSize) this.strings.delete(text);
       this.caches.forEach((known, index) => {
         let kept = counts[index];
         for (const [key, cached] of known) {
@@ -108,7 +108,7 @@ export class Sharing {
 
   /** A dictionary's text is a cached value, and so may be used only where the id of one may. */
   private fromDictionary(known: Known | undefined): boolean {
-    if (known === undefined || !this.mayCacheNext() || !this.room.mayExpandUnasked(known.size)) return false;
+    if (known === undefined || !this.mayCacheNext() || !this.room.mayShare(known.size)) return false;
     this.credits.noteRepeat();
     this.room.expand(known.size);
     this.symbols.id(this.symbols.nullEntry.id + known.place);
@@ -131,7 +131,7 @@ export class Sharing {
     } else if (this.room.hasIdForValue() && !isReservedName(text)) {
       // A definition is never longer than the string, so the first use costs nothing extra.
       symbols.turnIntoDefinition(start);
-      this.strings.add(this.copiesStrings ? ownCopy(text) : text, symbols.size);
+      this.strings.set(this.copiesStrings ? ownCopy(text) : text, symbols.size);
       symbols.register(this.placeholder);
     }
   }
@@ -166,7 +166,7 @@ export class Sharing {
     const { room } = this;
     const cached = known.get(key);
     const isAllowed = this.mayCacheNext();
-    if (isAllowed && cached && room.mayExpandUnasked(cached.size)) {
+    if (isAllowed && cached && room.mayShare(cached.size)) {
       this.credits.noteRepeat();
       this.use(cached);
     } else if (isAllowed && !cached && !room.isNearlyFull() && room.mayCache(mostBytes)) {
@@ -196,8 +196,7 @@ export class Sharing {
     const before = out.written + ledger.expandedBytes;
     return () => {
       cached.size = out.written + ledger.expandedBytes - before;
-      // The callers decide what fits, so this is a count and not a check.
-      ledger.cacheBytes += cached.size;
+      ledger.countCache(cached.size);
     };
   }
 }

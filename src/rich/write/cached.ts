@@ -1,8 +1,7 @@
 // Writes what `cached` asks for. A value's size is known only once it is written, so it is first written on
 // trial, with the output held back. If a reader could not keep it, that is undone and it goes out in full.
-import { type Children, NO_STEP } from '../../encode/walker.js';
-import type { Writer } from '../../encode/writer.js';
-import { NO_STOP } from '../../wire/output.js';
+import { type Children, NO_STEP, type Walker } from '../../encode/walker.js';
+import type { WriterHost } from '../../encode/writer.js';
 import type { Room } from './room.js';
 import type { Sharing } from './sharing.js';
 
@@ -19,16 +18,16 @@ export function* onlyChild(value: unknown, key?: unknown, after?: () => void): C
   after?.();
 }
 
-export class AskedWriter {
+export class CachedValueWriter {
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: WriterHost,
     private readonly room: Room,
     private readonly sharing: Sharing,
   ) {}
 
   write(wrapper: object, value: unknown, depth: number, key: unknown): boolean {
     const { writer, room, sharing } = this;
-    const cached = sharing.asked.get(value);
+    const cached = sharing.requested.get(value);
     const isSmall = value == null || typeof value === 'number' || typeof value === 'boolean';
     const isAllowed = !isSmall && sharing.mayCacheNext();
     if (isAllowed && cached && cached.size >= 0 && room.mayExpand(cached.size)) {
@@ -41,24 +40,23 @@ export class AskedWriter {
       const needsTrial = writer.refuseSource !== refuseSource && writer.ledger.cacheRoom() < Infinity;
       const outcome = needsTrial ? this.trial(value, depth, key) : 'untried';
       if (outcome === 'written') return false;
-      if (outcome === 'untried') finish = sharing.beginCache(sharing.asked, value);
+      if (outcome === 'untried') finish = sharing.beginCache(sharing.requested, value);
     }
     return writer.walker.nest(wrapper, onlyChild(value, key, finish), depth, value);
   }
 
   private trial(value: unknown, depth: number, key: unknown): 'written' | 'too-large' | 'untried' {
     const { writer, sharing } = this;
-    const { out, ledger, walker: outerWalker } = writer;
-    const { stopAt } = out;
+    const { out, ledger } = writer;
     const rollBack = writer.mark();
-    const finish = sharing.beginCache(sharing.asked, value);
-    const walker = writer.newWalker();
-    writer.walker = walker;
-    writer.refuseSource = refuseSource;
-    out.stopAt = Math.min(out.pos + ledger.cacheRoom() + 1, NO_STOP);
-    try {
+    const finish = sharing.beginCache(sharing.requested, value);
+    const write = (walker: Walker) => {
       let isDone = walker.begin(value, depth, key);
       while (!isDone && !out.isFull) isDone = walker.resume();
+      return isDone;
+    };
+    try {
+      const isDone = writer.aside(write, ledger.cacheRoom() + 1, refuseSource);
       finish();
       if (isDone && ledger.cacheRoom() >= 0) return 'written';
       rollBack();
@@ -67,10 +65,6 @@ export class AskedWriter {
       if (error !== MET_SOURCE) throw error;
       rollBack();
       return 'untried';
-    } finally {
-      writer.walker = outerWalker;
-      writer.refuseSource = undefined;
-      out.stopAt = stopAt;
     }
   }
 }
