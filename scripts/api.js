@@ -14,6 +14,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { ENTRY_FOLDERS } from './entries.js';
 
 const REPORTS = 'api';
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -66,10 +67,9 @@ function commandReport() {
 
 const reports = new Map([['command.api.md', commandReport()]]);
 try {
-  for (const [path, entry] of Object.entries(manifest.exports)) {
-    const name = path === '.' ? 'index' : path.slice('./'.length);
-    if (entry.default) reports.set(`${name}.api.md`, entryReport(name, entry.default.types));
-  }
+  reports.set('index.api.md', entryReport('index', 'dist/types/index.d.ts'));
+  for (const name of ENTRY_FOLDERS)
+    reports.set(`${name}.api.md`, entryReport(name, `dist/types/${name}/index.d.ts`));
 } finally {
   rmSync(scratch, { recursive: true });
 }

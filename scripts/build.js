@@ -6,11 +6,10 @@ import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { build, transformSync } from 'esbuild';
+import { ENTRY_FOLDERS } from './entries.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const entryPoints = Object.values(manifest.exports)
-  .filter((entry) => entry.default)
-  .map((entry) => entry.default.types.replace('dist/types', 'src').replace('.d.ts', '.ts'));
+const entryPoints = ['src/index.ts', ...ENTRY_FOLDERS.map((folder) => `src/${folder}/index.ts`)];
 
 async function buildFor(options) {
   const { outputFiles } = await build({

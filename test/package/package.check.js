@@ -1,16 +1,15 @@
 // The package as a user gets it. This installs from the registry, so it is not part of `npm test`.
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ENTRY_FOLDERS } from '../../scripts/entries.js';
 import { ROOT, run } from '../support/processes.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'bed-'));
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
-const ENTRIES = Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).exports)
-  .filter((path) => !path.endsWith('.json'))
-  .map((path) => `bed-codec${path.slice(1)}`);
+const ENTRIES = ['bed-codec', ...ENTRY_FOLDERS.map((folder) => `bed-codec/${folder}`)];
 /** The one that docs/runtimes.md names. */
 const OLDEST_TYPESCRIPT = '5.4.2';
 let tarball;
@@ -28,7 +27,7 @@ beforeAll(async () => {
 afterAll(() => rmSync(scratch, { recursive: true }));
 
 test('publint', () => succeed(tool('publint'), ['--strict', tarball]));
-test('arethetypeswrong', () => succeed(tool('attw'), [tarball]));
+test('arethetypeswrong', () => succeed(tool('attw'), [tarball, '--entrypoints', '.', ...ENTRY_FOLDERS]));
 
 describe.each([
   ['tarball', () => tarball],
@@ -48,6 +47,15 @@ describe.each([
       const { encode, BedLink } = require('bed-codec');
       import('bed-codec').then((imported) => console.log(imported.encode === encode, imported.decode(encode(new BedLink('/'))) instanceof BedLink));`;
     expect(await node('--input-type=commonjs', '-e', script)).toBe('true true');
+  });
+
+  test('nothing but the entries can be imported', async () => {
+    const paths = ['cli', 'model', 'cli/main.js', 'dist/node/index.js', 'chunks'].map(
+      (path) => `bed-codec/${path}`,
+    );
+    const script = `Promise.allSettled(${JSON.stringify(paths)}.map((path) => import(path)))
+      .then((results) => console.log(results.filter(({ status }) => status === 'rejected').length));`;
+    expect(await node('-e', script)).toBe(String(paths.length));
   });
 
   test.each([
