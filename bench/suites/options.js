@@ -1,6 +1,6 @@
 // What each option costs, against the same work without it.
 import { deepStrictEqual, equal } from 'node:assert';
-import { decode, decodeAll, encode, rich } from '../library.js';
+import { BedParser, decode, decodeAll, encode, rich } from '../library.js';
 import { race } from '../race.js';
 import { chunksOf, countTokens, tokensIn } from '../tokens.js';
 
@@ -12,6 +12,12 @@ function coding(options, works) {
     const all = { decode: () => decode(bytes, options), encode: () => encode(value, options) };
     return Object.fromEntries(works.map((work) => [work, all[work]]));
   };
+}
+
+function symbolsIn(value) {
+  const names = [];
+  new BedParser({ symbolDef: (_id, name) => names.push(name) }).write(encode(value));
+  return names;
 }
 
 const tokenizing = (profile) => (set) => {
@@ -54,6 +60,11 @@ export const contenders = {
   bigint: coding({ integers: 'bigint' }, ['decode']),
   canonical: coding({ canonical: true }, ['decode', 'encode']),
   replace: coding({ loneSurrogates: 'replace' }, ['encode']),
+  intern: coding({ intern: true }, ['encode']),
+  noCodegen: coding({ codegen: false }, ['decode']),
+  lenient: coding({ validateUtf8: false, validateDates: false, duplicateKeys: 'last' }, ['decode']),
+  skipping: coding({ lists: 'skip', unknownExtensions: 'skip' }, ['decode']),
+  allowed: (set) => coding({ allowedSymbols: symbolsIn(set.load()) }, ['decode'])(set),
   standardTokens: tokenizing(undefined),
   richTokens: tokenizing(rich),
   standardField: selecting(undefined, false),
@@ -70,6 +81,25 @@ const ROWS = [
   ['`decode` with `canonical`', 'default `decode`', 0.4, 'decode', 'canonical', 'standard'],
   ['`encode` with `canonical`', 'default `encode`', 0.4, 'encode', 'canonical', 'standard'],
   ["`encode` with `loneSurrogates: 'replace'`", 'default `encode`', 0.9, 'encode', 'replace', 'standard'],
+  ['`encode` with `intern`', 'default `encode`', undefined, 'encode', 'intern', 'standard'],
+  ['`decode` with `codegen: false`', 'default `decode`', undefined, 'decode', 'noCodegen', 'standard'],
+  ['`decode` with `allowedSymbols`', 'default `decode`', undefined, 'decode', 'allowed', 'standard'],
+  [
+    '`decode` with no UTF-8, date or key checks',
+    'default `decode`',
+    undefined,
+    'decode',
+    'lenient',
+    'standard',
+  ],
+  [
+    '`decode` that skips lists and extensions',
+    'default `decode`',
+    undefined,
+    'decode',
+    'skipping',
+    'standard',
+  ],
   ['`BedParser` on rich data', 'on standard data', 0.5, 'tokens', 'richTokens', 'standardTokens'],
   ['`select` of one field', '`decode` of it all', 1, 'decode', 'standardField', 'standard'],
   ['rich `select` of one field', 'rich `decode` of it all', 1, 'decode', 'richField', 'rich'],

@@ -147,7 +147,7 @@ describe('a tag does not hide an ordinary value', () => {
     expect((await decoded('--typed', tag('cbor.55799', 1))).stdout).toBe('{"$tag":"cbor.55799","value":1}\n');
   });
 
-  test("BSON's old binary is its data, and the tag that version 0.2 wrote for it still goes back", async () => {
+  test("BSON's old binary is its data, and the tag that version 0.1 wrote for it still goes back", async () => {
     const hex = '13000000057800060000000202000000ffff00';
     expect(decode((await bed('encode --from bson', fromHex(hex))).bytes)).toEqual({ x: fromHex('ffff') });
     const released = { x: tag('bson.binary', [2, fromHex('02000000ffff')]) };

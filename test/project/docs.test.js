@@ -15,10 +15,13 @@ import { decode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { transformSync } from 'esbuild';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { manifest } from '../support/command.js';
 import { ROOT, run, runModule } from '../support/processes.js';
 
 const PAGES = [
   'README.md',
+  'CHANGELOG.md',
+  'SECURITY.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -36,11 +39,26 @@ const EXAMPLES = [
   ...blocks('ts').map(([page, number, code]) => [page, `${number} in TypeScript`, code, 'ts']),
 ];
 
+const compiled = (code) =>
+  transformSync(code, { loader: 'ts', tsconfigRaw: { compilerOptions: { experimentalDecorators: true } } })
+    .code;
+
 test.each(EXAMPLES)('%s, example %s', async (_page, _number, code, loader = 'js') => {
   const expected = [...code.matchAll(/(?:^|; )\/\/ (.*)$/gm)].map(([, line]) => line);
   expect(expected).not.toEqual([]);
-  const script = loader === 'js' ? code : transformSync(code, { loader }).code;
+  const script = loader === 'js' ? code : compiled(code);
   expect((await runModule(script)).split('\n')).toEqual(expected);
+});
+
+test('the recipe for a huge file keeps memory flat, however large the field that it replaces', async () => {
+  const [, , recipe] = blocks('ts').find(([page]) => page === 'docs/recipes.md');
+  const huge = recipe.replace('rows(1000)', 'rows(600_000)').replace('{ draft: true }', 'rows(600_000)');
+  expect(huge.match(/600_000/g)).toHaveLength(2);
+  expect(await runModule(compiled(huge), ['--max-old-space-size=24'])).toBe('new\nfinal');
+});
+
+test('the changelog starts with the version', () => {
+  expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(manifest.version);
 });
 
 test('the example of a table holds the rows that its page says', () => {
@@ -59,6 +77,7 @@ test('every example compiles under strict TypeScript', async () => {
   const compilerOptions = {
     strict: true,
     noEmit: true,
+    experimentalDecorators: true,
     skipLibCheck: true,
     module: 'NodeNext',
     target: 'ES2022',
@@ -88,7 +107,7 @@ test.each(blocks('console'))('%s, session %d', async (_page, _number, session) =
   }
 });
 
-test.each(PAGES)('the links in %s lead somewhere', (page) => {
+test.each(PAGES)('the links in %s lead somewhere in the package', (page) => {
   const anchorsOf = (path) =>
     [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
@@ -99,7 +118,8 @@ test.each(PAGES)('the links in %s lead somewhere', (page) => {
   const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].filter(
     ([, file, anchor]) => {
       const target = file ? join(dirname(page), file) : page;
-      return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      const isShipped = [...manifest.files, 'README.md', 'LICENSE'].some((path) => target.startsWith(path));
+      return !isShipped || !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
     },
   );
   expect(broken.map(([link]) => link)).toEqual([]);

@@ -1,8 +1,8 @@
-// The Hono adapter as a server on each runtime, and the docs' nginx settings in front of Express.
+// The Hono adapter as a server on each runtime, and the docs' recipes for nginx, Redis and Next.js.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { decode, encode } from 'bed-codec';
@@ -62,7 +62,11 @@ async function started(prepare) {
     rmSync(folder, { recursive: true });
   });
   const url = `http://127.0.0.1:${port}`;
-  await vi.waitFor(() => ask(url), 20_000);
+  await vi.waitFor(async () => {
+    const socket = connect(port, '127.0.0.1');
+    await once(socket, 'connect');
+    socket.destroy();
+  }, 20_000);
   return url;
 }
 
@@ -148,6 +152,22 @@ test('nginx compresses BED with the settings in the docs', async () => {
   const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip', via: '1.1 cdn' });
   expect(headers).toMatchObject({ 'content-type': BED, 'content-encoding': 'gzip' });
   expect(decode(body)).toEqual(ROWS);
+});
+
+test('the recipe for Redis gets its value back', async () => {
+  const [, recipe] = /```mjs\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8'));
+  const url = await started((port, _save, folder) => [
+    'redis-server',
+    '--bind',
+    '127.0.0.1',
+    '--port',
+    port,
+    '--dir',
+    folder,
+  ]);
+  const env = { ...process.env, REDIS_URL: url.replace('http', 'redis') };
+  const { stdout, stderr } = await run(process.execPath, ['--input-type=module'], { input: recipe, env });
+  expect(stdout + stderr).toBe(`${/; \/\/ (.*)/.exec(recipe)[1]}\n`);
 });
 
 test('the recipe for Next.js works on its Node runtime and on its edge', async () => {
