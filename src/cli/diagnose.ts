@@ -129,7 +129,7 @@ function causeInText(head: Uint8Array, command: Invocation['command']): string |
   if (text === undefined || command === 'encode') return undefined;
   if (/^\s*([[{"]|(-?\d[\d.eE+-]*|true|false|null)(\s|$))/.test(text))
     return 'This is JSON, not BED; to convert it, use bed encode';
-  return head.length > 16 || /^[\da-f\s]+$/i.test(text) ? kindOfText(text, 'BED') : undefined;
+  return head.length > 16 || /^[\da-f\s]+$|=\s*$/i.test(text) ? kindOfText(text, 'BED') : undefined;
 }
 
 /** Names the format, unless it may be the one that was given. */
@@ -185,11 +185,9 @@ export function refuseMisread(
   const forms = options.profile?.hasRichTypes ? undefined : formsIn(head);
   if (!forms?.size) return;
   const needed = forms.has(Form.Table) ? 'columns' : 'rich';
-  const hasTags = forms.has(Form.Tag) || forms.has(Form.Set);
-  const more =
-    command === 'decode' && hasTags && !options.typed && !flags.untag
-      ? ', and --untag if the output cannot hold its tags'
-      : '';
+  const mayLackTypes =
+    command === 'decode' && !options.typed && (format !== undefined || forms.has(Form.Tag));
+  const more = mayLackTypes && !flags.untag ? ', and --untag if the output lacks some of its types' : '';
   const advice = `This data uses the ${needed} profile; add --profile ${needed}${more}`;
   // Seeing the forms as they are written is a fair thing to want from a dump.
   if (command === 'inspect') warn(`${inputName}: ${advice} to see what it means`);

@@ -125,7 +125,7 @@ export function isPlainObject(value: object): boolean {
     value.constructor === Object &&
     (value as Members).toJSON === undefined &&
     (value as Members)[Symbol.iterator] === undefined &&
-    (value as Members)[ASYNC_ITERATOR] === undefined &&
+    (value as Members)[Symbol.asyncIterator] === undefined &&
     !Array.isArray(value)
   );
 }

@@ -154,7 +154,7 @@ export class ItemBuilder {
         `The standard profile cannot hold ${what}; add --profile rich, and for plain values use bed decode --untag --profile rich`,
       );
     this.listener.warn(
-      `Each ${what} keeps its value, but may not convert back to the same bytes; for that, add --profile rich`,
+      `Each ${what} becomes a plain value, and may not convert back to the same bytes; for that, add --profile rich`,
     );
     return simpler;
   }

@@ -36,6 +36,8 @@ function looksLikeBson(head: Uint8Array): boolean {
 
 interface Trial {
   startsContainer(first: number): boolean;
+  /** Set where a sequence of short strings is all printable, and so must not be taken for a text file. */
+  startsString?(first: number): boolean;
   /** Reads on, and returns how far into the source that got if it needs more. */
   readValue(): number | undefined;
 }
@@ -52,11 +54,12 @@ function passes(
     value: ignore,
     warn: ignore,
   });
-  const { startsContainer, readValue } = makeTrial(source, items);
+  const { startsContainer, startsString, readValue } = makeTrial(source, items);
   source.append(head);
   try {
     while (source.has(1)) {
-      const isLoneScalar = !startsContainer(source.bytes[source.pos]);
+      const first = source.bytes[source.pos];
+      const isLoneScalar = !startsContainer(first) && !(takesAnyOne && startsString?.(first));
       if (isLoneScalar && (!takesAnyOne || source.pos > 0)) return false;
       const reached = readValue();
       if (reached !== undefined)
@@ -88,6 +91,7 @@ function cborTrial(source: Source, items: ItemBuilder): Trial {
   const framer = new CborFramer(source, items);
   return {
     startsContainer: (first) => first >> 5 === Major.Array || first >> 5 === Major.Map,
+    startsString: (first) => first >> 5 === Major.Text,
     readValue() {
       const size = framer.sizeOfItem();
       if (size === undefined) return source.pos + framer.scanned;

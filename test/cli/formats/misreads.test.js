@@ -1,5 +1,5 @@
 // Files that are not what the command was told they are, or that mean more than their format says.
-import { gzipSync } from 'node:zlib';
+import * as zlib from 'node:zlib';
 import { decodeAll, encode } from 'bed-codec';
 import * as bson from 'bson';
 import * as cborX from 'cbor-x';
@@ -22,7 +22,7 @@ describe('the wrong --from', () => {
       [name, `${packed.toString('base64')}\n`, /base64 -d/],
       [name, 'id,name\r\n7,Ann\r\n', /CSV/],
     ]),
-    ['msgpack', gzipSync('Some words, and some more'), /is text, not MessagePack/],
+    ['msgpack', zlib.gzipSync('Some words, and some more'), /is text, not MessagePack/],
   ])('%s (%#) names the likely format, and nothing else', async (name, file, message) => {
     const { stderr } = await bed(`encode --from ${name} --profile rich`, file);
     expect(stderr).toMatch(message);
@@ -40,6 +40,7 @@ describe('the wrong --from', () => {
     ['msgpack', fromHex('0102c0')],
     ['msgpack', fromHex('')],
     ['cbor', fromHex('6449455446')],
+    ['cbor', join(['ann', 'bob', 'cy'].map((name) => cborX.encode(name)))],
     ['cbor', fromHex('a1616101 a1616102')],
     ['cbor', join([fromHex('797a7a'), Buffer.alloc(0x7a7a, 'a')])],
     ['cbor', join([fromHex('7a00020000'), Buffer.alloc(0x20000, 'a')])],
@@ -110,9 +111,15 @@ describe('Extended JSON', () => {
 test.each([
   ['encode --from bson', '080000007f610000', /cannot hold bson\.maxKey;/],
   ['encode --from bson', '08000000ff610000', /cannot hold bson\.minKey;/],
+  ['decode', '775346686751 3d3d0a', /base64 -d/],
   ['encode', 'fd377a585a000004e6d6b446', /xz -dc/],
   ['decode', '425a6839314159265359ff00ff', /bzip2 -dc/],
   ['encode --from bson', '504b03041400000008', /zip archive/],
 ])('%s gives the true cause for %s', async (args, hex, message) =>
   expectFailure(await bed(args, fromHex(hex)), 1, message),
 );
+
+test.skipIf('createZstdDecompress' in zlib)('zstd is named where Node cannot read it', async () => {
+  for (const args of ['encode', 'encode --from bson', 'decode'])
+    expectFailure(await bed(args, fromHex('28b52ffd2001090000 81')), 1, /compressed by zstd.*zstd -dc/);
+});
