@@ -6,8 +6,9 @@ import { build } from 'esbuild';
 const BUNDLES = [
   ["export { decode, encode } from 'bed-codec'", 27_300, ['ReadableStream(', 'x-bed-rich', 'new Function']],
   ["export { decode } from 'bed-codec'", 19_800, ['ReadableStream(', 'must fit 255 bytes', 'new Function']],
-  ["export { BedDecoderStream } from 'bed-codec'", 20_000, ['must fit 255 bytes', 'new Function']],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 40_900, ['x-bed-rich', 'new Function']],
+  ["export { BedDecoderStream } from 'bed-codec'", 19_300, ['must fit 255 bytes', 'new Function']],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 40_700, ['x-bed-rich', 'new Function']],
+  ["export { rich } from 'bed-codec/rich'", Infinity, ['Temporal', 'AggregateError']],
   ["export { decode } from 'bed-codec/lite'", 9000, ['ReadableStream(', 'new Function']],
   ["export * from 'bed-codec/lite'", 9500, ['ReadableStream(', 'new Function']],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],

@@ -1,4 +1,4 @@
-// Tag codecs for the built-in types that BED has none for. docs/format.md gives the content of each tag.
+// Tag codecs for the built-in types that BED has none for. docs/js-tags.md gives the content of each tag.
 //
 // They use nothing that an application's own codecs could not. A `decode` that throws makes the input malformed.
 import type { TagCodec } from '../model/profile.js';
@@ -31,19 +31,23 @@ function itemsIn(content: unknown, count: number): unknown[] {
   return content;
 }
 
-function builtIn(path: string): BuiltIn | undefined {
-  return path.split('.').reduce<unknown>((owner, name) => Object(owner)[name], globalThis) as
-    | BuiltIn
-    | undefined;
+/** Returns a function that finds a class by its path from the global object, such as `Temporal.Instant`. */
+function finder(path: string): () => BuiltIn | undefined {
+  const [outer, inner] = path.split('.');
+  return () => {
+    const found = Reflect.get(globalThis, outer);
+    return inner ? found?.[inner] : found;
+  };
 }
 
 /** The class is looked up at each use, so a polyfill may be loaded at any time. */
 function optionalCodec(path: string, encode: Encode, decode: Decode): TagCodec {
   const name = `js.${path}`;
+  const findType = finder(path);
   // biome-ignore lint/complexity/noStaticOnlyClass: it stands for a class that the runtime may lack
   class StandIn {
     static [Symbol.hasInstance](value: unknown): boolean {
-      const Type = builtIn(path);
+      const Type = findType();
       return Type !== undefined && value instanceof Type;
     }
   }
@@ -52,7 +56,7 @@ function optionalCodec(path: string, encode: Encode, decode: Decode): TagCodec {
     class: StandIn,
     encode,
     decode(content) {
-      const Type = builtIn(path);
+      const Type = findType();
       return Type ? decode(content, Type) : new BedTag(name, content);
     },
   };
@@ -87,6 +91,7 @@ function referenceDateIn(content: unknown): { year: number; month: number; day: 
 }
 
 function temporalCodecs(): TagCodec[] {
+  const findInstant = finder('Temporal.Instant');
   const withCalendar: Encode = (value) => value.toString({ calendarName: 'always' });
   return [
     ...['Instant', 'PlainDate', 'PlainTime', 'PlainDateTime'].map((name) =>
@@ -110,7 +115,7 @@ function temporalCodecs(): TagCodec[] {
       (value) => [String((value.toInstant as () => unknown)()), value.timeZoneId, value.calendarId],
       (content, Type) => {
         const [instant, zone, calendar] = itemsIn(content, 3).map(textIn);
-        return new Type(builtIn('Temporal.Instant')?.from(instant).epochNanoseconds, zone, calendar);
+        return new Type(findInstant()?.from(instant).epochNanoseconds, zone, calendar);
       },
     ),
     // Its text would turn 1,500 milliseconds into a second and 500.
@@ -134,8 +139,8 @@ function halfFloatCodec(): TagCodec {
   );
 }
 
-/** The only classes that the input can choose among, beside `Error` itself. */
-const ERROR_CLASSES = [
+/** The only classes that the input can choose among, beside `Error` itself. An old runtime may lack one, so they are named late. */
+const errorClasses = () => [
   AggregateError,
   EvalError,
   RangeError,
@@ -155,7 +160,7 @@ function encodeError(error: Error): unknown {
       .filter(([, value]) => value !== undefined);
   const keys = Object.keys(error).filter((key) => key !== 'stack');
   return {
-    class: (ERROR_CLASSES.find((Type) => error instanceof Type) ?? Error).name,
+    class: (errorClasses().find((Type) => error instanceof Type) ?? Error).name,
     name: String(error.name),
     message: String(error.message),
     ...Object.fromEntries(own(BUILT_IN_PARTS.filter((key) => !keys.includes(key)))),
@@ -168,7 +173,7 @@ function decodeError(content: unknown): Error {
   const parts: Record<string, unknown> = Object(content);
   const [name, message] = [parts.name, parts.message].map(textIn);
   expect(parts.properties instanceof Map, 'a Map of properties');
-  const Type = ERROR_CLASSES.find((candidate) => candidate.name === parts.class) ?? Error;
+  const Type = errorClasses().find((candidate) => candidate.name === parts.class) ?? Error;
   const error =
     Type === AggregateError ? new AggregateError([], message) : new (Type as ErrorConstructor)(message);
   const define = (key: string, value: unknown, enumerable = false) =>
