@@ -208,7 +208,20 @@ describe('limits', () => {
     }
   });
 
-  test('and toward maxExpansion, within which the writer stays', () => {
+  test("the dictionary's name must fit maxMessageBytes on every route", () => {
+    const bytes = encode(true, using(LONG));
+    const within = (maxMessageBytes) => ({ ...using(LONG), maxMessageBytes });
+    for (const read of [
+      decode,
+      (...given) => [...decodeAll(...given)][0],
+      (given, options) => pick(given, '$', options),
+    ]) {
+      expect(read(bytes, within(10))).toBe(true);
+      expect(errorOf(() => read(bytes, within(9))).code).toBe('limit');
+    }
+  });
+
+  test('each use counts toward maxExpansion too, within which the writer stays', () => {
     const options = { ...using(LONG), maxExpansion: 10 };
     for (const read of READERS)
       expect(errorOf(() => read(uses(5000), options)).message).toContain('maxExpansion');

@@ -21,7 +21,7 @@ import { BedLink } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
 import { Bound, isArrayLead, isMapLead, isStringLead, Lead } from '../../wire/lead.js';
 import { vectorOf } from '../../wire/vectors.js';
-import { Form, isRichExtension, leadOfForm, Marker, NAMELESS } from '../forms.js';
+import { Form, isRichExtension, leadOfForm, Marker, NAMELESS, Naming } from '../forms.js';
 import { BedUuid } from '../values.js';
 import { type Binding, bind, chargeUse } from './binding.js';
 import { checkBlob } from './blobs.js';
@@ -44,7 +44,8 @@ export class RichWholeValues implements WholeValuePlugin {
   }
 
   beginMessage(): void {
-    readNaming(this.input, this.input.pos);
+    // The tokenizer refuses a name that is over the limit by itself.
+    if (this.input.settings.maxMessageBytes >= Naming.Size) readNaming(this.input, this.input.pos);
   }
 
   ownsExtension(type: number): boolean {
