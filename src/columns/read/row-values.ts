@@ -21,12 +21,12 @@ export function rowValues(tokenizer: TokenizerHost, consumer: BuildingConsumer, 
   if (frame.budget !== undefined && consumer.wantsNext())
     return () => {
       builder.addItems(rows.built());
-      frame.index += rows.count;
+      frame.passItems(rows.count);
       return true;
     };
   if (selection === undefined || matches === undefined)
     return () => {
-      for (; index < rows.count && !tokenizer.isPaused; frame.index++)
+      for (; index < rows.count && !tokenizer.isPaused; frame.passItems(1))
         visit(rows, index++, consumer, handler);
       return index === rows.count;
     };
@@ -35,7 +35,7 @@ export function rowValues(tokenizer: TokenizerHost, consumer: BuildingConsumer, 
     while (index < end) builder.add(matches[index++]);
     if (index < matches.length) return false;
     selection.passItems(rows.count);
-    frame.index += rows.count;
+    frame.passItems(rows.count);
     return true;
   };
 }

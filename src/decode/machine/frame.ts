@@ -87,6 +87,11 @@ export class Frame {
     this.atKey = this.type === 'map';
   }
 
+  /** Call when a driver has given some of a sequence's items to the handler itself. */
+  passItems(count: number): void {
+    this.index += count;
+  }
+
   identityPool(): Map<string, number> {
     this.pool ??= new Map();
     return this.pool;
