@@ -27,6 +27,8 @@ const CONTAINERS = Object.entries({
   '504b0304': 'a zip archive; pipe it through unzip -p',
 });
 const BED_ALREADY = 'This is BED already; to read it, use bed decode';
+/** A file is taken for text if this much of it is. */
+const TEXT_SAMPLE_BYTES = 2048;
 const PLINK_MAGIC = [0x6c, 0x1b, 0x01];
 /** Header lines, or a chromosome with a start and an end. */
 const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ \t]+\d+|\d+\t\d+\t\d+)/;
@@ -35,9 +37,7 @@ const GENOMICS_TEXT = /^(#.*\s+)*((track|browser)[ \t]|[A-Za-z][\w.]*[ \t]+\d+[ 
 function asText(head: Uint8Array): string | undefined {
   const [encoding] = encodingOf(head);
   const text = new TextDecoder(encoding === 'utf-32' ? 'utf-8' : encoding)
-    .decode(head.subarray(0, 2048), {
-      stream: true,
-    })
+    .decode(head.subarray(0, TEXT_SAMPLE_BYTES), { stream: true })
     .replaceAll('\x1e', ' ');
   return /^[\s!-~]/.test(text) && !/[^\P{Cc}\s]/u.test(text) ? text : undefined;
 }
@@ -57,7 +57,8 @@ function startsAsBed(head: Uint8Array, handler: BedHandler, options: DecodeOptio
 }
 
 function isUtf8Text(head: Uint8Array): boolean {
-  return !/[^\P{Cc}\s]|\ufffd/u.test(new TextDecoder().decode(head.subarray(0, 2048), { stream: true }));
+  const text = new TextDecoder().decode(head.subarray(0, TEXT_SAMPLE_BYTES), { stream: true });
+  return !/[^\P{Cc}\s]|\ufffd/u.test(text);
 }
 
 /** Other binary formats often parse as BED for a while, as small integers. They seldom define a key too. */
@@ -157,10 +158,18 @@ function causeInSource(head: Uint8Array, format: FormatName): string | undefined
   return causeInFormat(head, format) ?? (isSurelyBed(head) ? BED_ALREADY : undefined);
 }
 
+/** Text files pick up NULs, colour codes and DOS's end mark. Those are small integers too, and so raise no error. */
+function causeInUntidyText(head: Uint8Array, format: FormatName): string | undefined {
+  const isStray = (byte: number) => byte === 0 || byte === 0x1a || byte === 0x1b;
+  const tidy = head.filter((byte) => !isStray(byte));
+  const text = tidy.length > head.length / 2 && !fitsFormat(head, format) ? asText(tidy) : undefined;
+  return text && kindOfText(text, FORMAT_TITLES[format]);
+}
+
 /** Why input that converted with no error may not be what it was taken for. It could be a stream of odd scalars. */
 export function doubtAbout(head: Uint8Array, { command, format, options }: Invocation): string | undefined {
   if (command !== 'encode') return undefined;
-  if (format) return causeInSource(head, format);
+  if (format) return causeInSource(head, format) ?? causeInUntidyText(head, format);
   const keys = options.typed ? [] : [...(asText(head) ?? '').matchAll(/\{\s*"(\$\w+)"\s*:/g)];
   return keys.some(([, key]) => isExtendedJsonKey(key)) ? EXTENDED_JSON_ADVICE : undefined;
 }
