@@ -17,7 +17,9 @@ function behaviourOf(bed, bytes, given) {
       action();
     } catch (error) {
       if (!(error instanceof bed.BedError)) throw error;
-      log.push([error.code, error.offset, describeValue(error.path)]);
+      // The release knew no dictionaries, and refused the name of one as a reserved extension.
+      const code = error.code === 'unknown-dictionary' ? 'malformed' : error.code;
+      log.push([code, error.offset, describeValue(error.path)]);
     }
   };
   const parse = (handler) =>
