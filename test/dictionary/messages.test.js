@@ -208,17 +208,23 @@ describe('limits', () => {
     }
   });
 
-  test("the dictionary's name must fit maxMessageBytes on every route", () => {
-    const bytes = encode(true, using(LONG));
-    const within = (maxMessageBytes) => ({ ...using(LONG), maxMessageBytes });
-    for (const read of [
+  describe.each(['maxValueBytes', 'maxMessageBytes'])("the dictionary's name and %s", (limit) => {
+    const ROUTES = [
       decode,
-      (...given) => [...decodeAll(...given)][0],
-      (given, options) => pick(given, '$', options),
-    ]) {
-      expect(read(bytes, within(10))).toBe(true);
-      expect(errorOf(() => read(bytes, within(9))).code).toBe('limit');
-    }
+      (bytes, options) => [...decodeAll(bytes, options)][0],
+      (bytes, options) => pick(bytes, '$', options),
+    ];
+
+    test.each([
+      ['the name must fit', true, 10],
+      ['the name is not added to the value', Array(14).fill(true), 15],
+    ])('%s', (_, value, least) => {
+      const bytes = encode(value, using(LONG));
+      for (const read of ROUTES) {
+        expect(read(bytes, { ...using(LONG), [limit]: least })).toEqual(value);
+        expect(errorOf(() => read(bytes, { ...using(LONG), [limit]: least - 1 })).message).toContain(limit);
+      }
+    });
   });
 
   test('each use counts toward maxExpansion too, within which the writer stays', () => {

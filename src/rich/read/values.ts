@@ -44,8 +44,10 @@ export class RichWholeValues implements WholeValuePlugin {
   }
 
   beginMessage(): void {
-    // The tokenizer refuses a name that is over the limit by itself.
-    if (this.input.settings.maxMessageBytes >= Naming.Size) readNaming(this.input, this.input.pos);
+    const { input } = this;
+    const { maxMessageBytes, maxValueBytes } = input.settings;
+    // A name that is over a limit by itself is left for the tokenizer to refuse.
+    if (Math.min(maxMessageBytes, maxValueBytes) >= Naming.Size) readNaming(input, input.pos);
   }
 
   ownsExtension(type: number): boolean {
