@@ -1,6 +1,6 @@
 // Builds a release from git history, as a party to compare with. It needs a clone that is not shallow.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
@@ -9,16 +9,11 @@ export const FIRST = '78449ed';
 export const WITH_COLUMNS = 'a1bcbee';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
+// Under `node_modules`, esbuild would ignore a release's `tsconfig.json`.
+const RELEASES = join(ROOT, '.releases');
 const ENTRIES = ['', 'rich/', 'columns/', 'json/', 'http/', 'websocket/'];
 
-/** Returns the path of one module with the exports of its main entries. `target` is `node` or `portable`. */
-export function buildRelease(commit, target = 'node') {
-  // Under `node_modules`, esbuild would ignore the release's `tsconfig.json`.
-  const folder = join(ROOT, '.releases', commit);
-  const path = join(folder, `${target}.js`);
-  if (existsSync(path)) return path;
-  rmSync(folder, { recursive: true, force: true });
-  mkdirSync(folder, { recursive: true });
+function buildIn(folder, commit) {
   const archive = execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: Infinity });
   execFileSync('tar', ['-x'], { cwd: folder, input: archive });
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
@@ -30,6 +25,24 @@ export function buildRelease(commit, target = 'node') {
       .filter((file) => existsSync(join(folder, file)))
       .map((file) => `export * from '${file}';\n`);
     writeFileSync(join(folder, `${build}.js`), lines.join(''));
+  }
+}
+
+/** Returns the path of one module with the exports of its main entries. `target` is `node` or `portable`. */
+export function buildRelease(commit, target = 'node') {
+  const folder = join(RELEASES, commit);
+  const path = join(folder, `${target}.js`);
+  if (existsSync(path)) return path;
+  // Test files run side by side, and each may get here. So each builds apart, and the first to finish is kept.
+  mkdirSync(RELEASES, { recursive: true });
+  const draft = mkdtempSync(`${folder}-`);
+  try {
+    buildIn(draft, commit);
+    renameSync(draft, folder);
+  } catch (error) {
+    if (!existsSync(path)) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
   }
   return path;
 }
