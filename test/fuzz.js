@@ -109,10 +109,17 @@ function checkWriting(bytes, options) {
   checkWriterAgreement(outputs, options.profile, options.dictionaries);
 }
 
+/** A description gives a vector's bytes. This gives a float vector's numbers instead, so that all NaNs are alike. */
+const withOneNaN = (description) =>
+  description.replace(
+    /(Float(?:32|64)Array)\(([\da-f]*)\)/g,
+    (_, name, hex) => name + describeValue([...new globalThis[name](fromHex(hex).buffer)]),
+  );
+
 /** Typed JSON spells any value, and reads back as it. */
 function checkTypedJson(bytes, { profile, dictionaries }) {
   const typed = { profile, dictionaries, typed: true };
-  const valuesIn = (source) => describeValue([...decodeAll(source, { profile, dictionaries })]);
+  const valuesIn = (source) => withOneNaN(describeValue([...decodeAll(source, { profile, dictionaries })]));
   const { outputs, error } = outcomeOf((found) => found.push(valuesIn(bytes), bedToJson(bytes, typed)));
   if (!error) strictEqual(valuesIn(jsonToBed(outputs[1], typed)), outputs[0], 'typed JSON changed the value');
 }

@@ -12,6 +12,14 @@ const typed = true;
 const values = (json, options) => [...decodeAll(jsonToBed(json, options))];
 
 describe('typed JSON', () => {
+  test('a NaN with a sign and a payload is NaN, in a vector too', () => {
+    const options = { typed, profile: rich };
+    const vector = new Float64Array(fromHex('cdea02fdffffffff 000000000000f83f').buffer);
+    const json = bedToJson(encode(vector, { profile: rich }), options);
+    expect(JSON.parse(json)).toEqual({ $vector: 'f64', values: [{ $float: 'NaN' }, 1.5] });
+    expect([...decode(jsonToBed(json, options), { profile: rich })]).toEqual([NaN, 1.5]);
+  });
+
   test.each(vectors.shortest)('$name, both ways', ({ hex, value }) => {
     expect(toHex(jsonToBed(JSON.stringify(value), { typed }))).toBe(hex);
     for (const chunkSize of [4, 65_536])
