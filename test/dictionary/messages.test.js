@@ -34,11 +34,13 @@ import { checkWriterAgreement, rewrite } from '../support/writer-agreement.js';
 const ORDERS = trainDictionary(orders(20));
 const using = (...dictionaries) => ({ profile: rich, dictionaries });
 const namesIn = (bytes) => toHex(bytes).split(`1b00${ORDERS.id}`).length - 1;
-const READERS = [
+const MAIN_READERS = [
   decode,
+  (bytes, options) => [...decodeAll(bytes, options)][0],
   (bytes, options) => pick(bytes, '$', options),
-  (bytes, { profile: _, ...options }) => lite.decode(bytes, options),
 ];
+const readLite = (bytes, { profile: _, ...options }) => lite.decode(bytes, options);
+const READERS = [...MAIN_READERS, readLite];
 
 describe.each([
   ['rich', rich],
@@ -209,21 +211,19 @@ describe('limits', () => {
   });
 
   describe.each(['maxValueBytes', 'maxMessageBytes'])("the dictionary's name and %s", (limit) => {
-    const ROUTES = [
-      decode,
-      (bytes, options) => [...decodeAll(bytes, options)][0],
-      (bytes, options) => pick(bytes, '$', options),
-    ];
-
-    test.each([
-      ['the name must fit', true, 10],
-      ['the name is not added to the value', Array(14).fill(true), 15],
-    ])('%s', (_, value, least) => {
+    function expectLeast(read, value, least) {
       const bytes = encode(value, using(LONG));
-      for (const read of ROUTES) {
-        expect(read(bytes, { ...using(LONG), [limit]: least })).toEqual(value);
-        expect(errorOf(() => read(bytes, { ...using(LONG), [limit]: least - 1 })).message).toContain(limit);
-      }
+      expect(read(bytes, { ...using(LONG), [limit]: least })).toEqual(value);
+      expect(errorOf(() => read(bytes, { ...using(LONG), [limit]: least - 1 })).message).toContain(limit);
+    }
+
+    test('the name must fit', () => {
+      for (const read of MAIN_READERS) expectLeast(read, true, 10);
+    });
+
+    test('only lite adds the name to the value', () => {
+      for (const read of MAIN_READERS) expectLeast(read, Array(14).fill(true), 15);
+      expectLeast(readLite, Array(14).fill(true), 25);
     });
   });
 
