@@ -14,6 +14,7 @@ export const {
   decodeAll,
   encode,
   encodeInto,
+  encodeStream,
   pick,
   rich,
 } = process.env.BENCH_RELEASE

@@ -1,9 +1,9 @@
-// Rows and tokens from input in 64 KiB chunks.
+// Rows and tokens from input in 64 KiB chunks, and what the options of streams cost.
 import { deepStrictEqual, equal } from 'node:assert';
 import { decodeArrayStream } from '@msgpack/msgpack';
 import { Tokenizer } from '@streamparser/json';
 import { checkedBytes } from '../codecs.js';
-import { BedValueDecoderStream, decode } from '../library.js';
+import { BedEncoder, BedValueDecoderStream, decode, encodeStream } from '../library.js';
 import { againstRelease, race } from '../race.js';
 import { chunksOf, countTokens, tokensIn } from '../tokens.js';
 
@@ -39,7 +39,26 @@ const rowByRow = (codec, open) => async (set) => {
   return { rows: () => count(open(chunks)) };
 };
 
+const rowsAsMessages = (options) => async (set) => {
+  const rows = set.rows(set.load());
+  const encoder = new BedEncoder(options);
+  const chunks = chunksOf(Buffer.concat(rows.map((row) => encoder.encode(row))));
+  deepStrictEqual((await readAll(select(chunks, options))).flat(), rows);
+  return { messages: () => count(select(chunks, options)) };
+};
+
+const writing = (options) => async (set) => {
+  const value = set.load();
+  deepStrictEqual(decode(Buffer.concat(await readAll(encodeStream(value, options)))), value);
+  return { writing: () => count(encodeStream(value, options)) };
+};
+
 export const contenders = {
+  messages: rowsAsMessages({}),
+  batchedMessages: rowsAsMessages({ batch: true }),
+  separateMessages: rowsAsMessages({ symbolScope: 'message' }),
+  usualChunks: writing({}),
+  smallChunks: writing({ chunkSize: 1024 }),
   decode(set) {
     const bytes = checkedBytes('BED', set.load());
     return { batches: () => decode(bytes) };
@@ -94,6 +113,21 @@ export default async function streams() {
         against: '@streamparser/json',
         least: 8,
         ratios: speed('tokens', 'ourTokens', 'theirTokens'),
+      },
+      {
+        work: 'a message per row, read with `batch`',
+        against: 'without it',
+        ratios: speed('messages', 'batchedMessages', 'messages'),
+      },
+      {
+        work: "a message per row, read with `symbolScope: 'message'`",
+        against: 'without it',
+        ratios: speed('messages', 'separateMessages', 'messages'),
+      },
+      {
+        work: '`encodeStream` with `chunkSize: 1024`',
+        against: 'default `encodeStream`',
+        ratios: speed('writing', 'smallChunks', 'usualChunks'),
       },
     ],
   };
