@@ -1,13 +1,23 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { COMPILED } from './test/support/compile.js';
 
 const local = (path) => fileURLToPath(new URL(path, import.meta.url));
-const entriesIn = (folder, extension) => [
+
+/** Tests import the source under the package's name. Those that start a process get the built package. */
+export const entriesIn = (folder, extension) => [
   { find: /^bed-codec$/, replacement: local(`${folder}/index.${extension}`) },
   { find: /^bed-codec\/(\w+)$/, replacement: local(`${folder}/$1/index.${extension}`) },
 ];
-const source = { alias: entriesIn('src', 'ts') };
+
+const compiled = {
+  alias: [
+    ...entriesIn(COMPILED, 'mjs'),
+    { find: /^(?:\.\.\/)+src\/(.*)\.js$/, replacement: local(`${COMPILED}/$1.mjs`) },
+  ],
+};
 const portable = {
   alias: [
     ...entriesIn('dist/portable', 'js'),
@@ -15,42 +25,62 @@ const portable = {
   ],
 };
 
-// Tests import the source under the package's name. Those that start a process get the built package.
+const PORTABLE_TESTS = [
+  'format/vectors',
+  'format/released',
+  'model/values',
+  'model/profiles',
+  'rich/profile',
+  'decode/pick',
+].map((name) => `test/${name}.test.js`);
+
+const hasProperties = (file) => /\bcheck(Async)?\(/.test(readFileSync(local(file), 'utf8'));
+export const TESTS = readdirSync(local('test'))
+  .filter((name) => !name.includes('.') && name !== 'runtimes')
+  .flatMap((folder) =>
+    readdirSync(local(`test/${folder}`), { recursive: true }).map((name) => `test/${folder}/${name}`),
+  )
+  .filter((file) => file.endsWith('.test.js'));
+
+export const COMMON = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  unstubGlobals: true,
+  // The default leaves a core idle, which is half of a small machine.
+  maxWorkers: availableParallelism(),
+};
+
+// No test uses TLS, and loading more certificates can triple the time that each new process takes to start.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+const project = (resolve, test) => ({
+  resolve,
+  test: { ...COMMON, server: { deps: { external: [/\/dist\//] } }, ...test },
+});
+
 export default defineConfig({
-  define: { CAN_GENERATE_CODE: 'true' },
   test: {
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    // The default leaves a core idle, which is half of a small machine.
-    maxWorkers: availableParallelism(),
-    // The command runs in processes of its own, which are not measured.
-    coverage: { include: ['src/**'], exclude: ['src/cli/**'], reporter: ['text', 'html'] },
+    ...COMMON,
+    globalSetup: 'test/support/compile.js',
     projects: [
-      {
-        extends: true,
-        resolve: source,
-        test: { name: 'native', include: ['test/**/*.test.js'] },
-      },
-      {
-        extends: true,
-        resolve: source,
-        test: {
-          name: 'polyfill',
-          include: ['test/format/vectors.test.js', 'test/streams/{streams,sources}.test.js'],
-          setupFiles: ['test/support/use-polyfill.js'],
-        },
-      },
+      project(compiled, { name: 'native', include: TESTS, isolate: false }),
+      project(compiled, {
+        name: 'polyfill',
+        include: ['test/format/vectors.test.js', 'test/streams/{streams,sources}.test.js'],
+        setupFiles: ['test/support/use-polyfill.js'],
+      }),
       // The build for browsers has no code generator, so it reads by other paths.
-      {
-        extends: true,
-        resolve: portable,
-        test: {
-          name: 'portable',
-          include: [
-            'test/{format/vectors,format/released,model/values,model/profiles,rich/profile,decode/pick}.test.js',
-          ],
-        },
-      },
+      project(portable, { name: 'portable', include: PORTABLE_TESTS, isolate: false }),
+      project(compiled, {
+        name: 'slow',
+        include: ['test/**/*.slow.js', ...TESTS.filter(hasProperties)],
+        env: { ALL_CASES: 'yes' },
+      }),
+      project(portable, {
+        name: 'slow-portable',
+        include: PORTABLE_TESTS.filter(hasProperties),
+        env: { ALL_CASES: 'yes' },
+      }),
     ],
   },
 });

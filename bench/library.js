@@ -1,5 +1,5 @@
 // The library under test: today's build or, in a process that `race` has started for that, the last release.
-import { importRelease, WITH_COLUMNS } from '../scripts/releases.js';
+import { importRelease, LAST } from '../scripts/releases.js';
 
 const entries = ['bed-codec', 'bed-codec/columns', 'bed-codec/rich', 'bed-codec/websocket'];
 
@@ -18,5 +18,5 @@ export const {
   pick,
   rich,
 } = process.env.BENCH_RELEASE
-  ? await importRelease(WITH_COLUMNS)
+  ? await importRelease(LAST)
   : Object.assign({}, ...(await Promise.all(entries.map((entry) => import(entry)))));

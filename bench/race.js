@@ -6,7 +6,7 @@
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { buildRelease, WITH_COLUMNS } from '../scripts/releases.js';
+import { buildRelease, LAST } from '../scripts/releases.js';
 import { MAIN_SETS, setNamed } from './data.js';
 import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
 
@@ -48,7 +48,7 @@ async function ask(child, request) {
  * memory lies can sway all its turns, so each figure is the mean of several heats with new processes.
  */
 export async function race(suiteUrl, sets = MAIN_SETS, { heatCount = IS_QUICK ? 1 : 2, execPath } = {}) {
-  if (!IS_QUICK) buildRelease(WITH_COLUMNS);
+  if (!IS_QUICK) buildRelease(LAST);
   const heats = [];
   while (heats.length < heatCount) heats.push(await heat(suiteUrl, sets, execPath));
   return heats[0].map((result, index) =>

@@ -1,6 +1,6 @@
 // The fuzzer reaches into the source, so it is bundled from there and not run against the built package.
 import { build } from 'esbuild';
-import { buildRelease, FIRST, WITH_COLUMNS } from './releases.js';
+import { buildRelease, FIRST, LAST, WITH_COLUMNS } from './releases.js';
 
 const outfile = 'node_modules/.cache/fuzz.mjs';
 await build({
@@ -16,6 +16,7 @@ await build({
     'bed-codec/rich': './src/rich/index.ts',
     'first-release': buildRelease(FIRST),
     'columns-release': buildRelease(WITH_COLUMNS),
+    'last-release': buildRelease(LAST),
   },
   define: { CAN_GENERATE_CODE: 'true' },
   outfile,

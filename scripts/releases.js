@@ -7,10 +7,13 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 /** The commit that first wrote each version of the format. */
 export const FIRST = '78449ed';
 export const WITH_COLUMNS = 'a1bcbee';
+const WITH_DICTIONARIES = '95aebf5';
+export const RELEASES = [FIRST, WITH_COLUMNS, WITH_DICTIONARIES];
+export const LAST = RELEASES.at(-1);
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 // Under `node_modules`, esbuild would ignore a release's `tsconfig.json`.
-const RELEASES = join(ROOT, '.releases');
+const BUILDS = join(ROOT, '.releases');
 const ENTRIES = ['', 'rich/', 'columns/', 'json/', 'http/', 'websocket/'];
 
 function buildIn(folder, commit) {
@@ -30,11 +33,11 @@ function buildIn(folder, commit) {
 
 /** Returns the path of one module with the exports of its main entries. `target` is `node` or `portable`. */
 export function buildRelease(commit, target = 'node') {
-  const folder = join(RELEASES, commit);
+  const folder = join(BUILDS, commit);
   const path = join(folder, `${target}.js`);
   if (existsSync(path)) return path;
   // Test files run side by side, and each may get here. So each builds apart, and the first to finish is kept.
-  mkdirSync(RELEASES, { recursive: true });
+  mkdirSync(BUILDS, { recursive: true });
   const draft = mkdtempSync(`${folder}-`);
   try {
     buildIn(draft, commit);

@@ -1,6 +1,6 @@
 // npm run fuzz [-- --minutes 10 --seed 1]
 // Checks that generated messages read as the values that they were made from. Then it mutates those and the vectors,
-// and holds every reader to the others and to the first release. What it reads, it writes again.
+// and holds every reader to the others and to the releases. What it reads, it writes again.
 import { strictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -10,7 +10,8 @@ import { bedToJson, jsonToBed } from 'bed-codec/json';
 import { cached, chunked, rich } from 'bed-codec/rich';
 import * as columnsRelease from 'columns-release';
 import fc from 'fast-check';
-import * as release from 'first-release';
+import * as firstRelease from 'first-release';
+import * as lastRelease from 'last-release';
 import { checkAgreement } from './support/agreement.js';
 import {
   cuts,
@@ -149,7 +150,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         ...options,
         ...MODES[mode],
       });
-      if (MODES[mode].profile !== columns)
+      for (const release of [firstRelease, lastRelease])
         checkReleaseAgreement(release, bytes, { ...options, ...MODES[mode] });
       checkPickAgreement(bytes, { ...options, ...MODES[mode] });
       if (mode !== 'canonical') checkWriting(bytes, MODES[mode]);

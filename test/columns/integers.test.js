@@ -2,10 +2,11 @@
 import { decode, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { describe, expect, test } from 'vitest';
-import { importRelease, WITH_COLUMNS } from '../../scripts/releases.js';
 import { block, column, integers, listTable, WIDTHS } from '../support/blocks.js';
 import { around, noise, range } from '../support/edges.js';
 import { fromHex } from '../support/helpers.js';
+import { LARGE_INTEGERS } from '../support/large-integers.js';
+import { outcomeOf } from '../support/outcome.js';
 import { checkReadsAs, checkRoundTrip } from '../support/round-trip.js';
 
 const options = { profile: columns };
@@ -35,7 +36,13 @@ describe('the readers', () => {
     checkReadsAs(listTable(block(2, column('scaled', [0], run))), [step, 0], options);
   });
 
-  test('the format has 28 widths', () => expect(WIDTHS).toHaveLength(28));
+  test('take the widths that the format allows, and refuse all others', () => {
+    const isRead = (width) => {
+      const bytes = listTable(block(2, column('scaled', [0], integers({ width, numbers: [0, 0] }))));
+      return outcomeOf(() => decode(bytes, options)).error === undefined;
+    };
+    expect(range(65).filter(isRead)).toEqual(WIDTHS);
+  });
 
   test.each(WIDTHS)('read a width of %d, at each lag, step and scale', (width) => {
     const lagsRead = new Set();
@@ -174,37 +181,16 @@ describe('the writer', () => {
   });
 
   describe('large integers', () => {
-    /** Whether they took less room than floats do. The last release must read them too. */
-    async function arePacked(numbers) {
-      const release = await importRelease(WITH_COLUMNS);
-      const bytes = checkRoundTrip(numbers, options);
-      expect(release.decode(bytes, { profile: release.columns })).toEqual(numbers);
-      return bytes.length < numbers.length * 7.5;
-    }
+    /** Whether they took less room than floats do. */
+    const arePacked = (numbers) => checkRoundTrip(numbers, options).length < numbers.length * 7.5;
 
-    test.each([1, -1])('are packed below 2^52 in size, with a sign of %d', async (sign) => {
-      const from = (least) => range(300, (index) => sign * (least + (index % 2)));
-      for (const least of [...around(2 ** 50, 2 ** 51), 1.7e15, 2 ** 52 - 2])
-        expect(await arePacked(from(least))).toBe(true);
-      await arePacked(from(2 ** 52 - 1));
-      expect(await arePacked(from(2 ** 52))).toBe(false);
+    test('are packed below 2^52 in size if they span less than 2^51, with either sign and at each lag', () => {
+      for (const numbers of LARGE_INTEGERS.packed) expect(arePacked(numbers)).toBe(true);
+      for (const numbers of LARGE_INTEGERS.unpacked) expect(arePacked(numbers)).toBe(false);
     });
 
-    test('are packed if they span less than 2^51, at each lag', async () => {
-      const spanning = (span, period) =>
-        range(300, (index) =>
-          Math.floor(index / period) % 2 ? 2 ** 50 + span - (index % 7) : 2 ** 50 + (index % 7),
-        );
-      for (const period of [1, 3, 150]) {
-        expect(await arePacked(spanning(2 ** 51 - 1, period))).toBe(true);
-        expect(await arePacked(spanning(2 ** 51, period))).toBe(false);
-      }
-    });
-
-    test('keep the values among them that are not', async () => {
-      for (const stray of [NaN, 0, -0, 0.5, 1.7e15 + 0.25, 1.7e15 + 0.5, Infinity, 2 ** 52])
-        for (const place of [0, 150, 299])
-          await arePacked(range(300, (index) => 1.7e15 + index * 1e6).with(place, stray));
+    test('keep the values among them that are not', () => {
+      for (const numbers of LARGE_INTEGERS.mixed) checkRoundTrip(numbers, options);
     });
 
     test('take two bits each as times at even steps', () =>

@@ -4,60 +4,27 @@ import { decode, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { trainDictionary } from 'bed-codec/dictionary';
 import { bed as expressBed, answerInBed as forExpress } from 'bed-codec/express';
-import { answerInBed as forFastify } from 'bed-codec/fastify';
-import { answerInBed as forHono } from 'bed-codec/hono';
-import { bedFetch, negotiate, readBed } from 'bed-codec/http';
+import { bedFetch, readBed } from 'bed-codec/http';
 import { withBed } from 'bed-codec/lite';
 import { answerInBed } from 'bed-codec/node';
 import { rich } from 'bed-codec/rich';
 import express from 'express';
-import Fastify from 'fastify';
-import { Hono } from 'hono';
 import { describe, expect, test } from 'vitest';
-import { importRelease, WITH_COLUMNS } from '../../scripts/releases.js';
 import { dictionaryOf, orders } from '../support/dictionaries.js';
+import { ALL_SERVERS, VALUE } from '../support/dictionary-servers.js';
 import { range } from '../support/edges.js';
-import { ask, listening, SERVERS, serveExpress, serveFastify, serveHono } from '../support/frameworks.js';
+import { ask, listening, serveExpress } from '../support/frameworks.js';
 import { errorOf, toHex } from '../support/helpers.js';
 import { served } from '../support/http.js';
 
 const NEWER = trainDictionary(orders(20));
 const OLDER = trainDictionary(orders(20), { keysOnly: true });
 const STRANGE = dictionaryOf({ keys: ['strange'] });
-const VALUE = { orders: orders(5, 100) };
 const RICH = rich.mediaType;
 const naming = (...dictionaries) => ({
   accept: `application/json, ${RICH};dict=${dictionaries.map(({ id }) => id).join('.')}`,
 });
 const idIn = ({ body }) => /^1b00(.{16})/.exec(toHex(body))?.[1];
-
-const ALL_SERVERS = [
-  ...SERVERS.map(([name, start]) => [
-    name,
-    (options) => start(async () => VALUE, { profiles: [rich], ...options }),
-  ]),
-  [
-    'negotiate',
-    (options) => served((request) => negotiate(request, VALUE, { profiles: [rich], ...options })),
-  ],
-  [
-    'answerInBed on Express',
-    (options) => serveExpress(express().use(forExpress(options), (_, res) => res.json(VALUE))),
-  ],
-  [
-    'answerInBed on Fastify',
-    (options) =>
-      serveFastify(
-        Fastify()
-          .register(forFastify, options)
-          .get('/', () => VALUE),
-      ),
-  ],
-  [
-    'answerInBed on Hono',
-    (options) => serveHono(new Hono().use(forHono(options)).get('/', (c) => c.json(VALUE))),
-  ],
-];
 
 describe.each(ALL_SERVERS)('%s', (_, start) => {
   test('uses the first of its own that the client names', async () => {
@@ -84,32 +51,14 @@ describe.each(ALL_SERVERS)('%s', (_, start) => {
     }
   });
 
-  test('gives the value to each of our clients, old or new', async () => {
-    const release = await importRelease(WITH_COLUMNS);
+  test('gives the value to each of our clients', async () => {
     const url = await start({ dictionaries: [NEWER] });
     for (const dictionaries of [[NEWER], [STRANGE], undefined]) {
       const options = { profile: rich, dictionaries };
       expect(await (await withBed(fetch, { dictionaries })(url)).text()).toBe(JSON.stringify(VALUE));
       expect(await readBed(await bedFetch(url, options), { ...options, json: true })).toEqual(VALUE);
     }
-    const old = { profile: release.rich, json: true };
-    expect(await release.readBed(await release.bedFetch(url, old), old)).toEqual(VALUE);
   });
-});
-
-test('a released server answers a new client in BED, and can read what it sends', async () => {
-  const release = await importRelease(WITH_COLUMNS);
-  const old = { profiles: [release.rich] };
-  const url = await served(async (request) =>
-    release.negotiate(request, request.method === 'GET' ? VALUE : await release.readBed(request, old), old),
-  );
-  const options = { profile: rich, dictionaries: [NEWER] };
-  for (const init of [options, { ...options, method: 'POST', value: VALUE }]) {
-    const response = await bedFetch(url, init);
-    expect(response.headers.get('content-type')).toMatch(/^application\/x-bed/);
-    expect(await readBed(response, options)).toEqual(VALUE);
-  }
-  expect(await (await withBed(fetch, { dictionaries: [NEWER] })(url)).json()).toEqual(VALUE);
 });
 
 test('clients name as many as fit in the 128 bytes that need no preflight', async () => {

@@ -19,7 +19,6 @@ import * as lite from 'bed-codec/lite';
 import { BedTag, cached, rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { importRelease, WITH_COLUMNS } from '../../scripts/releases.js';
 import { checkAgreement } from '../support/agreement.js';
 import { check, checkAsync, cuts, decodeOptions, edits, mutate } from '../support/arbitraries.js';
 import { COMMON, dictionaryOf, order, orders, withCommonParts } from '../support/dictionaries.js';
@@ -187,13 +186,6 @@ describe('naming', () => {
     expect([...decodeAll(join(frames), options)]).toEqual(orders(3));
     far.send(encode(order(9), using(OLDER)));
     expect((await readable.getReader().read()).value).toEqual(order(9));
-  });
-
-  test('the release before dictionaries refuses a message that names one', async () => {
-    const release = await importRelease(WITH_COLUMNS);
-    for (const profile of [undefined, release.rich, release.columns])
-      for (const value of [1, order(1)])
-        expect(() => release.decode(encode(value, using(ORDERS)), { profile })).toThrow(release.BedError);
   });
 });
 

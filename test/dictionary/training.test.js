@@ -10,7 +10,6 @@ import { bed, expectFailure, folderWith } from '../support/command.js';
 import { dictionaryOf, order, orders, withCommonParts } from '../support/dictionaries.js';
 import { range } from '../support/edges.js';
 import { errorOf } from '../support/helpers.js';
-import { runModule } from '../support/processes.js';
 import { checkRoundTrip } from '../support/round-trip.js';
 
 const textsOf = (samples, options) => trainDictionary(samples, options).texts;
@@ -70,16 +69,6 @@ describe('trainDictionary', () => {
       expect(Buffer.byteLength(JSON.stringify(dictionary))).toBeLessThanOrEqual(maxBytes);
       expect(dictionary.texts[0]).toBe('語"語');
     }
-  });
-
-  test('reads 200 MB of unlike samples in a heap of 64 MiB', async () => {
-    const source = `
-      import { trainDictionary } from 'bed-codec/dictionary';
-      function* samples() {
-        for (let index = 0; index < 50_000; index++) yield ['shared', String(index).padEnd(4000, '.')];
-      }
-      console.log(trainDictionary(samples()).texts.join());`;
-    expect(await runModule(source, ['--max-old-space-size=64'])).toBe('shared');
   });
 
   test.each([['text'], [{}], [[], { maxBytes: 10 }], [[], { minSamples: 0 }], [[], { keysOnly: 'no' }]])(

@@ -207,6 +207,14 @@ export function mutate(original, changes) {
 /** Adds small messages, since the tokenizer's fast case stops short of a chunk's end. */
 export const withRoomAfter = (bytes) => Uint8Array.from([...bytes, ...Array(40).fill(0x81)]);
 
-export const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 2014, numRuns });
-export const checkAsync = (numRuns, ...parts) =>
-  fc.assert(fc.asyncProperty(...parts), { seed: 2014, numRuns });
+/** For a property that counts what its cases have met, and so needs them all. */
+export const checkAllCases = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 2014, numRuns });
+
+/** The quick suite runs only the first cases of a long property. `npm run test:slow` runs them all. */
+function runs(count) {
+  const quickCount = Math.min(count, Math.max(200, count >> 3));
+  return { seed: 2014, numRuns: process.env.ALL_CASES ? count : quickCount };
+}
+
+export const check = (count, ...parts) => fc.assert(fc.property(...parts), runs(count));
+export const checkAsync = (count, ...parts) => fc.assert(fc.asyncProperty(...parts), runs(count));

@@ -1,15 +1,16 @@
 // Holds today's code to an earlier release: the same tokens, values, errors and bytes. Only wording may differ.
 import { deepStrictEqual } from 'node:assert';
 import * as core from 'bed-codec';
+import { columns } from 'bed-codec/columns';
 import { rich } from 'bed-codec/rich';
 import { tokenMaker } from '../../src/tokens/token-objects.js';
 import { toHex } from './helpers.js';
 import { describeValue } from './typed.js';
 
-const today = { ...core, rich };
+const today = { ...core, rich, columns };
 
 function behaviourOf(bed, bytes, given) {
-  const options = { ...given, profile: given.profile && bed.rich };
+  const options = { ...given, profile: given.profile && (given.profile === rich ? bed.rich : bed.columns) };
   const { select, withPath, ...plain } = options;
   const log = [];
   const attempt = (action) => {
@@ -17,7 +18,7 @@ function behaviourOf(bed, bytes, given) {
       action();
     } catch (error) {
       if (!(error instanceof bed.BedError)) throw error;
-      // The release knew no dictionaries, and refused the name of one as a reserved extension.
+      // The first release knew no dictionaries, and refused the name of one as a reserved extension.
       const code = error.code === 'unknown-dictionary' ? 'malformed' : error.code;
       log.push([code, error.offset, describeValue(error.path)]);
     }
@@ -40,12 +41,17 @@ function behaviourOf(bed, bytes, given) {
 }
 
 /** The options under which the first release had a fault, or that it did not have. */
-function hasChanged({ profile, allowedSymbols, symbolScope }) {
-  return symbolScope !== undefined || (profile !== undefined && allowedSymbols !== undefined);
+function isBeyondFirst({ profile, allowedSymbols, symbolScope }) {
+  return (
+    profile === columns ||
+    symbolScope !== undefined ||
+    (profile !== undefined && allowedSymbols !== undefined)
+  );
 }
 
 export function checkReleaseAgreement(release, bytes, options) {
-  if (hasChanged(options)) return;
+  const isFirst = release.columns === undefined;
+  if (isFirst && isBeyondFirst(options)) return;
   deepStrictEqual(
     behaviourOf(today, bytes, options),
     behaviourOf(release, bytes, options),

@@ -34,19 +34,27 @@ export function fromTyped(typed, use) {
   return Object.fromEntries(Object.entries(typed).map(([key, value]) => [key, again(value)]));
 }
 
+const classNames = new Map();
+
+/** A bundler may rename a class, with an underscore or a digit. */
+function nameOfClass(Class) {
+  if (!classNames.has(Class)) classNames.set(Class, Class.name.replace(/^_|\d$/g, ''));
+  return classNames.get(Class);
+}
+
 /** Text that tells apart all that deep equality would miss: classes, date offsets, -0, and key order. */
 export function describeValue(value, sorts = false) {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
-  // A bundler may rename a class, with an underscore or a digit.
-  const name = Object.getPrototypeOf(value).constructor.name.replace(/^_|\d$/g, '');
+  const name = nameOfClass(Object.getPrototypeOf(value).constructor);
   if (value instanceof Date) return `${name}(${value.toJSON()})`;
   if (value instanceof RegExp) return String(value);
   if (ArrayBuffer.isView(value))
     return `${name}(${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('hex')})`;
-  const items = (Symbol.iterator in value ? [...value] : Object.entries(value)).map((item) =>
-    describeValue(item, sorts),
-  );
+  const items =
+    Symbol.iterator in value
+      ? [...value].map((item) => describeValue(item, sorts))
+      : Object.keys(value).map((key) => `${JSON.stringify(key)}:${describeValue(value[key], sorts)}`);
   return `${name}[${sorts && !Array.isArray(value) ? items.sort() : items}]`;
 }

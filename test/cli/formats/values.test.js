@@ -12,7 +12,7 @@ import { describe, expect, test } from 'vitest';
 import { fromFormatPump, toFormatPump } from '../../../src/cli/formats/convert.js';
 import { loadFormat } from '../../../src/cli/formats/load.js';
 import { likelyFormats } from '../../../src/cli/formats/recognise.js';
-import { check, cuts, edits, mutate, richValue } from '../../support/arbitraries.js';
+import { check, checkAllCases, cuts, edits, mutate, richValue } from '../../support/arbitraries.js';
 import { bytewise, cutAt, errorOf, fromHex, join, toHex, tokensOf } from '../../support/helpers.js';
 import { outcomeOf } from '../../support/outcome.js';
 import { describeValue } from '../../support/typed.js';
@@ -180,7 +180,7 @@ describe.each(NAMES)('%s', (name) => {
 
   test('what a BED value converts to converts back to it, and the rest is refused', () => {
     let converted = 0;
-    check(500, richValue, (a) => {
+    checkAllCases(500, richValue, (a) => {
       const { outputs, error } = outcomeOf((files) => files.push(to(name, encode({ a }, RICH))));
       if (error) {
         expect(error[0]).toBe('unsupported-value');

@@ -42,14 +42,6 @@ describe('converting', () => {
     expect(toHex((await bed('decode --profile rich --select $.file --raw', bytes)).bytes)).toBe('00ff');
   });
 
-  test('a huge string and a huge selection need no memory', async () => {
-    const env = { ...process.env, NODE_OPTIONS: '--max-old-space-size=32' };
-    expect((await bed('decode', encode('é'.repeat(40e6)), { env })).bytes).toHaveLength(80e6 + 3);
-    expect((await bed('encode --select $[*]', `[${'[[],{}],'.repeat(1e6)}0]`, { env })).bytes).toHaveLength(
-      3e6 + 1,
-    );
-  });
-
   test('messages before a fault are written', async () => {
     expect(await bed('decode', fromHex('8182e2815f'))).toMatchObject({ status: 1, stdout: '1\n2\n' });
     expect(toHex((await bed('encode', '1 2 [3,x')).bytes)).toBe('8182');

@@ -1,5 +1,6 @@
-import { publicLimits } from 'bed-codec';
+import { encode, publicLimits } from 'bed-codec';
 import { describe, expect, test } from 'vitest';
+import { bed } from '../support/command.js';
 import { HOSTILE } from '../support/hostile.js';
 import { measuring, runModule } from '../support/processes.js';
 
@@ -176,4 +177,22 @@ test('lying headers take little memory', async () => {
     }
     console.log((process.resourceUsage().maxRSS - before) * 1024);`);
   expect(peak).toBeLessThan(16 * 2 ** 20);
+});
+
+test('the command needs no memory for a huge string or a huge selection', async () => {
+  const env = { ...process.env, NODE_OPTIONS: '--max-old-space-size=32' };
+  expect((await bed('decode', encode('é'.repeat(40e6)), { env })).bytes).toHaveLength(80e6 + 3);
+  expect((await bed('encode --select $[*]', `[${'[[],{}],'.repeat(1e6)}0]`, { env })).bytes).toHaveLength(
+    3e6 + 1,
+  );
+});
+
+test('trainDictionary reads 200 MB of unlike samples in a heap of 64 MiB', async () => {
+  const source = `
+      import { trainDictionary } from 'bed-codec/dictionary';
+      function* samples() {
+        for (let index = 0; index < 50_000; index++) yield ['shared', String(index).padEnd(4000, '.')];
+      }
+      console.log(trainDictionary(samples()).texts.join());`;
+  expect(await runModule(source, ['--max-old-space-size=64'])).toBe('shared');
 });

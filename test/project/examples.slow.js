@@ -1,0 +1,50 @@
+// The slow checks of the examples, in the pages and in `examples/`.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { blocks, compiled, examplesIn } from '../support/pages.js';
+import { ROOT, run, runModule } from '../support/processes.js';
+
+test('the recipe for a huge file keeps memory flat, however large the field that it replaces', async () => {
+  const [, , recipe] = blocks('ts').find(([page]) => page === 'docs/recipes.md');
+  const huge = recipe.replace('rows(1000)', 'rows(600_000)').replace('{ draft: true }', 'rows(600_000)');
+  expect(huge.match(/600_000/g)).toHaveLength(2);
+  expect(await runModule(compiled(huge), ['--max-old-space-size=24'])).toBe('new\nfinal');
+});
+
+test('every example compiles under strict TypeScript', async () => {
+  // Within the project, `bed-codec` names the built package.
+  const folder = mkdtempSync(join(ROOT, '.examples-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [page, number, code] of examplesIn(ROOT))
+    writeFileSync(join(folder, `${basename(page)} ${number}.ts`), code);
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    experimentalDecorators: true,
+    skipLibCheck: true,
+    module: 'NodeNext',
+    target: 'ES2022',
+    types: ['node'],
+  };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  expect(await run(join(ROOT, 'node_modules/.bin/tsc'), ['-p', folder])).toMatchObject({
+    stdout: '',
+    status: 0,
+  });
+});
+
+describe('examples/', () => {
+  test.each([
+    ['webhooks/main.js', /type: 'mapStart'.*messages +329\nlinks +[1-9].*dates +[1-9].*as JSON.*MB\/s.*MiB/s],
+    ['large/file-to-rows.js', /^total: 49500000 cents\n$/],
+    ['large/upload-to-disk.js', /^saved (\d{6,}) of \1 bytes\n$/],
+    ['large/cursor-to-response.js', /^stopping at customer 10000\ncursor closed\n$/],
+  ])('%s', async (path, output) => {
+    expect(await run(process.execPath, [`examples/${path}`])).toMatchObject({
+      status: 0,
+      stderr: '',
+      stdout: expect.stringMatching(output),
+    });
+  });
+});

@@ -1,0 +1,85 @@
+// Holds today's code to each release, which is built from git history.
+import { dirname } from 'node:path';
+import * as today from 'bed-codec';
+import { columns } from 'bed-codec/columns';
+import { trainDictionary } from 'bed-codec/dictionary';
+import { bedFetch, readBed } from 'bed-codec/http';
+import * as json from 'bed-codec/json';
+import { withBed } from 'bed-codec/lite';
+import * as richEntry from 'bed-codec/rich';
+import { describe, expect, test } from 'vitest';
+import { buildRelease, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
+import { order, orders } from '../support/dictionaries.js';
+import { ALL_SERVERS, VALUE } from '../support/dictionary-servers.js';
+import { served } from '../support/http.js';
+import { LARGE_INTEGERS } from '../support/large-integers.js';
+import { blocks, checkExample, checkSession, examplesIn } from '../support/pages.js';
+import { releasedSamples } from '../support/released.js';
+import { describeValue } from '../support/typed.js';
+
+const { rich } = richEntry;
+const TODAY = { ...today, ...json, ...richEntry, columns };
+const DICTIONARY = trainDictionary(orders(20));
+
+describe.each(RELEASES)('the programs in the pages of %s still run', (commit) => {
+  const root = dirname(buildRelease(commit));
+  test.each(examplesIn(root))('%s, example %s', (_page, _number, code, loader) => checkExample(code, loader));
+  test.each(blocks('console', root))('%s, session %d', (_page, _number, session) => checkSession(session));
+});
+
+describe.each(Object.keys(releasedSamples(TODAY)))('the sample %s', (name) => {
+  function check(writer, reader) {
+    const { options, values } = releasedSamples(reader)[name];
+    const written = releasedSamples(writer)[name].write();
+    const bytes = name.endsWith('.json') ? reader.jsonToBed(written, { ...options, typed: true }) : written;
+    const found = values.length > 1 ? [...reader.decodeAll(bytes, options)] : [reader.decode(bytes, options)];
+    expect(describeValue(found, options.canonical)).toBe(describeValue(values, options.canonical));
+  }
+
+  test('opens today, as the last release writes it', async () => check(await importRelease(LAST), TODAY));
+  test('opens in the last release, as it is written today', async () =>
+    check(TODAY, await importRelease(LAST)));
+});
+
+describe('the release before dictionaries', () => {
+  test('reads large integers in blocks', async () => {
+    const release = await importRelease(WITH_COLUMNS);
+    for (const numbers of Object.values(LARGE_INTEGERS).flat()) {
+      const bytes = today.encode(numbers, { profile: columns });
+      expect(release.decode(bytes, { profile: release.columns })).toEqual(numbers);
+    }
+  });
+
+  test('refuses a message that names one', async () => {
+    const release = await importRelease(WITH_COLUMNS);
+    for (const profile of [undefined, release.rich, release.columns])
+      for (const value of [1, order(1)]) {
+        const bytes = today.encode(value, { profile: rich, dictionaries: [DICTIONARY] });
+        expect(() => release.decode(bytes, { profile })).toThrow(release.BedError);
+      }
+  });
+});
+
+describe.each(RELEASES.slice(1))('over HTTP, %s', (commit) => {
+  test.each(ALL_SERVERS)('gets the value from %s, which has a dictionary', async (_, start) => {
+    const release = await importRelease(commit);
+    const url = await start({ dictionaries: [DICTIONARY] });
+    const old = { profile: release.rich, json: true };
+    expect(await release.readBed(await release.bedFetch(url, old), old)).toEqual(VALUE);
+  });
+
+  test("answers today's client in BED, and can read what it sends", async () => {
+    const release = await importRelease(commit);
+    const old = { profiles: [release.rich] };
+    const url = await served(async (request) =>
+      release.negotiate(request, request.method === 'GET' ? VALUE : await release.readBed(request, old), old),
+    );
+    const options = { profile: rich, dictionaries: [DICTIONARY] };
+    for (const init of [options, { ...options, method: 'POST', value: VALUE }]) {
+      const response = await bedFetch(url, init);
+      expect(response.headers.get('content-type')).toMatch(/^application\/x-bed/);
+      expect(await readBed(response, options)).toEqual(VALUE);
+    }
+    expect(await (await withBed(fetch, { dictionaries: [DICTIONARY] })(url)).json()).toEqual(VALUE);
+  });
+});
