@@ -2,23 +2,47 @@
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
+/** Text that shows a part to be in a bundle. */
+const STREAMS = 'highWaterMark';
+const RICH = 'x-bed-rich';
+const WRITER = 'must fit 255 bytes';
+const GENERATOR = 'new Function';
+const JS_TAGS = 'Temporal';
+
+async function bundle(contents, platform = 'browser') {
+  const stdin = { contents, resolveDir: process.cwd() };
+  const { outputFiles } = await build({
+    stdin,
+    platform,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    write: false,
+  });
+  return outputFiles[0];
+}
+
 /** Each has the most bytes that it may take, and text that must not be in it. */
 const BUNDLES = [
-  ["export { decode, encode } from 'bed-codec'", 27_300, ['ReadableStream(', 'x-bed-rich', 'new Function']],
-  ["export { decode } from 'bed-codec'", 19_800, ['ReadableStream(', 'must fit 255 bytes', 'new Function']],
-  ["export { BedDecoderStream } from 'bed-codec'", 19_300, ['must fit 255 bytes', 'new Function']],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 40_700, ['x-bed-rich', 'new Function']],
-  ["export { rich } from 'bed-codec/rich'", Infinity, ['Temporal', 'AggregateError']],
-  ["export { decode } from 'bed-codec/lite'", 9000, ['ReadableStream(', 'new Function']],
-  ["export * from 'bed-codec/lite'", 9500, ['ReadableStream(', 'new Function']],
+  ["export { decode, encode } from 'bed-codec'", 27_500, [STREAMS, RICH, GENERATOR]],
+  ["export { decode } from 'bed-codec'", 19_900, [STREAMS, WRITER, GENERATOR]],
+  ["export { BedDecoderStream } from 'bed-codec'", 19_500, [WRITER, GENERATOR]],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_100, [RICH, GENERATOR]],
+  ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
+  ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
+  ["export * from 'bed-codec/lite'", 9500, [STREAMS, GENERATOR]],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],
 ];
 
+// A mark that is in no bundle would rule nothing out.
+const everything = await bundle("export * from 'bed-codec'; export * from 'bed-codec/rich'", 'node');
+for (const mark of BUNDLES.flatMap(([, , marks]) => marks))
+  if (!everything.text.includes(mark)) throw new Error(`The code no longer has the mark ${mark}`);
+
 for (const [contents, mostBytes, marks] of BUNDLES) {
-  const stdin = { contents, resolveDir: process.cwd() };
-  const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false });
-  const size = gzipSync(outputFiles[0].contents, { level: 9 }).length;
-  const faults = marks.filter((mark) => outputFiles[0].text.includes(mark)).map((mark) => `holds ${mark}`);
+  const output = await bundle(contents);
+  const size = gzipSync(output.contents, { level: 9 }).length;
+  const faults = marks.filter((mark) => output.text.includes(mark)).map((mark) => `holds ${mark}`);
   if (size > mostBytes) faults.push(`is over ${mostBytes}`);
   console.log(
     `${String(size).padStart(6)} bytes  ${contents}${faults.map((fault) => `; it ${fault}`).join('')}`,

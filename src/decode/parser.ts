@@ -13,6 +13,9 @@ export class BedParser {
   #failure: [error: unknown] | undefined;
 
   /** Options given to a `TreeBuilder` handler and to the parser apply to both; where they clash, the parser's. */
+  constructor(handler: TreeBuilder, options?: SelectOptions);
+  /** Any other handler gets every token, so it takes no `select`. */
+  constructor(handler: BedHandler, options?: DecodeOptions & { select?: undefined });
   constructor(handler: BedHandler, options?: DecodeOptions) {
     if (Object(handler) !== handler) fail('invalid-option', 'BedParser needs a handler object');
     // A subclass may want to see the tokens, so it is treated like any other handler.

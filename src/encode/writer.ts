@@ -10,6 +10,7 @@ import {
   isAsyncSource,
   isBinaryType,
   isBoxedType,
+  isForCodec,
   isOpaque,
   isPlainArray,
   isPlainObject,
@@ -242,7 +243,7 @@ export class Writer {
   private instance(value: object, depth: number, key: unknown, mayConvert: boolean): boolean {
     const byPlugin = this.plugin?.byCodec(value, depth);
     if (byPlugin !== undefined) return byPlugin;
-    const codec = this.settings.profile.extensions.find((candidate) => value instanceof candidate.class);
+    const codec = this.settings.profile.extensions.find((candidate) => isForCodec(value, candidate));
     if (codec) {
       this.out.extension(new BedExtension(codec.type, codec.encode(value), codec.bits));
       return false;

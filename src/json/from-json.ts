@@ -4,7 +4,7 @@ import { fail, unsupported } from '../model/errors.js';
 import { type EncodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
 import { BedFloat, type Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
-import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
+import { asBytes, type ByteSource, copyOf, NO_BYTES } from '../wire/bytes.js';
 import { Bound } from '../wire/lead.js';
 import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../wire/output.js';
 import { isWellFormed } from '../wire/utf8.js';
@@ -89,6 +89,9 @@ export function fromJsonPump(
       unread = unread.subarray(SLICE_BYTES);
       messages.flush();
       return unread.length ? 'more' : 'used-up';
+    },
+    detach() {
+      unread = copyOf(unread);
     },
     finish() {
       reader.write(transcoder.convert(undefined));

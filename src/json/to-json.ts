@@ -74,6 +74,7 @@ export function toJsonPump(
       flush(writer.text.length >= CHUNK_LENGTH ? writer.text.length : writer.wholeLength);
       return isUsedUp ? 'used-up' : 'more';
     },
+    detach: () => tokenizer.detach(),
     finish() {
       tokenizer.finish();
       if (!asArray) return;

@@ -4,7 +4,7 @@ import { overLimit } from '../limits/ledger.js';
 import { BedError, fail } from '../model/errors.js';
 import type { SelectOptions, Settings } from '../model/options.js';
 import type { Pump } from '../streams/channel.js';
-import { asBytes, type ByteSource, NO_BYTES } from '../wire/bytes.js';
+import { asBytes, type ByteSource, copyOf, NO_BYTES } from '../wire/bytes.js';
 import { utf8Length } from '../wire/utf8.js';
 import { JsonReader, SLICE_BYTES } from './reader.js';
 import { Transcoder } from './text-input.js';
@@ -56,6 +56,9 @@ export function jsonValuesPump(
       read(unread.subarray(0, SLICE_BYTES));
       unread = unread.subarray(SLICE_BYTES);
       return unread.length ? 'more' : 'used-up';
+    },
+    detach() {
+      unread = copyOf(unread);
     },
     finish() {
       read(undefined);

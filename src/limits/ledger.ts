@@ -24,11 +24,16 @@ export interface LedgerMark {
   expandedBytes: number;
 }
 
+function alternativeTo(name: LimitName, { duplicateKeys, canonical }: Settings): string {
+  if (name.startsWith('maxValue')) return ', or stream the value with select or BedContentStream';
+  const checksKeys = name === 'maxKeyBytes' && duplicateKeys === 'error' && !canonical;
+  return checksKeys ? ", or stream a large map with duplicateKeys: 'last'" : '';
+}
+
 export function overLimit(settings: Settings, name: LimitName): string {
-  const advice = name.startsWith('maxValue') ? ', or stream the value with select or BedContentStream' : '';
   const isExpanded = settings.profile.hasRichTypes && /^max(Value|Message)Bytes/.test(name);
   const counting = isExpanded ? ' at its expanded size, with all that its ids and blocks stand for' : '';
-  return `Over ${name} (${settings[name]})${counting}; raise it${advice}`;
+  return `Over ${name} (${settings[name]})${counting}; raise it${alternativeTo(name, settings)}`;
 }
 
 /** Others may read a ledger's counts, but only its own methods change them. */

@@ -113,6 +113,15 @@ export function typeOf(value: unknown): string {
   );
 }
 
+/** A codec for `Error` also takes the errors of other realms, such as those that Node throws under Jest. */
+export function isForCodec(
+  value: object,
+  codec: { class: abstract new (...parameters: never[]) => unknown },
+): boolean {
+  if (value instanceof codec.class) return true;
+  return codec.class === Error && !(Symbol.toStringTag in value) && claimedName(value) === 'Error';
+}
+
 /** These two tell the commonest values, which have no `toJSON` or iterator to speak for them. */
 export function isPlainArray(value: object): value is unknown[] {
   return (

@@ -62,6 +62,12 @@ export function pipeThrough<Readable>(
   { readable, writable }: { readable: Readable; writable: polyfill.WritableStream },
   options?: polyfill.StreamPipeOptions,
 ): Readable {
+  if (this.locked || writable?.locked !== false || !(readable instanceof ReadableStream))
+    throw new TypeError(
+      'pipeThrough needs a readable and a writable stream, and neither end of the pipe may be locked',
+    );
+  if (options?.signal !== undefined && typeof options.signal?.aborted !== 'boolean')
+    throw new TypeError('signal must be an AbortSignal');
   // A failure reaches the caller through `readable`.
   pipeTo.call(this, writable, options).catch(() => {});
   return readable;

@@ -2,6 +2,7 @@
 //
 // They use nothing that an application's own codecs could not. A `decode` that throws makes the input malformed.
 import type { TagCodec } from '../model/profile.js';
+import { claimedName } from '../model/type-of.js';
 import { BedTag } from './values.js';
 
 /** A built-in class that TypeScript's own libraries may not declare. */
@@ -48,7 +49,8 @@ function optionalCodec(path: string, encode: Encode, decode: Decode): TagCodec {
   class StandIn {
     static [Symbol.hasInstance](value: unknown): boolean {
       const Type = findType();
-      return Type !== undefined && value instanceof Type;
+      // A value from another realm has another class, with the same name.
+      return Type !== undefined && (value instanceof Type || claimedName(value) === path);
     }
   }
   return {
@@ -79,6 +81,7 @@ const DURATION_UNITS = [
 function numberIn(content: unknown): number {
   const value = content?.valueOf();
   expect(typeof value === 'number' || typeof value === 'bigint', 'a number');
+  expect(typeof value === 'number' || BigInt(Number(value)) === value, 'an integer that a double can hold');
   return Number(value);
 }
 
@@ -139,19 +142,30 @@ function halfFloatCodec(): TagCodec {
   );
 }
 
-/** The only classes that the input can choose among, beside `Error` itself. An old runtime may lack one, so they are named late. */
-const errorClasses = () => [
-  AggregateError,
-  EvalError,
-  RangeError,
-  ReferenceError,
-  SyntaxError,
-  TypeError,
-  URIError,
-];
+/** The only classes that the input can choose among. They go by name, since each realm has its own. */
+const ERROR_CLASSES = /^(Aggregate|Eval|Range|Reference|Suppressed|Syntax|Type|URI)?Error$/;
 
-/** Own properties that the language makes, and that are not enumerable. */
-const BUILT_IN_PARTS = ['cause', 'errors'];
+/** The built-in classes are those whose prototype has their name. */
+function classNameOf(error: Error): string {
+  for (let owner = Object.getPrototypeOf(error); owner; owner = Object.getPrototypeOf(owner)) {
+    const name = Object.getOwnPropertyDescriptor(owner, 'name')?.value;
+    if (ERROR_CLASSES.test(name) && owner.constructor.name === name) return name;
+  }
+  return 'Error';
+}
+
+/** Properties that the language makes, and that are not enumerable. The last two are a `SuppressedError`'s. */
+const BUILT_IN_PARTS = ['cause', 'errors', 'error', 'suppressed'];
+
+/** A subclass may have a method with such a name, which is no part of its value. */
+function hasPart(error: Error, key: string): boolean {
+  const isMethod = !Object.hasOwn(error, key) && typeof Reflect.get(error, key) === 'function';
+  const isSuppressedPart = key === 'error' || key === 'suppressed';
+  return (
+    !isMethod &&
+    (!isSuppressedPart || error.name === 'SuppressedError' || classNameOf(error) === 'SuppressedError')
+  );
+}
 
 function encodeError(error: Error): unknown {
   const own = (keys: string[]) =>
@@ -160,22 +174,29 @@ function encodeError(error: Error): unknown {
       .filter(([, value]) => value !== undefined);
   const keys = Object.keys(error).filter((key) => key !== 'stack');
   return {
-    class: (errorClasses().find((Type) => error instanceof Type) ?? Error).name,
+    class: classNameOf(error),
     name: String(error.name),
     message: String(error.message),
-    ...Object.fromEntries(own(BUILT_IN_PARTS.filter((key) => !keys.includes(key)))),
+    ...Object.fromEntries(own(BUILT_IN_PARTS.filter((key) => !keys.includes(key) && hasPart(error, key)))),
     // In an object, a property named `toJSON` would speak for all the others.
     properties: new Map(own(keys)),
   };
+}
+
+/** A class that is unknown, or that this runtime lacks, gives a plain `Error`. */
+function newError(className: unknown, message: string): Error {
+  const isKnown = typeof className === 'string' && ERROR_CLASSES.test(className);
+  const Type = isKnown ? Reflect.get(globalThis, className) : undefined;
+  if (!Type) return new Error(message);
+  if (className === 'AggregateError') return new Type([], message);
+  return className === 'SuppressedError' ? new Type(undefined, undefined, message) : new Type(message);
 }
 
 function decodeError(content: unknown): Error {
   const parts: Record<string, unknown> = Object(content);
   const [name, message] = [parts.name, parts.message].map(textIn);
   expect(parts.properties instanceof Map, 'a Map of properties');
-  const Type = errorClasses().find((candidate) => candidate.name === parts.class) ?? Error;
-  const error =
-    Type === AggregateError ? new AggregateError([], message) : new (Type as ErrorConstructor)(message);
+  const error = newError(parts.class, message);
   const define = (key: string, value: unknown, enumerable = false) =>
     Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
   if (name !== error.name) define('name', name);

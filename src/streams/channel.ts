@@ -3,7 +3,9 @@
 // - Work is done when the reader pulls, a few hundred outputs at a time. A long queue makes Node's streams
 //   quadratic, and would defeat backpressure.
 // - An error waits until the reader has taken all that came before it, since erroring a stream empties it.
-// - A write settles when its chunk is used up, so the writer may then reuse or change it.
+// - A write settles when its chunk is no longer needed, so the writer may then reuse or change it.
+// - A pipe cannot be aborted while a write is pending. So if the reader stops partway through a chunk, the pump
+//   copies that chunk and the write settles.
 import { fail } from '../model/errors.js';
 import { makeIterable } from './iterate.js';
 
@@ -16,6 +18,8 @@ export interface Pump<In> {
   work?(): 'used-up' | 'more' | 'waiting';
   /** Called when work on a chunk is put off, until the reader pulls or a source delivers. */
   idle?(): void;
+  /** Stops using the chunk under way, and goes on with a copy. */
+  detach?(): void;
   /** The input has ended. */
   finish?(): void;
   /** Whether output is being held back to make larger chunks. If the input then pauses, `flush` must emit it. */
@@ -66,6 +70,10 @@ export class Channel<In, Out> {
   /** Set while an iterator takes outputs itself, so that only one at a time goes through the stream. */
   isIterated = false;
   private writing: { resolve(): void; reject(reason: unknown): void } | undefined;
+  /** Set once the reader has had some of the chunk under way. */
+  private detachTimer: ReturnType<typeof setTimeout> | undefined;
+  /** Settles when a chunk that has been copied is used up. */
+  private leftover: Promise<void> | undefined;
   private state: 'open' | 'closed' | 'failed' | 'over' = 'open';
   private failure: unknown;
   private isPulled = false;
@@ -108,8 +116,8 @@ export class Channel<In, Out> {
           this.input = controller;
           onAbort(controller, abort);
         },
-        write: (chunk) => this.write(chunk),
-        close: () => this.close(),
+        write: (chunk) => this.leftover?.then(() => this.write(chunk)) ?? this.write(chunk),
+        close: () => this.leftover?.then(() => this.close()) ?? this.close(),
         abort,
       },
       announcing((chunk) => this.state === 'open' && this.pump.announce?.(chunk)),
@@ -122,9 +130,36 @@ export class Channel<In, Out> {
   }
 
   write(chunk: In): Promise<void> {
+    if (this.state !== 'open') return Promise.reject(this.failure);
+    const usedUp = this.beginWrite();
+    this.leftover = undefined;
+    this.attempt(() => this.pump.feed(chunk));
+    this.drive();
+    return usedUp;
+  }
+
+  private beginWrite(): Promise<void> {
     return new Promise((resolve, reject) => {
       this.writing = { resolve, reject };
-      this.attempt(() => this.pump.feed(chunk));
+    });
+  }
+
+  private endWrite(): void {
+    this.writing = undefined;
+    clearTimeout(this.detachTimer);
+    this.detachTimer = undefined;
+  }
+
+  /** A reader that keeps up uses the chunk within this turn of the event loop, and so causes no copy. */
+  private detachSoon(): void {
+    if (!this.input || !this.pump.detach) return;
+    this.detachTimer ??= setTimeout(() => {
+      this.attempt(() => {
+        this.pump.detach?.();
+        this.writing?.resolve();
+        this.leftover = this.beginWrite();
+        this.leftover.catch(() => {});
+      });
       this.drive();
     });
   }
@@ -153,7 +188,7 @@ export class Channel<In, Out> {
     this.state = 'failed';
     this.failure = reason;
     this.writing?.reject(reason);
-    this.writing = undefined;
+    this.endWrite();
     this.input?.error(reason);
     clearTimeout(this.flushTimer);
     return this.pump.cancel?.(reason);
@@ -189,8 +224,8 @@ export class Channel<In, Out> {
     this.flushTimer = undefined;
     if (this.isBatched) this.output.enqueue(this.ready.splice(0) as Out);
     else {
-      do this.output.enqueue(this.take());
-      while (this.ready.length && !this.isIterated);
+      const count = this.isIterated ? 1 : Outputs.PerPull;
+      for (let left = count; left > 0 && this.ready.length; left--) this.output.enqueue(this.take());
     }
   }
 
@@ -218,8 +253,8 @@ export class Channel<In, Out> {
       if (progress === 'waiting') return;
       if (progress === 'used-up') {
         this.writing?.resolve();
-        this.writing = undefined;
-      }
+        this.endWrite();
+      } else this.detachSoon();
     }
   }
 

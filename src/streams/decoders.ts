@@ -23,6 +23,7 @@ export function tokenizerPump(
   return {
     feed: (chunk) => tokenizer.write(asBytes(chunk)),
     work: () => (tokenizer.run() ? 'used-up' : 'more'),
+    detach: () => tokenizer.detach(),
     finish: () => tokenizer.finish(),
   };
 }
@@ -76,8 +77,8 @@ export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape>
 > {
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     super((channel) => {
-      const pump = tokenPump(channel, () => builder, 'to read bytes, use BedValueDecoderStream');
-      const builder: TreeBuilder = new TreeBuilder(pump.emit, options);
+      const builder = new TreeBuilder((value) => channel.emit(value), options);
+      const pump = tokenPump(builder, 'to read bytes, use BedValueDecoderStream');
       return { ...pump, finish: () => builder.grammar.finish() };
     }, options?.batch);
   }

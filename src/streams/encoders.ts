@@ -12,10 +12,9 @@ import { Messages, readableOf, ValuePump } from './value-pump.js';
 export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
   constructor(options?: EncodeOptions) {
     super((channel) => {
-      const pump = tokenPump(channel, () => writer, 'to write values, use BedValueEncoderStream');
-      const writer: BedWriter = new BedWriter(pump.emit, options);
+      const writer = new BedWriter((bytes) => channel.emit(bytes), options);
       return {
-        ...pump,
+        ...tokenPump(writer, 'to write values, use BedValueEncoderStream'),
         isHolding: () => writer.isHolding(),
         flush: () => writer.flush(),
         finish: () => writer.finish(),

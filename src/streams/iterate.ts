@@ -1,5 +1,8 @@
 import { ASYNC_ITERATOR } from '../model/type-of.js';
 
+/** Compilers use the registered symbol for `await using` where the runtime has none. */
+const ASYNC_DISPOSE = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+
 /** A stream's source, which can give chunks without their going through the stream. */
 interface Bypass<Chunk> {
   isIterated: boolean;
@@ -47,19 +50,23 @@ export function iterate<Chunk>(
     }
   }
 
+  function leave(value?: unknown): Promise<IteratorResult<Chunk>> {
+    return inTurn(async () => {
+      const cancelled = isOver || options?.preventCancel ? undefined : reader.cancel(value);
+      if (!isOver) release();
+      await cancelled;
+      return { done: true, value };
+    });
+  }
+
   return {
     next() {
       if (!unsettled && !isOver && bypass?.canTake())
         return Promise.resolve({ done: false, value: bypass.take() });
       return inTurn(read);
     },
-    return: (value) =>
-      inTurn(async () => {
-        const cancelled = isOver || options?.preventCancel ? undefined : reader.cancel(value);
-        if (!isOver) release();
-        await cancelled;
-        return { done: true, value };
-      }),
+    return: leave,
+    [ASYNC_DISPOSE]: async () => void (await leave()),
     [ASYNC_ITERATOR as typeof Symbol.asyncIterator]() {
       return this;
     },

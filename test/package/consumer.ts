@@ -60,6 +60,10 @@ export async function use(response: Response): Promise<unknown[]> {
     row.x.toFixed();
   for await (const page of followLinks<Point>('/', 'next', { fetch, headers: { a: 'b' } })) page.x.toFixed();
   new BedParser(new TreeBuilder((value) => value)).write(new ArrayBuffer(0));
+  const selecting = { select: '$[*]', maxDepth: 9 };
+  new BedParser(new TreeBuilder<Point>((point) => point), { select: '$[*]' });
+  // @ts-expect-error Any other handler would get every token.
+  new BedParser({ value() {} }, selecting);
   const transform: TransformStream<unknown, Uint8Array> = new BedValueEncoderStream();
   return [
     transform,

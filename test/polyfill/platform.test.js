@@ -137,6 +137,22 @@ test('where only WritableStream is missing, native streams can be piped to the o
   expect(output).toBe('true 7');
 });
 
+test("the polyfill's pipeThrough refuses what the runtime's does", async () => {
+  const program = `for (const spoil of [
+      (source) => void source.getReader(),
+      (_, pair) => void pair.writable.getWriter(),
+      (_, pair) => void delete pair.readable,
+      () => ({ signal: 'no' }),
+    ]) {
+      const [source, { readable, writable }] = [new ReadableStream(), new TransformStream()];
+      const pair = { readable, writable };
+      try { source.pipeThrough(pair, spoil(source, pair)); } catch (error) { console.log(error.name); }
+    }`;
+  const polyfilled = `${without('WritableStream', 'TransformStream')} await import('bed-codec/polyfill');`;
+  const expected = Array(4).fill('TypeError').join('\n');
+  expect([await runModule(program), await runModule(polyfilled + program)]).toEqual([expected, expected]);
+});
+
 test('the polyfill leaves whole streams as they are', async () => {
   const output = await runModule(`const before = [ReadableStream, ReadableStream.prototype.values];
     await import('bed-codec/polyfill');

@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm';
 // Errors, and what a runtime does with a type that it lacks. `runtimes/newest-node.check.js` has the other types.
 import { BedError, BedValueDecoderStream, decode, defineProfile, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
@@ -65,6 +66,48 @@ describe('an error', () => {
       name: 'AbortError',
       message: 'stop',
     });
+  });
+
+  test('from another realm keeps its class and its parts, in a block of rows too', () => {
+    const error = runInNewContext(
+      `class Mine extends RangeError {}
+      Object.assign(new AggregateError([new Mine('inner')], 'outer', { cause: 1 }), { code: 'E' })`,
+    );
+    const inColumns = { profile: profileOn(columns) };
+    for (const copy of [
+      copyOf(error),
+      decode(encode(Array(300).fill({ error }), inColumns), inColumns)[299].error,
+    ])
+      expect([copy.constructor, copy.message, copy.cause, copy.code, copy.errors[0].constructor]).toEqual([
+        AggregateError,
+        'outer',
+        1,
+        'E',
+        RangeError,
+      ]);
+    expect(copyOf({ [Symbol.toStringTag]: 'Error', id: 1 })).toEqual({ id: 1 });
+  });
+
+  test('leaves out methods that are named as its parts are, and keeps getters', () => {
+    class Chained extends Error {
+      cause() {}
+      errors() {}
+    }
+    class Lazy extends Error {
+      get cause() {
+        return 7;
+      }
+      get error() {
+        return this;
+      }
+    }
+    expect(Object.getOwnPropertyNames(copyOf(new Chained('no'))).sort()).toEqual(['message', 'stack']);
+    expect(copyOf(new Lazy('no')).cause).toBe(7);
+  });
+
+  test('keeps both errors of a SuppressedError, even where the runtime lacks that class', () => {
+    const parts = { class: 'SuppressedError', name: 'SuppressedError', error: 1, suppressed: 2 };
+    expect(copyOf(forged(parts))).toMatchObject({ name: 'SuppressedError', error: 1, suppressed: 2 });
   });
 
   test('sends no stack, and nothing that its owner has hidden', () => {

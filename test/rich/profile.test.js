@@ -19,6 +19,7 @@ import {
   fromHex,
   inPieces,
   join,
+  parse,
   rejectionOf,
   streamOf,
   toHex,
@@ -281,18 +282,22 @@ describe('tokens', () => {
     ]);
   });
 
-  test('a handler cannot spoil the cache through a chunk', () => {
-    const data = new Uint8Array(9).fill(1);
-    let sum = 0;
-    const chunk = (bytes) => {
-      sum += bytes.reduce((total, byte) => total + byte);
-      if (sum > 9) bytes.fill(0);
-    };
-    new BedParser({ chunk }, { ...options, chunkSize: 4 }).write(
-      encode([cached(data), cached(data), cached(data)], options),
-    );
-    expect(sum).toBe(27);
-  });
+  test.each([1, 3, Infinity])(
+    'a handler cannot spoil the cache through a chunk, with input in %ds',
+    (size) => {
+      const data = Uint8Array.of(1, 2, 3, 4, 5);
+      for (const value of [data, [data], new Int8Array(data), new BedExtension(40, data)]) {
+        const seen = [];
+        const chunk = (bytes) => {
+          seen.push(...bytes);
+          bytes.fill(9);
+        };
+        const bytes = encode([cached(value), cached(value), cached(value)], options);
+        parse(inPieces(bytes, Math.min(size, bytes.length)), { chunk }, { ...options, chunkSize: 4 });
+        expect(seen).toEqual([...data, ...data, ...data]);
+      }
+    },
+  );
 });
 
 describe('chunked', () => {

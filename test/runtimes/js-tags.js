@@ -1,5 +1,7 @@
 // Runs on a Node that has Temporal and `Float16Array`.
+
 import { deepStrictEqual, ok, throws } from 'node:assert';
+import { runInNewContext } from 'node:vm';
 import { decode, defineProfile, encode } from 'bed-codec';
 import { BedTag, jsTags, rich } from 'bed-codec/rich';
 
@@ -52,6 +54,23 @@ for (const options of [{}, { exact: true }, { integers: 'bigint' }]) {
 const halves = globalThis.Float16Array.of(9, 0.1, -0, NaN, 65_504).subarray(1);
 deepStrictEqual(decode(encode(halves, { profile }), { profile }), halves);
 
+const foreign = runInNewContext("[Float16Array.of(0.5), Temporal.PlainDate.from('2024-02-29')]");
+const [foreignHalves, foreignDate] = decode(encode(foreign, { profile }), { profile });
+deepStrictEqual(foreignHalves, globalThis.Float16Array.of(0.5));
+ok(foreignDate.equals('2024-02-29'));
+
+const suppressing = new globalThis.SuppressedError(new TypeError('later'), new RangeError('first'), 'both');
+const {
+  constructor: Class,
+  message,
+  error,
+  suppressed,
+} = decode(encode(suppressing, { profile }), { profile });
+deepStrictEqual(
+  [Class, message, error, suppressed],
+  [globalThis.SuppressedError, 'both', suppressing.error, suppressing.suppressed],
+);
+
 const asTag = (value) => decode(encode(value, { profile }), { profile: rich });
 deepStrictEqual([VALUES[2], VALUES[10], VALUES[17], halves.subarray(1, 2)].map(asTag), [
   new BedTag('js.Temporal.ZonedDateTime', ['2023-11-14T22:13:20.123456789Z', 'Asia/Kathmandu', 'hebrew']),
@@ -66,6 +85,7 @@ for (const [name, content] of [
   ['Temporal.PlainMonthDay', '02-29'],
   ['Temporal.ZonedDateTime', ['1970-01-01T00:00:00Z', 'Nowhere', 'iso8601']],
   ['Temporal.Duration', Array(10).fill('1')],
+  ['Temporal.Duration', [...Array(9).fill(0), 2n ** 53n + 1n]],
   ['Float16Array', 2 ** 30],
 ])
   throws(() => decode(encode(new BedTag(`js.${name}`, content), { profile: rich }), { profile }), {

@@ -83,9 +83,10 @@ export class TableReader implements FrameDriver {
     content.charge(HEAD_BYTES);
     input.pos += HEAD_BYTES;
     const { bytes, pos, end } = input;
-    if (size > end - pos) content.readBytes(size, (whole) => this.startRows(readBlock(whole, input)), true);
+    // Rows are built as they are asked for, by when a stream's chunk may have been reused.
+    if (size > end - pos || !input.isLasting)
+      content.readBytes(size, (whole) => this.startRows(readBlock(whole, input)), true);
     else {
-      // The chunk is not used up until these rows are, so they need no copy of it.
       content.charge(size);
       input.pos += size;
       this.startRows(readBlock(new Uint8Array(bytes.buffer, bytes.byteOffset + pos, size), input));

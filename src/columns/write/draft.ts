@@ -8,6 +8,7 @@ import { BedDate, isInRange } from '../../model/date.js';
 import { defineOwn } from '../../model/define-own.js';
 import {
   isAsyncSource,
+  isForCodec,
   isOpaque,
   isPlainArray,
   isPlainObject,
@@ -208,7 +209,7 @@ export class Draft {
   /** In the writer's own order: a codec comes first, then a `toJSON`, and then the type. */
   private addInstance(column: DraftColumn, value: object, depth: number, key: unknown): void {
     const { extensions, tags } = this.writer.settings.profile;
-    const hasCodec = (codec: (typeof extensions | typeof tags)[number]) => value instanceof codec.class;
+    const hasCodec = (codec: (typeof extensions | typeof tags)[number]) => isForCodec(value, codec);
     if (tags.some(hasCodec) || extensions.some(hasCodec)) {
       this.addMisfit(column, value);
       return;

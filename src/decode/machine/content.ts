@@ -117,11 +117,12 @@ export class ContentReader {
     input.pos += size;
     content.remaining -= size;
     if (collector) collector.add(piece);
-    // A handler must not get a view of a cached value, which it could change.
-    else
-      this.nesting.handler.chunk?.(
-        input.symbols.isReplaying && !isText ? copyOf(piece as Uint8Array) : piece,
-      );
+    else this.nesting.handler.chunk?.(!isText && this.isCached() ? copyOf(piece as Uint8Array) : piece);
     return true;
+  }
+
+  /** Whether the input's bytes are, or are going to be, a cached value. A handler could change a view of them. */
+  private isCached(): boolean {
+    return this.input.symbols.isReplaying || this.input.ledger.openCaches > 0;
   }
 }

@@ -1,5 +1,6 @@
 // Joins one chunk to the next. Only an atom or a character that a chunk cuts is ever carried over. It is read
 // from a small buffer that also has the start of the next chunk, and then reading moves to that chunk itself.
+import { copyOf, refuseLostContent } from '../../wire/bytes.js';
 import type { Input } from '../input/input.js';
 
 /** More than the longest atom. */
@@ -8,14 +9,18 @@ const LOOKAHEAD = 260;
 export class Feed {
   /** How many bytes were left of the last chunk. */
   carried = 0;
-  /** Set while the input is the small buffer. */
+  /** Set while reading has yet to move to the chunk: from the small buffer, or from the original of a copy. */
   waitingChunk: Uint8Array | undefined = undefined;
   private buffer: Uint8Array | undefined = undefined;
+  private chunk: Uint8Array | undefined = undefined;
+  private chunkLength = 0;
 
   constructor(private readonly input: Input) {}
 
   start(chunk: Uint8Array): void {
     const { input, buffer, carried } = this;
+    this.chunk = chunk;
+    this.chunkLength = chunk.length;
     if (!buffer || !carried) {
       input.load(chunk, 0, chunk.length);
       return;
@@ -34,6 +39,14 @@ export class Feed {
     this.waitingChunk = undefined;
   }
 
+  /** Has reading go on in a copy of the chunk, so that the caller may reuse it before it is used up. */
+  detach(): void {
+    const chunk = this.chunk as Uint8Array;
+    if (chunk.length < this.chunkLength) refuseLostContent();
+    if (this.waitingChunk === undefined) this.carried = 0;
+    this.waitingChunk = copyOf(chunk, 0, this.chunkLength);
+  }
+
   /** Keeps what could not be read, since the caller may now reuse the chunk. */
   finishChunk(): void {
     const { input } = this;
@@ -43,7 +56,7 @@ export class Feed {
       this.buffer ??= new Uint8Array(LOOKAHEAD * 2);
       this.buffer.set(input.bytes.subarray(input.pos, input.end));
     }
-    this.waitingChunk = undefined;
+    this.waitingChunk = this.chunk = undefined;
     input.pos = input.end = 0;
   }
 }

@@ -38,6 +38,8 @@ export class Nesting {
     public handler: BedHandler,
     private readonly ledger: Ledger,
     private readonly canonical: CanonicalCheck | undefined,
+    /** Whether a container is known to be built only if it has a budget. Anyone else may be building any. */
+    private readonly knowsWhatIsBuilt: boolean,
   ) {
     this.settings = ledger.settings;
     this.keepsLast = this.settings.duplicateKeys === 'last';
@@ -191,8 +193,7 @@ export class Nesting {
     if (frame.comparesNext()) {
       this.canonical?.record(value, kind, frame.atKey);
       if (frame.atKey) {
-        const isUnchecked = this.keepsLast && isTextKind(kind) && !frame.identities;
-        this.key(value, kind, isUnchecked ? undefined : identityOf(value, kind, frame));
+        this.key(value, kind, this.holdsKey(frame, kind) ? identityOf(value, kind, frame) : undefined);
         return;
       }
       this.remember(identityOf(value, kind, frame));
@@ -200,6 +201,16 @@ export class Nesting {
     if (kind === 'link') this.handler.link?.((value as BedLink).href, (value as BedLink).rel);
     else this.handler.value?.(value, kind as ValueKind);
     this.advance();
+  }
+
+  /**
+   * Under `duplicateKeys: 'last'` a key is held only so that a repeat replaces it in a `Map`. Text needs no such
+   * help, and neither do the usual ids in a map that is not being built.
+   */
+  private holdsKey(frame: Frame, kind: KeyKind): boolean {
+    if (!this.keepsLast || frame.identities !== undefined) return true;
+    const isId = kind === 'integer' || kind === 'uuid' || kind === 'binary';
+    return !isTextKind(kind) && !(isId && this.knowsWhatIsBuilt && frame.budget === undefined);
   }
 
   /**

@@ -43,6 +43,6 @@ export interface Selection {
    * If one path leads to or into every item of the open sequence, its steps from there: each a key, an index, or
    * `null` for any. The matches may then go straight to the builder, and the count of their items to `passItems`.
    */
-  stepsWithinItems(): readonly (string | number | null)[] | undefined;
+  stepsWithinItems(): readonly (string | number | bigint | null)[] | undefined;
   passItems(count: number): void;
 }

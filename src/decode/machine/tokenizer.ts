@@ -30,7 +30,9 @@ import { readPlainItems } from './plain-items.js';
 import type { TokenizingPlugin, ValueConsumer } from './plugin.js';
 
 /** What a plugin may use of the tokenizer. It changes its state only through these methods. */
-export type TokenizerHost = Readonly<Omit<Tokenizer, 'write' | 'run' | 'read' | 'finish' | 'plugin'>>;
+export type TokenizerHost = Readonly<
+  Omit<Tokenizer, 'write' | 'run' | 'read' | 'detach' | 'finish' | 'plugin'>
+>;
 
 export class Tokenizer {
   readonly nesting: Nesting;
@@ -60,7 +62,7 @@ export class Tokenizer {
     this.isSingle = takesOneMessage(this.settings);
     this.feed = new Feed(input);
     this.canonical = this.settings.canonical ? new CanonicalCheck(input) : undefined;
-    this.nesting = new Nesting(handler, this.ledger, this.canonical);
+    this.nesting = new Nesting(handler, this.ledger, this.canonical, consumer !== undefined);
     this.content = new ContentReader(input, this.nesting);
     this.ledger.configure(this.settings, this.nesting.fail);
     this.plugin = this.settings.profile.plugin?.tokenizing(this);
@@ -83,6 +85,12 @@ export class Tokenizer {
     this.plugin?.beforeInputChange();
     this.feed.finishChunk();
     return true;
+  }
+
+  /** Call while paused. The chunk is not read again, and may be reused. */
+  detach(): void {
+    this.plugin?.beforeInputChange();
+    this.feed.detach();
   }
 
   /** Makes `run` return early. */

@@ -2,7 +2,7 @@
 import type { Name } from '../../caches/names.js';
 import { isArrayLead, isMapLead, isScalarLead, isStringLead, isSymbolLead, Lead } from '../../wire/lead.js';
 import type { Input } from '../input/input.js';
-import type { Step } from '../select/json-path.js';
+import { type Step, stepOf } from '../select/json-path.js';
 import {
   checkAtom,
   GAVE_UP,
@@ -134,7 +134,6 @@ export class Locator implements ItemReader {
     if (!isScalarLead(lead)) throw GAVE_UP;
     take(input, 1);
     checkAtom(input);
-    const key = input.scalar(lead);
-    return typeof key === 'bigint' ? Number(key) : key;
+    return stepOf(input.scalar(lead));
   }
 }

@@ -1,6 +1,6 @@
 // Follows a path through a value that has been built, as `select` follows it through the tokens.
 import { BedFloat, BedSymbol } from '../../model/values.js';
-import type { Step } from '../select/json-path.js';
+import { type Step, stepOf } from '../select/json-path.js';
 
 function entriesOf(value: unknown): Iterable<[unknown, unknown]> {
   if (value instanceof Map || Array.isArray(value)) return value.entries();
@@ -8,16 +8,16 @@ function entriesOf(value: unknown): Iterable<[unknown, unknown]> {
   return value && Object.getPrototypeOf(value) === Object.prototype ? Object.entries(value) : [];
 }
 
-function stepOf(key: unknown): unknown {
+function stepOfBuilt(key: unknown): unknown {
   if (key instanceof BedSymbol) return key.name;
-  return typeof key === 'bigint' || key instanceof BedFloat ? Number(key) : key;
+  return stepOf(key instanceof BedFloat ? key.value : key);
 }
 
 /** An array of the first match, or an empty one. */
 export function firstMatchIn(value: unknown, steps: readonly Step[], level = 0): unknown[] {
   if (level === steps.length) return [value];
   for (const [key, child] of entriesOf(value)) {
-    if (steps[level] !== null && steps[level] !== stepOf(key)) continue;
+    if (steps[level] !== null && steps[level] !== stepOfBuilt(key)) continue;
     const found = firstMatchIn(child, steps, level + 1);
     if (found.length) return found;
   }

@@ -1,8 +1,14 @@
 import { remembering } from '../../caches/parsed.js';
 import { fail, quote } from '../../model/errors.js';
 
-/** A name, an index, or `null` for any. */
-export type Step = string | number | null;
+/** A name, an integer, or `null` for any. An integer is a `bigint` just when it is not safe. */
+export type Step = string | number | bigint | null;
+
+/** A key in the form that a step has, so that the two are `===` if they are equal. No integer is rounded. */
+export function stepOf(key: unknown): unknown {
+  if (typeof key === 'bigint') return Number.isSafeInteger(Number(key)) ? Number(key) : key;
+  return Number.isInteger(key) && !Number.isSafeInteger(key) ? BigInt(key as number) : key;
+}
 
 export interface Path {
   text: string;
@@ -37,7 +43,7 @@ function parsePath(path: string): Step[] {
     const [whole, name, index, singleQuoted, doubleQuoted] = STEP.exec(path) ?? refuse(position);
     const quoted = singleQuoted ?? doubleQuoted;
     if (quoted !== undefined) steps.push(unescapeName(quoted) ?? refuse(position));
-    else steps.push(index === undefined ? (name ?? null) : Number(index));
+    else steps.push(index === undefined ? (name ?? null) : (stepOf(BigInt(index)) as Step));
     position += whole.length;
   }
   return steps;

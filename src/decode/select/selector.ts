@@ -1,6 +1,6 @@
 import type { BedPath } from '../../model/errors.js';
 import type { BedHandler, KeyKind, ValueKind, VectorType } from '../../model/tokens.js';
-import { type Path, parsePaths, type Step } from './json-path.js';
+import { type Path, parsePaths, type Step, stepOf } from './json-path.js';
 
 /** An open container that some path leads into. */
 interface Level {
@@ -179,7 +179,7 @@ export class Selector implements BedHandler {
 /** Those of a level's paths that go on through its current key or index. `depth` is the level's own. */
 function pathsThrough({ paths, isWild, step }: Level, depth: number): Path[] {
   if (isWild) return paths;
-  const key = typeof step === 'bigint' ? Number(step) : step;
+  const key = stepOf(step);
   // One path is the usual case, and needs no new array.
   if (paths.length === 1) return paths[0].steps[depth] === key ? paths : NO_PATHS;
   return paths.filter(({ steps }) => steps[depth] === null || steps[depth] === key);

@@ -24,6 +24,7 @@ export class Caching {
 
   updateLog(): void {
     const { input } = this.tokenizer;
+    if (input.symbols.isReplaying) return;
     this.log?.raw(input.bytes.subarray(this.loggedTo - input.base, input.pos));
     this.loggedTo = input.offset;
   }
@@ -56,6 +57,8 @@ export class Caching {
     const { tokenizer } = this;
     const { input, nesting } = tokenizer;
     this.charge(binding);
+    // The chunk may be swapped for a copy before the replay ends.
+    this.updateLog();
     if (!input.symbols.isReplaying) this.offsetAfterId = input.offset;
     const releasePlace = nesting.holdPlace();
     const goBack = replay(input, binding);

@@ -4,6 +4,7 @@ import type { WritingPlugin } from '../../encode/plugin.js';
 import type { WriterHost } from '../../encode/writer.js';
 import { fail, unsupported } from '../../model/errors.js';
 import type { VectorType } from '../../model/tokens.js';
+import { isForCodec } from '../../model/type-of.js';
 import { bytePieces } from '../../wire/bytes.js';
 import { Lead } from '../../wire/lead.js';
 import { textPieces, utf8Length } from '../../wire/utf8.js';
@@ -122,7 +123,7 @@ export class RichWriting implements WritingPlugin {
   }
 
   byCodec(value: object, depth: number): boolean | undefined {
-    const codec = this.writer.settings.profile.tags.find((candidate) => value instanceof candidate.class);
+    const codec = this.writer.settings.profile.tags.find((candidate) => isForCodec(value, candidate));
     return codec && this.tag(value, codec.name, codec.encode(value), depth);
   }
 
