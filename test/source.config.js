@@ -7,7 +7,7 @@ export default defineConfig({
   resolve: { alias: entriesIn('src', 'ts') },
   test: {
     ...COMMON,
-    include: process.env.ONLY_TESTS?.split(',') ?? TESTS,
+    include: process.env.ONLY_TESTS?.split(' ') ?? TESTS,
     // The command runs in processes of its own, which are not measured.
     coverage: { include: ['src/**'], exclude: ['src/cli/**'], reporter: ['text', 'html'] },
   },

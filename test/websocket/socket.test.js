@@ -136,6 +136,16 @@ describe('reading', () => {
     expect(values).toEqual([...Array(16).keys()]);
   });
 
+  test('a reader that keeps up never meets maxQueuedBytes, however many frames come', async () => {
+    const socket = new BrowserSocket();
+    const reader = bedSocket(socket, { maxQueuedBytes: 100 }).readable.getReader();
+    for (let index = 0; index < 100; index++) {
+      socket.emit('message', { data: encode(index).buffer });
+      expect((await reader.read()).value).toBe(index);
+    }
+    expect(socket.code).toBeUndefined();
+  });
+
   test('a Blob and then an ArrayBuffer are decoded in order', async () => {
     const socket = new BrowserSocket();
     const values = collect(bedSocket(socket).readable);
