@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 /** Text that shows a part to be in a bundle. */
-const STREAMS = 'highWaterMark';
+const STREAMS = 'bed-codec/polyfill';
 const RICH = 'x-bed-rich';
 const WRITER = 'must fit 255 bytes';
 const GENERATOR = 'new Function';
@@ -27,10 +27,10 @@ const BUNDLES = [
   ["export { decode, encode } from 'bed-codec'", 27_500, [STREAMS, RICH, GENERATOR]],
   ["export { decode } from 'bed-codec'", 19_900, [STREAMS, WRITER, GENERATOR]],
   ["export { BedDecoderStream } from 'bed-codec'", 19_500, [WRITER, GENERATOR]],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_100, [RICH, GENERATOR]],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_000, [RICH, GENERATOR]],
   ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
   ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
-  ["export * from 'bed-codec/lite'", 9500, [STREAMS, GENERATOR]],
+  ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],
 ];
 

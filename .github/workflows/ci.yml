@@ -17,7 +17,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          # The tests build earlier releases from history.
+          # The slow tests build earlier releases from history.
           fetch-depth: 0
           persist-credentials: false
       - run: git config --global --add safe.directory '*'

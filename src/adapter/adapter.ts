@@ -5,22 +5,16 @@ import { typeNamed } from '../http/body-type.js';
 import {
   acceptsJson,
   contentTypeOf,
-  dictionariesOf,
-  formatFor,
+  type Format,
   JSON_TYPE,
-  namedProfile,
   type ProfileChoice,
-  profilesOf,
-  varyingBy,
 } from '../http/media-types.js';
-import { isCompressing } from '../http/negotiation.js';
+import { Offer } from '../http/offer.js';
 import { statusOf } from '../http/problems.js';
 import { readOne } from '../http/read.js';
-import { Conditions, type HeaderGetter, type HeaderStore, markNotModified } from '../http/tags.js';
 import { defaultLimits, withPublicLimits } from '../limits/presets.js';
 import { BedError, fail } from '../model/errors.js';
 import { type DecodeOptions, type EncodeOptions, type Settings, settle } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { hideAsJsonDoes, withOriginalTypes } from './like-json.js';
 
@@ -43,24 +37,16 @@ export interface AdapterOptions<Request> extends DecodeOptions, EncodeOptions, P
   stream?: (request: Request) => boolean;
 }
 
-/** The BED that one client has asked for. */
-export interface Choice {
-  readonly settings: Settings;
-  readonly acceptsJson: boolean;
-}
+export type Written = { body: Body; format: Format };
 
 const OUR_TYPES = /^application\/x-bed(-|;|$)/i;
 
-export class Adapter<Request> {
-  readonly profiles: BedProfile[];
-  readonly compresses: boolean;
+export class Adapter<Request> extends Offer {
   readonly readsRequests: boolean;
   readonly reading: DecodeOptions & ProfileChoice & { maxMessageBytes: number };
-  private readonly writing: Map<BedProfile, Settings>;
-  private readonly dictionaries: Settings['dictionaries'];
+  private readonly writing: Settings;
   private readonly isStreamed: ((request: Request) => boolean) | undefined;
 
-  /** A mistake in the options shows now, and not at the first request. */
   constructor(options: AdapterOptions<Request> = {}) {
     if (typeof options !== 'object')
       fail('invalid-option', 'Expected options; pass bed() as middleware, not bed');
@@ -68,19 +54,13 @@ export class Adapter<Request> {
       fail('invalid-option', 'stream must be a function of the request');
     if (options.requests !== undefined && typeof options.requests !== 'boolean')
       fail('invalid-option', 'requests must be a boolean');
+    super(options);
     this.readsRequests = options.requests ?? true;
-    this.profiles = profilesOf(options);
-    this.compresses = isCompressing(options.compress, true);
     this.isStreamed = options.stream;
     this.reading = withPublicLimits(options);
-    this.dictionaries = dictionariesOf(options);
     settle({ ...this.reading, dictionaries: [] });
-    this.writing = new Map(
-      this.profiles.map((profile) => [
-        profile,
-        settle({ ...options, ...defaultLimits, profile, dictionaries: [] }),
-      ]),
-    );
+    for (const profile of this.profiles) settle({ ...options, profile, dictionaries: [] });
+    this.writing = settle({ ...options, ...defaultLimits, dictionaries: [] });
   }
 
   /** Whether to read the body for the route. One in a profile that is not offered is read, and so refused. */
@@ -100,42 +80,22 @@ export class Adapter<Request> {
     return readOne(request, { ...this.reading, ...limits });
   }
 
-  /** Undefined if the client is to get JSON. */
-  choose(accept: string | undefined): Choice | undefined {
-    const profile = namedProfile(accept, this.profiles);
-    const plain = profile && this.writing.get(profile);
-    if (!plain) return undefined;
-    const format = formatFor(accept, profile, this.dictionaries);
-    return {
-      settings: format.dictionaries.length ? { ...plain, ...format } : plain,
-      acceptsJson: acceptsJson(accept),
-    };
-  }
-
-  conditionsOf(method: string, header: HeaderGetter): Conditions {
-    return new Conditions(method, header, this.choose(header('accept')?.toString())?.settings);
-  }
-
-  /** A 304 must vary as the response that it stands for does, and only its handler knows what that was. */
-  markNotModified(headers: HeaderStore, conditions: Conditions): void {
-    const vary = varyingBy('Accept', headers.get('vary'));
-    headers.set('Vary', this.compresses && conditions.format ? varyingBy('Accept-Encoding', vary) : vary);
-    markNotModified(headers, conditions);
-  }
-
-  /** Undefined if BED refuses the value and the client takes JSON. */
-  write(choice: Choice, value: unknown): Body | undefined {
+  /** Undefined if the client is to get JSON: because it asks for that, or takes it and BED refuses the value. */
+  write(accept: string | undefined, value: unknown): Written | undefined {
+    const format = this.formatFor(accept);
     try {
-      return bedBody(value, choice.settings, Infinity, hideAsJsonDoes);
+      return (
+        format && { format, body: bedBody(value, { ...this.writing, ...format }, Infinity, hideAsJsonDoes) }
+      );
     } catch (error) {
       closeUnreadSources([value], error);
-      if (error instanceof BedError && choice.acceptsJson) return undefined;
+      if (error instanceof BedError && acceptsJson(accept)) return undefined;
       throw error;
     }
   }
 
   /** Writes just what `json` holds, where the application has had a say in making that from `original`. */
-  rewrite(choice: Choice, json: string, original: unknown): Body | undefined {
+  rewrite(accept: string | undefined, json: string, original: unknown): Written | undefined {
     let shown: unknown;
     try {
       shown = JSON.parse(json);
@@ -143,13 +103,8 @@ export class Adapter<Request> {
       // A serializer of the application's may write what it likes.
       return undefined;
     }
-    return this.write(choice, withOriginalTypes(shown, original));
+    return this.write(accept, withOriginalTypes(shown, original));
   }
-}
-
-/** Whether a response with this `Content-Type` is plain JSON. One such as `application/problem+json` says more. */
-export function isPlainJson(header: unknown): boolean {
-  return !header || /^application\/json\s*(;|$)/i.test(String(header));
 }
 
 /** Marks an error in a request as the frameworks expect: with a status, and as safe to show. */

@@ -1,12 +1,13 @@
-import { Buffer } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Adapter, type AdapterOptions, type Choice, isPlainJson } from '../adapter/adapter.js';
-import { type Body, isWhole } from '../http/bodies.js';
+import { Adapter, type AdapterOptions, type Written } from '../adapter/adapter.js';
+import { isWhole } from '../http/bodies.js';
 import { compressNow } from '../http/compression.js';
-import { type Conditions, tagFor } from '../http/tags.js';
-import { beforeHead, headersOf, setRequestHeaders } from '../node/head.js';
+import { finish } from '../http/finish.js';
+import { addVary, isPlainJson, JSON_TYPE } from '../http/media-types.js';
+import { restoreTags, watchConditions } from '../node/conditions.js';
+import { exchangeOf, headersOf } from '../node/head.js';
 import { isRead, mayHaveBody, refuse, serverRequest } from '../node/request.js';
-import { addVary, codingForResponse, sendStream } from '../node/response.js';
+import { asBuffer, sendStream } from '../node/response.js';
 
 /** The members of Express's request that a `stream` function is likely to need. */
 export interface ExpressRequest extends IncomingMessage {
@@ -64,22 +65,6 @@ export function bed(
   };
 }
 
-/** For each request that has conditions, those. */
-const conditional = new WeakMap<IncomingMessage, Conditions>();
-
-function watchConditions(adapter: Adapter<ExpressRequest>, request: Request, response: ServerResponse): void {
-  const { method = '', headers } = request;
-  if (!headers['if-match'] && !headers['if-none-match'] && !headers['if-modified-since']) return;
-  setRequestHeaders(request, conditional.get(request)?.sent ?? []);
-  const conditions = adapter.conditionsOf(method, (name) => headers[name]);
-  conditional.set(request, conditions);
-  setRequestHeaders(request, conditions.plain);
-  beforeHead(response, () => {
-    if (response.statusCode === 304) adapter.markNotModified(headersOf(response), conditions);
-    return true;
-  });
-}
-
 /** For each `res.json` of ours, the wrapper that earlier middleware had put on the response, if any. */
 const wrappers = new WeakMap<object, Response['json'] | undefined>();
 
@@ -91,16 +76,17 @@ function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
   const jsonOrBed: Response['json'] = (...values) => {
     // The prototype changes as a request passes into a mounted application.
     const json: Response['json'] = wrapper ?? Object.getPrototypeOf(response).json;
-    if (response.headersSent || !isPlainJson(response.getHeader('content-type')))
+    if (response.headersSent || !isPlainJson(response.getHeader('content-type') || JSON_TYPE))
       return json.apply(response, values);
-    addVary(response, 'Accept');
-    const choice = adapter.choose(response.req.headers.accept);
+    addVary(headersOf(response), 'Accept');
+    const { accept } = response.req.headers;
+    if (!adapter.formatFor(accept)) return json.apply(response, values);
     // Express 4 also takes a status among the arguments, and an undefined value gives an empty body.
     const isDirect = values.length === 1 && values[0] !== undefined;
-    if (choice && isDirect && isExpressOwn(json, response) && !response.app.get('json replacer')) {
-      const body = adapter.write(choice, values[0]);
-      if (body) return send(adapter, response, choice, body);
-    } else if (choice) rewriteNextSend(adapter, response, choice, values[0]);
+    if (isDirect && isExpressOwn(json, response) && !response.app.get('json replacer')) {
+      const written = adapter.write(accept, values[0]);
+      if (written) return send(adapter, response, written);
+    } else rewriteNextSend(adapter, response, values[0]);
     return json.apply(response, values);
   };
   response.json = jsonOrBed;
@@ -117,35 +103,24 @@ function isExpressOwn(json: unknown, response: Response): boolean {
 }
 
 /** Lets Express make its JSON, with all that the application does to that, and sends the same as BED. */
-function rewriteNextSend(
-  adapter: Adapter<ExpressRequest>,
-  response: Response,
-  choice: Choice,
-  original: unknown,
-): void {
-  const { send: sendAsGiven } = response;
-  const isJson = () => response.hasHeader('content-type') && isPlainJson(response.getHeader('content-type'));
+function rewriteNextSend(adapter: Adapter<ExpressRequest>, response: Response, original: unknown): void {
+  const { send: sendAsGiven, req: request } = response;
   response.send = (...bodies) => {
     response.send = sendAsGiven;
     const [text] = bodies;
-    const body = typeof text === 'string' && isJson() ? adapter.rewrite(choice, text, original) : undefined;
-    return body ? send(adapter, response, choice, body) : response.send(...bodies);
+    const isJson = typeof text === 'string' && isPlainJson(response.getHeader('content-type'));
+    const written = isJson && adapter.rewrite(request.headers.accept, text, original);
+    return written ? send(adapter, response, written) : response.send(...bodies);
   };
 }
 
 /** The headers are sent before this returns, since code that runs after `res.json` relies on that. */
-function send(adapter: Adapter<ExpressRequest>, response: Response, choice: Choice, plain: Body): Response {
-  const coding = adapter.compresses && codingForResponse(response, plain, choice.settings);
-  const body = coding ? compressNow(plain, coding) : plain;
-  response.setHeader('Content-Type', choice.settings.profile.mediaType);
-  if (coding) response.setHeader('Content-Encoding', coding);
-  const etag = response.getHeader('etag');
-  // A 304 gets the tag that the client has, when its head is written.
-  if (etag && response.statusCode !== 304)
-    response.setHeader('ETag', tagFor(etag, choice.settings, coding || undefined));
-  setRequestHeaders(response.req, conditional.get(response.req)?.sent ?? []);
+function send(adapter: Adapter<ExpressRequest>, response: Response, written: Written): Response {
+  response.setHeader('Content-Type', written.format.profile.mediaType);
+  const body = finish(written, exchangeOf(response), adapter.compresses && compressNow);
+  restoreTags(response.req);
   // Express adds the length, and an ETag if there is none, and sees to HEAD and 304.
-  if (isWhole(body)) return response.send(Buffer.from(body.buffer, body.byteOffset, body.length));
+  if (body && isWhole(body)) return response.send(asBuffer(body));
   sendStream(response, body).catch((error) => response.req.next?.(error));
   return response;
 }

@@ -3,6 +3,7 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply } from 'fastify';
 import { type AnswerOptions, Converter } from '../http/conversion.js';
 import { Interception, isTextOrBytes } from '../node/answer.js';
+import { hasTrailers } from './internals.js';
 import { forOwnScope, headersOfReply } from './plugin.js';
 
 async function register(fastify: FastifyInstance, options: AnswerOptions): Promise<void> {
@@ -16,7 +17,7 @@ async function register(fastify: FastifyInstance, options: AnswerOptions): Promi
   });
 
   fastify.addHook('onSend', (request, reply, payload, done) => {
-    const interception = interceptions.get(reply);
+    const interception = hasTrailers(reply) ? undefined : interceptions.get(reply);
     if (isTextOrBytes(payload) && interception?.conversion.allows(reply.statusCode, headersOfReply(reply))) {
       interception.expect(payload);
       // `@fastify/compress` runs later, and this header has it pass over JSON that is to be converted.

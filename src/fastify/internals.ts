@@ -27,6 +27,9 @@ export function serializerOf(reply: FastifyReply): unknown {
   return slotOf(reply, 'fastify.reply.serializer');
 }
 
+/** They are announced only after the last hook. */
+export const hasTrailers = (reply: FastifyReply) => !!slotOf(reply, 'fastify.reply.trailers');
+
 export function isFiltered(reply: FastifyReply): boolean {
   const context = slotOf(reply.request, 'fastify.context');
   if (serializerOf(reply) || slotOf(context, 'fastify.replySerializerDefault')) return true;

@@ -1,6 +1,6 @@
 // What both plugins need of Fastify.
 import type { FastifyPluginAsync, FastifyReply } from 'fastify';
-import type { HeaderStore } from '../http/tags.js';
+import type { HeaderStore } from '../http/media-types.js';
 
 /** Fastify's documented way for a plugin to apply to the scope that registers it. */
 export function forOwnScope<Options extends object>(

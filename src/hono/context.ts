@@ -1,6 +1,6 @@
 // What both kinds of middleware do to Hono's context.
 import type { Context, Next } from 'hono';
-import { type Conditions, withHeaders } from '../http/tags.js';
+import { type Conditions, withHeaders } from '../http/etags.js';
 
 /** Inner middleware deals in the application's tags, and outer middleware in those that go on the wire. */
 export async function nextWithPlainTags(

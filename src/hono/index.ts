@@ -1,5 +1,6 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { Adapter, type AdapterOptions } from '../adapter/adapter.js';
+import { Conditions } from '../http/etags.js';
 import { nextWithPlainTags, replaceResponse } from './context.js';
 import { readRequest } from './requests.js';
 import { BedAnswer } from './responses.js';
@@ -25,11 +26,15 @@ export function bed(options?: BedOptions): MiddlewareHandler {
     const answer = new BedAnswer(adapter, context);
     const { raw } = context.req;
     if (adapter.reads(context.req, raw) && !raw.bodyUsed) await readRequest(adapter, context);
-    const conditions = adapter.conditionsOf(raw.method, (name) => raw.headers.get(name));
+    const conditions = new Conditions(
+      raw.method,
+      (name) => raw.headers.get(name),
+      adapter.formatFor(raw.headers.get('accept')),
+    );
     await nextWithPlainTags(context, conditions, next);
     if (!context.finalized || context.res.status !== 304) return answer.finish();
     // The headers of a response from `fetch` cannot be changed.
     replaceResponse(context, new Response(null, context.res));
-    adapter.markNotModified(context.res.headers, conditions);
+    conditions.markNotModified(context.res.headers);
   };
 }

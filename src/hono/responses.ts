@@ -1,10 +1,10 @@
 // Has `c.json` answer in BED, and compresses that once the inner middleware has seen it.
 import type { Context } from 'hono';
-import { type Adapter, type Choice, isPlainJson } from '../adapter/adapter.js';
+import type { Adapter, Written } from '../adapter/adapter.js';
 import { type Body, isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
-import { codingFor, compress, ENCODED_ALREADY } from '../http/compression.js';
-import { type Format, varyingBy } from '../http/media-types.js';
-import { tagFor } from '../http/tags.js';
+import { compress } from '../http/compression.js';
+import { finish, stateLength, webExchange, webInit } from '../http/finish.js';
+import { addVary, isPlainJson, JSON_TYPE } from '../http/media-types.js';
 import { cancelStream } from '../streams/chunks.js';
 import { keepHeadersTrue, replaceResponse } from './context.js';
 
@@ -27,7 +27,7 @@ function isHonosOwn(json: Json, context: Context): boolean {
 
 export class BedAnswer {
   /** The latest response that `c.json` made in BED. */
-  private made: { response: Response; body: Body; format: Format } | undefined;
+  private made: (Written & { response: Response }) | undefined;
   /** The latest value that a wrapper of `c.json` made JSON of. */
   private wrapped: { original: unknown } | undefined;
 
@@ -38,34 +38,30 @@ export class BedAnswer {
     // Where `bed` is used twice, as by an application and one of its routes, the later one decides.
     const json = replaced.get(context.json) ?? (context.json as Json);
     const value: Json = (...parameters) => {
-      const choice = adapter.choose(context.req.header('accept'));
-      const isDirect = choice && isHonosOwn(json, context);
-      this.wrapped = choice && !isDirect ? { original: parameters[0] } : undefined;
-      return (isDirect && this.inBed(choice, ...parameters)) || varying(json(...parameters), 'Accept');
+      const format = adapter.formatFor(context.req.header('accept'));
+      const isDirect = format && isHonosOwn(json, context);
+      this.wrapped = format && !isDirect ? { original: parameters[0] } : undefined;
+      const response = (isDirect && this.inBed(...parameters)) || json(...parameters);
+      addVary(response.headers, 'Accept');
+      return response;
     };
     replaced.set(value, json);
     // In Hono 5 it is a getter, and cannot be assigned.
     Object.defineProperty(context, 'json', { value, writable: true, configurable: true });
   }
 
-  private inBed(
-    choice: Choice,
-    value: unknown,
-    init?: number | ResponseInit,
-    headers?: HeaderRecord,
-  ): Response | undefined {
+  private inBed(value: unknown, init?: number | ResponseInit, headers?: HeaderRecord): Response | undefined {
     const { adapter, context } = this;
     if (value === undefined) return undefined;
     // As in `c.json`, a content type counts only if it is given in the last argument.
     const others = Object.entries(headers ?? {}).filter(([name]) => name.toLowerCase() !== 'content-type');
     const givenType = headers && new Headers(headers as Record<string, string>).get('content-type');
-    const body = isPlainJson(givenType) ? adapter.write(choice, value) : undefined;
-    if (!body) return undefined;
+    const written = isPlainJson(givenType || JSON_TYPE) && adapter.write(context.req.header('accept'), value);
+    if (!written) return undefined;
 
-    const format = choice.settings;
-    const hasContent = !STATUSES_WITHOUT_BODY.includes(
-      (typeof init === 'object' ? init.status : init) ?? 200,
-    );
+    const { body, format } = written;
+    const status = typeof init === 'object' ? init.status : init;
+    const hasContent = !STATUSES_WITHOUT_BODY.includes(status ?? 200);
     if (!hasContent && !isWhole(body)) cancelStream(body);
     const create = context.newResponse as (
       ...parameters: [Body | null, typeof init, HeaderRecord]
@@ -75,22 +71,21 @@ export class BedAnswer {
       'Content-Type': format.profile.mediaType,
     });
     this.made = hasContent ? { response, body, format } : undefined;
-    return varying(response, 'Accept');
+    return response;
   }
 
   /** Sends just what the JSON shows, as BED. */
   private async rewrite(original: unknown): Promise<void> {
     const { adapter, context } = this;
-    const { headers, bodyUsed } = context.res;
-    const choice = adapter.choose(context.req.header('accept')) as Choice;
-    const isJson = headers.has('content-type') && isPlainJson(headers.get('content-type'));
-    if (!isJson || bodyUsed || headers.has('content-encoding')) return;
-    const body = adapter.rewrite(choice, await context.res.clone().text(), original);
-    if (!body) return;
-    const response = new Response(body, context.res);
-    response.headers.set('content-type', choice.settings.profile.mediaType);
+    const { headers, body, bodyUsed } = context.res;
+    if (!isPlainJson(headers.get('content-type')) || !body || bodyUsed || headers.has('content-encoding'))
+      return;
+    const json = await context.res.arrayBuffer();
+    const written = adapter.rewrite(context.req.header('accept'), new TextDecoder().decode(json), original);
+    const response = new Response(written?.body ?? json, context.res);
+    if (written) response.headers.set('content-type', written.format.profile.mediaType);
     replaceResponse(context, response);
-    this.made = { response, body, format: choice.settings };
+    this.made = written && { ...written, response };
   }
 
   /** Call when the inner middleware has run. It may have copied the response, or replaced it. */
@@ -99,34 +94,14 @@ export class BedAnswer {
     const { adapter, context, made } = this;
     const response = made && context.res;
     if (!response || response.headers.get('content-type') !== made.format.profile.mediaType) return;
-    const { status, statusText, headers } = response;
-    if (response.bodyUsed || headers.has('content-encoding')) return;
-    if (adapter.compresses) varying(response, 'Accept-Encoding');
-    const acceptEncoding = adapter.compresses ? context.req.header('accept-encoding') : undefined;
-    const coding = codingFor(made.body, made.format, acceptEncoding, (name) => headers.get(name));
-    if (headers.has('etag')) headers.set('etag', tagFor(headers.get('etag'), made.format, coding));
-    // Hono drops the body of an answer to HEAD, and would leave its sources open.
-    if (context.req.method === 'HEAD' && !isWhole(made.body)) {
-      cancelStream(response.body);
-      return replaceResponse(context, new Response(null, response));
-    }
-
+    if (response.bodyUsed || response.headers.has('content-encoding')) return;
     const plain = response === made.response ? made.body : await bodyOf(response, made.body);
-    const body = coding ? await compress(plain, coding) : plain;
-    if (body !== made.body)
-      replaceResponse(
-        context,
-        new Response(body, { status, statusText, headers, ...(coding && ENCODED_ALREADY) }),
-      );
-    if (isWhole(body)) context.res.headers.set('content-length', String(body.length));
-    if (coding) context.res.headers.set('content-encoding', coding);
+    const exchange = webExchange(context.req.raw, response);
+    const body = await finish({ ...made, body: plain }, exchange, adapter.compresses && compress);
+    stateLength(body, exchange);
+    if (body !== made.body) replaceResponse(context, new Response(body, webInit(response, body !== plain)));
     keepHeadersTrue(context);
   }
-}
-
-function varying(response: Response, name: string): Response {
-  response.headers.set('vary', varyingBy(name, response.headers.get('vary')));
-  return response;
 }
 
 /** Other middleware has made a response from ours, and its body need not be the same. */

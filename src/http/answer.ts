@@ -1,11 +1,11 @@
 // `answerInBed` for servers that use `Request` and `Response`.
 import type { Bytes } from '../model/values.js';
 import { cancelStream } from '../streams/chunks.js';
-import { openWebBody } from './body.js';
-import { ENCODED_ALREADY } from './compression.js';
+import { openWebBody, streamOf } from './body.js';
 import { type AnswerOptions, Conversion, Converter } from './conversion.js';
+import { withHeaders } from './etags.js';
+import { webInit } from './finish.js';
 import { gather } from './gathering.js';
-import { withHeaders } from './tags.js';
 
 /**
  * Turns a finished JSON response into BED, where the client asks for that and it saves bytes. Give a function
@@ -35,17 +35,19 @@ export function conversionFor(converter: Converter, request: Request): Conversio
 
 /** Gives the same response where it can, since a server may have a quick way with one that it made. */
 export async function answer(conversion: Conversion, given: Response): Promise<Response> {
+  // `fetch` can give a status or a reason that the constructor refuses.
+  if (given.status > 599 || /[^\t -~\x80-\xff]/.test(given.statusText)) return given;
   const response = marked(conversion, given);
-  const { status, statusText } = response;
-  if (!conversion.allows(status, response.headers) || response.headers.has('transfer-encoding'))
-    return response;
-  const json = await finishedBody(response, conversion.converter.maxBytes);
-  if (!json) return response;
-  const headers = new Headers(response.headers);
+  const { status, statusText, headers } = response;
+  if (!conversion.allows(status, headers) || headers.has('transfer-encoding')) return response;
+  if (!response.body || response.bodyUsed || response.body.locked) return response;
+  // Not from a `clone`: some versions of Node cancel the body when its clone is collected.
+  const json = await gather(openWebBody(response), conversion.converter.maxBytes);
+  const head = { status, statusText, headers: new Headers(headers) };
+  if ('read' in json) return new Response(streamOf(json), head);
   const converted = await conversion.convert(json);
-  if (converted) conversion.describe(converted, headers);
-  const body = converted?.body ?? json;
-  return new Response(body, { status, statusText, headers, ...(converted?.coding && ENCODED_ALREADY) });
+  if (converted) conversion.describe(converted, head.headers);
+  return new Response(converted?.body ?? (json as Bytes), webInit(head, !!converted?.coding));
 }
 
 function marked(conversion: Conversion, response: Response): Response {
@@ -58,16 +60,4 @@ function marked(conversion: Conversion, response: Response): Response {
     conversion.mark(copy.status, copy.headers);
     return copy;
   }
-}
-
-/** Undefined if the body is large, or is a stream that has yet to end. The response can still be read. */
-async function finishedBody(response: Response, maxBytes: number): Promise<Bytes | undefined> {
-  try {
-    const body = await gather(openWebBody(response.clone()), maxBytes);
-    if (!('leave' in body)) return body as Bytes;
-    body.leave(undefined);
-  } catch {
-    // A body that fails will fail for its reader too.
-  }
-  return undefined;
 }

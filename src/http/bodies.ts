@@ -10,10 +10,14 @@ import type { Bytes } from '../model/values.js';
 import { pulledStream } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
 import { outputOf, ValuePump } from '../streams/value-pump.js';
+import { toUtf8 } from '../wire/utf8.js';
 
 export type Body = Bytes | ReadableStream<Bytes>;
 
 export const isWhole = (body: Body): body is Bytes => ArrayBuffer.isView(body);
+
+export const bytesOf = (body: Body | string): Body =>
+  (typeof body === 'string' ? toUtf8(body) : body) as Body;
 
 export const STATUSES_WITHOUT_BODY = [204, 205, 304];
 

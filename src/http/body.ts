@@ -65,8 +65,7 @@ export function openBody(message: Message, mostBytes = Infinity): ByteReader {
   return refusingCompressed(inflated(source, formats, mostBytes));
 }
 
-export function bodyStream(message: Message): ReadableStream<Uint8Array> {
-  const source = openBody(message);
-  const read = () => source.read().then((value) => ({ done: !value, value }));
+export function streamOf(source: ByteReader): ReadableStream<Uint8Array> {
+  const read = () => source.read().then((value) => ({ done: value === undefined, value }));
   return pulledStream(read, (reason) => source.leave(reason));
 }

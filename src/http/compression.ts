@@ -9,7 +9,7 @@ import { streamClass } from '../streams/channel.js';
 import { cancelStream } from '../streams/chunks.js';
 import { type Body, isWhole } from './bodies.js';
 import { sizeAsJson } from './json-size.js';
-import { bestCoding, type Format, forbidsChange } from './media-types.js';
+import { bestCoding, type Format, forbidsChange, type HeaderStore } from './media-types.js';
 
 export type Coding = 'zstd' | 'br' | 'gzip';
 
@@ -83,18 +83,19 @@ function isLargeEnough(bytes: Bytes, format: Format | undefined): boolean {
   return format !== undefined && bytes.length >= Size.LeastOfBed && sizeAsJson(bytes, format) >= Size.Least;
 }
 
-/**
- * How to compress a body, if at all. `format` is the one that it is in, unless it is JSON. `header` gives
- * those that the response has so far.
- */
+/** How to compress a body, if at all. `format` is the one that it is in, unless it is JSON. */
 export function codingFor(
   body: Body,
   format: Format | undefined,
   acceptEncoding: string | null | undefined,
-  header: (name: string) => unknown,
+  headers: HeaderStore,
 ): Coding | undefined {
   if (!acceptEncoding || (isWhole(body) && !isLargeEnough(body, format))) return undefined;
-  if (forbidsChange(header('cache-control')) || header('content-encoding') || header('content-range'))
+  if (
+    forbidsChange(headers.get('cache-control')) ||
+    headers.get('content-encoding') ||
+    headers.get('content-range')
+  )
     return undefined;
   return chooseCoding(body, acceptEncoding);
 }
@@ -162,6 +163,3 @@ function compressStream(source: ReadableStream<Bytes>, { create, flush }: Compre
     { highWaterMark: 0 },
   );
 }
-
-/** Without this in a response's `init`, workerd would apply the `Content-Encoding` a second time. */
-export const ENCODED_ALREADY = { encodeBody: 'manual' };

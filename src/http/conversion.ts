@@ -11,20 +11,18 @@ import type { BedProfile } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import { rich } from '../rich/index.js';
 import { readUtf8, toUtf8 } from '../wire/utf8.js';
-import { STATUSES_WITHOUT_BODY } from './bodies.js';
+import { type Body, STATUSES_WITHOUT_BODY } from './bodies.js';
 import { type Coding, chooseCoding, compress, compressNow } from './compression.js';
+import { Conditions, type HeaderGetter, markTag } from './etags.js';
 import {
-  dictionariesOf,
+  addVary,
   type Format,
   forbidsChange,
-  formatFor,
+  type HeaderStore,
+  isPlainJson,
   JSON_TYPE,
-  namedProfile,
-  profilesOf,
-  varyingBy,
 } from './media-types.js';
-import { isCompressing } from './negotiation.js';
-import { Conditions, type HeaderGetter, type HeaderStore, markNotModified, tagFor } from './tags.js';
+import { Offer } from './offer.js';
 
 /** The options of `answerInBed`. */
 export interface AnswerOptions {
@@ -48,8 +46,8 @@ const enum Least {
   Gain = 0.1,
 }
 
-const JSON_HEADER = /^application\/json\s*(;|$)/i;
-const UTF8_JSON_HEADER = /^application\/json(\s*;\s*charset="?utf-8"?)?$/i;
+/** The client puts `application/json` back in just this spelling. */
+const UTF8_JSON_HEADER = /^application\/json(;\s*[Cc]harset="?(utf|UTF)-8"?)?$/;
 
 /** Each says something of the body's bytes that would no longer be true. */
 const ABOUT_THE_BYTES = [
@@ -59,6 +57,7 @@ const ABOUT_THE_BYTES = [
   'repr-digest',
   'digest',
   'content-md5',
+  'trailer',
 ];
 
 function hasRows(root: unknown): boolean {
@@ -71,22 +70,22 @@ function hasRows(root: unknown): boolean {
   return false;
 }
 
-export class Converter {
-  readonly profiles: BedProfile[];
-  readonly dictionaries: Format['dictionaries'];
-  readonly compresses: boolean;
+/** Only compressing both can tell: BED that is far smaller than its JSON may be the larger after that. */
+function ifItPays(both: Body[] | undefined, coding: Coding | undefined): Converted | undefined {
+  const [json, bed] = (both ?? []) as Bytes[];
+  return bed && bed.length <= json.length * (1 - Least.Gain) ? { body: bed, coding } : undefined;
+}
+
+export class Converter extends Offer {
   readonly maxBytes: number;
 
-  /** A mistake in the options shows now, and not at the first request. */
   constructor(options: AnswerOptions = {}) {
     if (typeof options !== 'object' || 'headers' in options || 'req' in options)
       fail('invalid-option', 'Expected options; pass answerInBed() as middleware, not answerInBed');
-    const { profiles = [columns, rich], maxBytes = 4 * MIB } = options;
+    const { profiles = [columns, rich], dictionaries, compress, maxBytes = 4 * MIB } = options;
     if (typeof maxBytes !== 'number' || !(maxBytes >= 0))
       fail('invalid-option', 'maxBytes must be a number from 0');
-    this.profiles = profilesOf({ profiles });
-    this.dictionaries = dictionariesOf({ profiles, dictionaries: options.dictionaries });
-    this.compresses = isCompressing(options.compress, true);
+    super({ profiles, dictionaries, compress });
     this.maxBytes = maxBytes;
   }
 }
@@ -105,20 +104,17 @@ export class Conversion {
     header: HeaderGetter,
   ) {
     const isBarred = header('range') || forbidsChange(header('cache-control'));
-    const accept = header('accept')?.toString();
-    const profile = isBarred ? undefined : namedProfile(accept, converter.profiles);
-    this.format = profile && formatFor(accept, profile, converter.dictionaries);
+    this.format = isBarred ? undefined : converter.formatFor(header('accept')?.toString());
     this.hasDictionary = !!this.format?.dictionaries.length;
     this.conditions = new Conditions(method, header, this.format);
     this.acceptEncoding = converter.compresses ? header('accept-encoding')?.toString() : undefined;
   }
 
-  /** Call for every response. JSON says that it varies, and a 304 says so too since it may stand for JSON. */
+  /** Call for every response, since any JSON might have been BED, and any 304 may stand for it. */
   mark(status: number, headers: HeaderStore): void {
-    if (status === 304) markNotModified(headers, this.conditions);
-    else if (!JSON_HEADER.test(String(headers.get('content-type')))) return;
-    const vary = varyingBy('Accept', headers.get('vary'));
-    headers.set('Vary', this.format && this.converter.compresses ? varyingBy('Accept-Encoding', vary) : vary);
+    if (status === 304) this.conditions.markNotModified(headers);
+    else if (isPlainJson(headers.get('content-type')))
+      addVary(headers, 'Accept', !!this.format && this.converter.compresses && 'Accept-Encoding');
   }
 
   /** Whether all but the body allows a conversion. */
@@ -126,6 +122,8 @@ export class Conversion {
     return (
       this.format !== undefined &&
       UTF8_JSON_HEADER.test(String(headers.get('content-type'))) &&
+      status >= 200 &&
+      status <= 599 &&
       status !== 206 &&
       !STATUSES_WITHOUT_BODY.includes(status) &&
       !ABOUT_THE_BYTES.some((name) => headers.get(name)) &&
@@ -144,29 +142,16 @@ export class Conversion {
 
   /** Undefined if the JSON is to be sent. */
   convertNow(body: string | Uint8Array): Converted | undefined {
-    try {
-      const both = this.bothFormats(body);
-      if (!both) return undefined;
-      const coding = chooseCoding(both[1], this.acceptEncoding);
-      const [json, bed] = coding ? both.map((bytes) => compressNow(bytes, coding)) : both;
-      return this.ifItPays(json as Bytes, bed as Bytes, coding);
-    } catch {
-      // BED refuses a few things that JSON takes, such as half of an emoji. No failure here is the client's affair.
-      return undefined;
-    }
+    const both = this.bothFormats(body);
+    const coding = both && chooseCoding(both[1], this.acceptEncoding);
+    return ifItPays(coding ? both.map((bytes) => compressNow(bytes, coding)) : both, coding);
   }
 
   /** The same, with a large body compressed on other threads. It needs no `node:zlib`. */
   async convert(body: Uint8Array): Promise<Converted | undefined> {
-    try {
-      const both = this.bothFormats(body);
-      if (!both) return undefined;
-      const coding = chooseCoding(both[1], this.acceptEncoding);
-      const [json, bed] = coding ? await Promise.all(both.map((bytes) => compress(bytes, coding))) : both;
-      return this.ifItPays(json as Bytes, bed as Bytes, coding);
-    } catch {
-      return undefined;
-    }
+    const both = this.bothFormats(body);
+    const coding = both && chooseCoding(both[1], this.acceptEncoding);
+    return ifItPays(coding ? await Promise.all(both.map((bytes) => compress(bytes, coding))) : both, coding);
   }
 
   private bothFormats(body: string | Uint8Array): [json: Bytes, bed: Bytes] | undefined {
@@ -175,33 +160,28 @@ export class Conversion {
     const json = (typeof body === 'string' ? toUtf8(body) : body) as Bytes;
     if (!this.fits(json.length)) return undefined;
     const text = typeof body === 'string' ? body : (readUtf8(body, 0, body.length, true) ?? '');
-    const value = JSON.parse(text);
-    const mayPay = this.hasDictionary || (typeof value === 'object' && hasRows(value));
-    if (!mayPay || JSON.stringify(value) !== text) return undefined;
-    return [json, encode(value, this.format)];
-  }
-
-  /** Only compressing both can tell: BED that is far smaller than its JSON may be the larger after that. */
-  private ifItPays(json: Bytes, bed: Bytes, coding: Coding | undefined): Converted | undefined {
-    return bed.length <= json.length * (1 - Least.Gain) ? { body: bed, coding } : undefined;
+    try {
+      const value = JSON.parse(text);
+      const mayPay = this.hasDictionary || (typeof value === 'object' && hasRows(value));
+      return mayPay && JSON.stringify(value) === text ? [json, encode(value, this.format)] : undefined;
+    } catch {
+      // BED refuses a few things that JSON takes, such as half of an emoji. The client then gets the JSON.
+      return undefined;
+    }
   }
 
   /** Makes the headers of the JSON those of the BED. Its parameters stay, for the client to put back. */
   describe({ body, coding }: Converted, headers: HeaderStore): void {
     const format = this.format as Format;
-    const etag = headers.get('etag');
     headers.set(
       'Content-Type',
       format.profile.mediaType + String(headers.get('content-type')).slice(JSON_TYPE.length),
     );
     headers.set('Content-Length', String(body.length));
     if (coding) headers.set('Content-Encoding', coding);
-    if (etag) headers.set('ETag', tagFor(etag, format, coding));
+    markTag(headers, format, coding);
     for (const name of ['accept-ranges', 'transfer-encoding']) headers.delete(name);
   }
 }
 
-export interface Converted {
-  body: Bytes;
-  coding: Coding | undefined;
-}
+export type Converted = { body: Bytes; coding: Coding | undefined };

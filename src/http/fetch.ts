@@ -1,6 +1,7 @@
 import { encodeBlob } from '../encode/blob.js';
 import { fail } from '../model/errors.js';
 import type { EncodeOptions } from '../model/options.js';
+import { copyOfInit } from '../model/request-init.js';
 import { acceptFor, JSON_TYPE, type ProfileChoice } from './media-types.js';
 
 /** What `fetch` takes, with a value to send and the options for encoding it. */
@@ -20,18 +21,19 @@ export interface BedFetchInit extends RequestInit, EncodeOptions, ProfileChoice 
  * const order = await readBed(response, { json: true });
  */
 export async function bedFetch(input: string | URL | Request, init: BedFetchInit = {}): Promise<Response> {
-  const { value, profiles: _profiles, profile: _profile, dictionaries: _dictionaries, ...sent } = init;
-  const request = typeof input === 'object' && 'method' in input ? input : undefined;
-  const headers = new Headers(init.headers ?? request?.headers);
+  const request: Partial<Request> = Object(input);
+  const given = copyOfInit(request, init);
+  const { value, profiles: _profiles, profile: _profile, dictionaries: _dictionaries, ...sent } = given;
+  const headers = new Headers(init.headers ?? request.headers);
   const accept = acceptFor(init, `${JSON_TYPE};q=0.9`);
   if (!headers.has('accept')) headers.set('accept', accept);
   if (value !== undefined) {
     if (init.body != null) fail('invalid-option', 'bedFetch takes a value or a body, but not both');
     // There is no knowing which dictionaries the server has.
-    const body = encodeBlob(value, { ...init, dictionaries: [] });
+    const body = encodeBlob(value, { ...given, dictionaries: [] });
     headers.set('content-type', body.type);
     sent.body = body;
-    sent.method ??= request && request.method !== 'GET' ? request.method : 'POST';
+    sent.method ??= request.method && request.method !== 'GET' ? request.method : 'POST';
   }
   return fetch(input, { ...sent, headers });
 }

@@ -1,3 +1,4 @@
+import { typeOf } from '../model/type-of.js';
 import { concat } from '../wire/bytes.js';
 import type { ByteReader } from './body.js';
 
@@ -17,18 +18,19 @@ export async function gather(source: ByteReader, mostBytes: number): Promise<Uin
   const pause = new Promise<typeof PAUSED>((resolve) => {
     timer = setTimeout(resolve, WAIT_MILLISECONDS, PAUSED);
   });
-  try {
-    for (let size = 0; size <= mostBytes; next = undefined) {
-      next = source.read();
-      const chunk = await Promise.race([next, pause]);
-      if (chunk === PAUSED) break;
-      if (!chunk) return chunks.length === 1 ? chunks[0] : concat(chunks);
-      chunks.push(chunk);
-      size += chunk.length;
+  for (let size = 0; size <= mostBytes; next = undefined) {
+    next = source.read();
+    // A failure, or a chunk that is not bytes, is left for the reader to meet.
+    const chunk = await Promise.race([next, pause]).catch(() => PAUSED);
+    if (chunk === undefined) {
+      clearTimeout(timer);
+      return chunks.length === 1 ? chunks[0] : concat(chunks);
     }
-  } finally {
-    clearTimeout(timer);
+    if (typeOf(chunk) !== 'Uint8Array') break;
+    chunks.push(chunk as Uint8Array);
+    size += (chunk as Uint8Array).length;
   }
+  clearTimeout(timer);
   const held = [...(next ? [next] : []), ...(chunks.length ? [concat(chunks)] : [])];
   return { ...source, read: async () => held.pop() ?? source.read() };
 }

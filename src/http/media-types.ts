@@ -119,6 +119,9 @@ export function bestOffer(accept: string | null | undefined, offers: string[]): 
 
 export const JSON_TYPE = 'application/json';
 
+/** Whether a `Content-Type` is plain JSON. One such as `application/problem+json` says more. */
+export const isPlainJson = (header: unknown) => /^application\/json\s*(;|$)/i.test(String(header));
+
 export function acceptsJson(accept: string | null | undefined): boolean {
   return rate(JSON_TYPE, accept).quality > 0;
 }
@@ -149,16 +152,8 @@ export function dictionariesOf(
   return settle(dictionaries && { profile, dictionaries }).dictionaries;
 }
 
-/** The profile, with the first of a server's dictionaries that the client has named. */
-export function formatFor(
-  accept: string | null | undefined,
-  profile: BedProfile,
-  dictionaries: Format['dictionaries'],
-): Format {
-  const ranges = accept && dictionaries.length && profile.hasRichTypes ? preferencesIn(accept).ranges : [];
-  const named = dictionaries.find(({ id }) => ranges.some(({ dictionaryIds }) => dictionaryIds.includes(id)));
-  return { profile, dictionaries: named ? [named] : [] };
-}
+export const dictionaryIdsIn = (accept: string) =>
+  preferencesIn(accept).ranges.flatMap(({ dictionaryIds }) => dictionaryIds);
 
 /** An `Accept` header with the profiles and then `last`, which names the dictionaries on its first type. */
 export function acceptFor(options: ProfileChoice & Pick<EncodeOptions, 'dictionaries'>, last = ''): string {
@@ -180,12 +175,19 @@ export function bestCoding<Coding extends string>(header: string, codings: Codin
   return isWanted ? codings.find((coding) => qualityOf(coding) === most) : undefined;
 }
 
-/** A `Vary` header that includes `name`. */
-export function varyingBy(name: string, vary: unknown): string {
-  if (!vary) return name;
-  const text = String(vary);
-  const members = membersOf(text);
-  return members.includes(name.toLowerCase()) || members.includes('*') ? text : `${text}, ${name}`;
+/** The headers of a response, whichever server it belongs to. */
+export interface HeaderStore {
+  get(name: string): unknown;
+  set(name: string, value: string): unknown;
+  delete(name: string): unknown;
+}
+
+export function addVary(headers: HeaderStore, ...names: (string | false)[]): void {
+  const vary = String(headers.get('vary') ?? '');
+  const members = membersOf(vary);
+  const added = names.filter((name) => name && !members.includes(name.toLowerCase()));
+  if (added.length && !members.includes('*'))
+    headers.set('Vary', [vary, ...added].filter(Boolean).join(', '));
 }
 
 export const forbidsChange = (cacheControl: unknown) =>

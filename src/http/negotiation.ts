@@ -5,17 +5,8 @@ import { type EncodeOptions, settle } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { type Body, bedBody, jsonBody } from './bodies.js';
-import {
-  acceptsJson,
-  bestOffer,
-  dictionariesOf,
-  type Format,
-  formatFor,
-  JSON_TYPE,
-  namedProfile,
-  type ProfileChoice,
-  profilesOf,
-} from './media-types.js';
+import { acceptsJson, bestOffer, type Format, JSON_TYPE, type ProfileChoice } from './media-types.js';
+import { Offer } from './offer.js';
 
 export interface NegotiationOptions extends EncodeOptions, ProfileChoice {
   /**
@@ -32,18 +23,11 @@ export interface Answer {
   format?: Format;
 }
 
-export function isCompressing(compress: unknown, standard: boolean): boolean {
-  if (compress !== undefined && typeof compress !== 'boolean')
-    fail('invalid-option', 'compress must be a boolean');
-  return compress ?? standard;
-}
-
-/** One request's choice among the formats. Making it checks the options. */
-export class Negotiation {
+/** One request's choice between JSON and the profiles, where a client need not name BED to get it. */
+export class Negotiation extends Offer {
   readonly offers: string[];
   /** Undefined if the client takes none of the offers. */
   readonly mediaType: string | undefined;
-  private readonly profiles: BedProfile[];
   private readonly profile: BedProfile | undefined;
   private readonly settings: Settings;
   private readonly prefersJson: boolean;
@@ -51,22 +35,23 @@ export class Negotiation {
   constructor(
     private readonly accept: string | null | undefined,
     options: NegotiationOptions | undefined,
+    compressesByDefault: boolean,
   ) {
+    super(options ?? {}, compressesByDefault);
     const { prefer = 'bed' } = options ?? {};
     if (prefer !== 'bed' && prefer !== 'json') fail('invalid-option', 'prefer must be bed or json');
     this.prefersJson = prefer === 'json';
-    this.profiles = profilesOf(options);
     this.offers = [...this.profiles.map((profile) => profile.mediaType), JSON_TYPE];
     this.mediaType = this.preferredType() ?? bestOffer(accept, this.offers);
     this.profile = this.profiles.find((profile) => profile.mediaType === this.mediaType);
-    const format = formatFor(accept, this.profile ?? options?.profile ?? STANDARD, dictionariesOf(options));
+    const format = this.formatFor(accept, this.profile ?? options?.profile ?? STANDARD);
     this.settings = settle(options && { ...options, ...format });
   }
 
   private preferredType(): string | undefined {
     const { accept } = this;
     if (!this.prefersJson) return undefined;
-    return namedProfile(accept, this.profiles)?.mediaType ?? (acceptsJson(accept) ? JSON_TYPE : undefined);
+    return this.formatFor(accept)?.profile.mediaType ?? (acceptsJson(accept) ? JSON_TYPE : undefined);
   }
 
   /** In JSON, unless a profile was chosen. If this throws, the value's sources have been closed. */

@@ -16,7 +16,7 @@ import { checked, checkedStream, schemaOf } from '../streams/checking.js';
 import type { BedChunk, ChunkShape } from '../streams/chunk-types.js';
 import { tokenizerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
-import { type ByteReader, bodyStream, isResponse, type Message, openBody } from './body.js';
+import { type ByteReader, isResponse, type Message, openBody, streamOf } from './body.js';
 import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence } from './body-type.js';
 import { gather } from './gathering.js';
 
@@ -96,7 +96,7 @@ export function readMany<Out>(message: Message, options?: ReadStreamOptions): Re
   );
   const absence = errorOfAbsence(message, type.isStream);
   if (absence) values.writable.abort(absence);
-  else bodyStream(message).pipeThrough(values);
+  else streamOf(openBody(message)).pipeThrough(values);
   return schema ? checkedStream(values.readable, schema, options) : values.readable;
 }
 

@@ -1,15 +1,14 @@
 import { fail } from '../model/errors.js';
 import { type EncodeOptions, MIB, settle } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
 import { streamClass } from '../streams/channel.js';
 import { type ChunkSource, cancelStream } from '../streams/chunks.js';
 import { encodeMessages } from '../streams/encoders.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
-import { toUtf8 } from '../wire/utf8.js';
-import { type Body, bedBody, isWhole, STATUSES_WITHOUT_BODY, takingTurns } from './bodies.js';
-import { codingFor, compressNow, ENCODED_ALREADY } from './compression.js';
-import { SCOPE_PARAMETER, varyingBy } from './media-types.js';
-import { type Answer, isCompressing, Negotiation, type NegotiationOptions } from './negotiation.js';
+import { type Body, bedBody, bytesOf, isWhole, STATUSES_WITHOUT_BODY, takingTurns } from './bodies.js';
+import { compressNow } from './compression.js';
+import { finish, stateLength, webExchange, webInit } from './finish.js';
+import { addVary, SCOPE_PARAMETER } from './media-types.js';
+import { type Answer, Negotiation, type NegotiationOptions } from './negotiation.js';
 
 /** The `status`, `statusText` and `headers` of a response, and the options for encoding its body. */
 export interface BedResponseInit extends ResponseInit, EncodeOptions {}
@@ -78,9 +77,8 @@ export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedRespon
  * return negotiate(request, order, { prefer: 'json', compress: true });
  */
 export function negotiate(request: Request, value: unknown, init?: NegotiateInit): Response {
-  const negotiation = new Negotiation(request.headers.get('accept'), init);
-  const compresses = isCompressing(init?.compress, false);
-  const { mediaType, offers } = negotiation;
+  const negotiation = new Negotiation(request.headers.get('accept'), init, false);
+  const { mediaType, offers, compresses } = negotiation;
   const isHead = request.method === 'HEAD';
   let response: Response;
   if (mediaType) {
@@ -95,36 +93,18 @@ export function negotiate(request: Request, value: unknown, init?: NegotiateInit
     closeUnreadSources([value]);
     response = refusal(offers, init, isHead);
   }
-  const { headers } = response;
-  headers.set('vary', varyingBy('Accept', headers.get('vary')));
+  addVary(response.headers, 'Accept');
   return response;
 }
 
-function compressed(
-  request: Request,
-  { mediaType, format, body: given }: Answer,
-  init?: ResponseInit,
-): Response {
-  const headers = new Headers(init?.headers);
-  const hasContent = !STATUSES_WITHOUT_BODY.includes(init?.status ?? 200);
-  let body = typeof given === 'string' ? (toUtf8(given) as Bytes) : given;
-  const coding =
-    hasContent &&
-    codingFor(body, format, request.headers.get('accept-encoding'), (name) => headers.get(name));
-  if (coding) {
-    body = compressNow(body, coding);
-    headers.set('content-encoding', coding);
-    headers.delete('content-length');
-  }
-  if (hasContent && isWhole(body)) headers.set('content-length', String(body.length));
-  headers.set('vary', varyingBy('Accept-Encoding', varyingBy('Accept', headers.get('vary'))));
-  const fields = {
-    status: init?.status,
-    statusText: init?.statusText,
-    headers,
-    ...(coding && ENCODED_ALREADY),
-  };
-  return respond({ mediaType, body }, fields, request.method === 'HEAD');
+function compressed(request: Request, answer: Answer, init?: ResponseInit): Response {
+  const { status = 200, statusText } = init ?? {};
+  const head = { status, statusText, headers: new Headers(init?.headers) };
+  const exchange = webExchange(request, head);
+  const plain = bytesOf(answer.body);
+  const body = finish({ ...answer, body: plain, keepsTag: true }, exchange, compressNow);
+  stateLength(body, exchange);
+  return respond({ ...answer, body: body ?? '' }, webInit(head, body !== plain), request.method === 'HEAD');
 }
 
 function refusal(offers: string[], init: ResponseInit | undefined, isHead: boolean): Response {

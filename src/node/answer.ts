@@ -5,8 +5,10 @@
 import { Buffer } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type AnswerOptions, Conversion, type Converted, Converter } from '../http/conversion.js';
-import type { HeaderStore } from '../http/tags.js';
-import { beforeHead, headersOf, setRequestHeaders } from './head.js';
+import type { HeaderStore } from '../http/media-types.js';
+import { setTags } from './conditions.js';
+import { beforeHead, headersOf } from './head.js';
+import { asBuffer } from './response.js';
 
 type Method = (...parameters: unknown[]) => unknown;
 type Json = string | Uint8Array;
@@ -17,9 +19,10 @@ export const isTextOrBytes = (body: unknown): body is Json =>
 export class Interception {
   readonly conversion: Conversion;
   private readonly headers: HeaderStore;
-  /** While this is set, a head that may be that of JSON waits for its body. */
-  private mayHold: boolean;
-  private isHolding = false;
+  private readonly writeHead: () => void;
+  private mayConvert: boolean;
+  /** Set while a head that may be that of JSON waits for its body. To the application it has been written. */
+  private heldStatus: number | undefined = undefined;
   /** What a framework has said that it is about to send. */
   private expected: Json | undefined = undefined;
   private latest: { json: Json; converted: Converted | undefined } | undefined = undefined;
@@ -32,12 +35,10 @@ export class Interception {
     this.conversion = new Conversion(converter, request.method ?? '', (name) => request.headers[name]);
     this.headers = headersOf(response);
     // apicache ignores `Vary`. If it came first, it would keep our BED and give it to every client.
-    this.mayHold = this.conversion.format !== undefined && !('_apicache' in response);
-    setRequestHeaders(request, this.conversion.conditions.plain);
-    beforeHead(response, () => this.prepareHead());
-    if (!this.mayHold) return;
-    this.wrap('end', (parameters) => this.beforeEnd(parameters));
-    for (const name of ['write', 'flushHeaders'] as const) this.wrap(name, (parameters) => parameters);
+    this.mayConvert = this.conversion.format !== undefined && !('_apicache' in response);
+    setTags(request, this.conversion.conditions.plain);
+    this.writeHead = beforeHead(response, () => this.prepareHead());
+    if (this.mayConvert && !response.headersSent) this.wrap('end', 'write', 'flushHeaders', 'addTrailers');
   }
 
   /** An answer to HEAD ends with no body, so its headers can be those of GET only if the body is known. */
@@ -54,42 +55,52 @@ export class Interception {
   private prepareHead(): boolean {
     const { conversion, response, headers } = this;
     conversion.mark(response.statusCode, headers);
-    this.isHolding = this.mayHold && conversion.allows(response.statusCode, headers);
-    // To the application, the head has been written.
-    if (this.isHolding) Object.defineProperty(response, 'headersSent', { value: true, configurable: true });
-    return !this.isHolding;
+    this.mayConvert &&= conversion.allows(response.statusCode, headers);
+    if (!this.mayConvert) return true;
+    this.heldStatus = response.statusCode;
+    Object.defineProperty(response, 'headersSent', { value: true, configurable: true });
+    // These throw once the head has been written.
+    this.wrap('writeHead', 'setHeader', 'appendHeader', 'removeHeader');
+    return false;
   }
 
-  /** The first call of any of these methods settles the matter, and lets the head go. */
-  private wrap(name: 'end' | 'write' | 'flushHeaders', change: (parameters: unknown[]) => unknown[]): void {
+  /** The first call of any of these methods decides the format, and lets the head go. */
+  private wrap(...names: (keyof ServerResponse & string)[]): void {
     const { response } = this;
-    const method = response[name] as Method;
-    const wrapper: Method = (...parameters) => {
-      if (!this.mayHold) return method.apply(response, parameters);
-      this.mayHold = false;
-      if (this.isHolding) Reflect.deleteProperty(response, 'headersSent');
-      return method.apply(response, response.headersSent ? parameters : change(parameters));
-    };
-    Reflect.set(response, name, wrapper);
+    for (const name of names) {
+      const method = response[name] as Method;
+      const wrapper: Method = (...parameters) =>
+        method.apply(response, this.mayConvert ? this.release(name, parameters) : parameters);
+      Reflect.set(response, name, wrapper);
+    }
   }
 
-  private beforeEnd(parameters: unknown[]): unknown[] {
+  /** Returns the parameters to call the method with. */
+  private release(name: string, parameters: unknown[]): unknown[] {
     const { conversion, response, headers } = this;
-    const [body, encoding] = parameters;
-    const isHead = this.request.method === 'HEAD';
-    const json = isHead && !isTextOrBytes(body) ? this.expected : body;
-    const isUtf8 = typeof json !== 'string' || typeof encoding !== 'string' || /^utf-?8$/i.test(encoding);
-    if (!isTextOrBytes(json) || !isUtf8 || !conversion.allows(response.statusCode, headers))
-      return parameters;
-    const length = headers.get('content-length');
-    const isWhole = length === undefined || Number(length) === Buffer.byteLength(json);
-    const converted = isWhole ? this.convert(json) : undefined;
+    response.statusCode = this.heldStatus ?? response.statusCode;
+    const converted = name === 'end' ? this.convertEnd(parameters) : undefined;
+    // Later middleware that listens for the head is to see that of the JSON, and may yet forbid a change.
+    if (converted && this.heldStatus === undefined) response.writeHead(response.statusCode);
+    this.mayConvert = false;
+    if (this.heldStatus === undefined) return parameters;
+    Reflect.deleteProperty(response, 'headersSent');
+    if (converted) conversion.describe(converted, headers);
+    this.writeHead();
     if (!converted) return parameters;
-    conversion.mark(response.statusCode, headers);
-    conversion.describe(converted, headers);
-    const { buffer, byteOffset, byteLength } = converted.body;
     const callbacks = parameters.filter((parameter) => typeof parameter === 'function');
-    return isHead ? callbacks : [Buffer.from(buffer, byteOffset, byteLength), ...callbacks];
+    return this.request.method === 'HEAD' ? callbacks : [asBuffer(converted.body), ...callbacks];
+  }
+
+  private convertEnd([body, encoding]: unknown[]): Converted | undefined {
+    const { conversion, response, headers } = this;
+    const json = this.request.method === 'HEAD' && !isTextOrBytes(body) ? this.expected : body;
+    const isUtf8 = typeof json !== 'string' || typeof encoding !== 'string' || /^utf-?8$/i.test(encoding);
+    if (!isTextOrBytes(json) || !isUtf8 || !conversion.allows(response.statusCode, headers)) return undefined;
+    const length = headers.get('content-length');
+    return length === undefined || Number(length) === Buffer.byteLength(json)
+      ? this.convert(json)
+      : undefined;
   }
 }
 

@@ -1,6 +1,7 @@
 // The head of a response of `node:http`: its headers, and the moment before they are written.
-import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
-import type { HeaderStore, HeaderValues } from '../http/tags.js';
+import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
+import type { Exchange } from '../http/finish.js';
+import type { HeaderStore } from '../http/media-types.js';
 
 export function headersOf(response: ServerResponse): HeaderStore {
   return {
@@ -10,8 +11,14 @@ export function headersOf(response: ServerResponse): HeaderStore {
   };
 }
 
-export function setRequestHeaders(request: IncomingMessage, values: HeaderValues): void {
-  for (const [name, value] of values) request.headers[name] = value;
+export function exchangeOf(response: ServerResponse, headers = headersOf(response)): Exchange {
+  const { req: request, statusCode: status } = response;
+  return {
+    method: request.method,
+    acceptEncoding: request.headers['accept-encoding']?.toString(),
+    status,
+    headers,
+  };
 }
 
 /** `writeHead` takes an object, a list of pairs, or a flat list of names and values. A list may repeat a name. */
@@ -30,8 +37,11 @@ function setHeaders(response: ServerResponse, given: unknown): void {
   }
 }
 
-/** Calls `prepare` once the status and all the headers are set. The head is written only if that returns true. */
-export function beforeHead(response: ServerResponse, prepare: () => boolean): void {
+/**
+ * Calls `prepare` once the status and all the headers are set. If that returns false, the head is left for the
+ * function that this returns to write.
+ */
+export function beforeHead(response: ServerResponse, prepare: () => boolean): () => void {
   const writeHead = response.writeHead as (...parameters: unknown[]) => ServerResponse;
   // Assigned straight to a property, V8 would make this in old space, where it keeps the response alive.
   const writeHeadLater = (status: number, ...rest: unknown[]) => {
@@ -43,4 +53,5 @@ export function beforeHead(response: ServerResponse, prepare: () => boolean): vo
     return response;
   };
   response.writeHead = writeHeadLater;
+  return () => writeHead.call(response, response.statusCode);
 }

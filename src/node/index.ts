@@ -1,17 +1,17 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { withStatus } from '../adapter/adapter.js';
-import { isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
+import { bytesOf, isWhole, STATUSES_WITHOUT_BODY } from '../http/bodies.js';
 import { compress } from '../http/compression.js';
-import { isCompressing, Negotiation, type NegotiationOptions } from '../http/negotiation.js';
+import { finish, stateLength } from '../http/finish.js';
+import { Negotiation, type NegotiationOptions } from '../http/negotiation.js';
 import { type ReadOptions, type ReadStreamOptions, readMany, readOne } from '../http/read.js';
 import { withPublicLimits } from '../limits/presets.js';
 import type { StandardSchema } from '../model/schema.js';
-import type { Bytes } from '../model/values.js';
 import { pulledStream } from '../streams/channel.js';
 import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
-import { toUtf8 } from '../wire/utf8.js';
+import { exchangeOf } from './head.js';
 import { refuse, serverRequest } from './request.js';
-import { addVary, codingForResponse, sendStream } from './response.js';
+import { sendStream } from './response.js';
 
 export type { AnswerOptions } from '../http/conversion.js';
 export { answerInBed } from './answer.js';
@@ -80,25 +80,18 @@ export async function sendBed(
   value: unknown,
   options: SendOptions = {},
 ): Promise<void> {
-  const compresses = isCompressing(options.compress, true);
-  const answer = new Negotiation(request.headers.accept, { ...options, prefer: 'json' }).answer(
-    value,
-    Infinity,
-  );
-  let body = typeof answer.body === 'string' ? (toUtf8(answer.body) as Bytes) : answer.body;
+  const negotiation = new Negotiation(request.headers.accept, { ...options, prefer: 'json' }, true);
+  const answer = negotiation.answer(value, Infinity);
   response.statusCode = options.status ?? response.statusCode;
   for (const [name, header] of Object.entries(options.headers ?? {}))
     if (header !== undefined) response.setHeader(name, header);
   response.setHeader('Content-Type', answer.mediaType);
-  addVary(response, 'Accept');
-  const coding = compresses && codingForResponse(response, body, answer.format);
-  if (coding) {
-    body = await compress(body, coding);
-    response.setHeader('Content-Encoding', coding);
-  }
-  if (!isWhole(body)) return sendStream(response, body);
-  const hasContent = !STATUSES_WITHOUT_BODY.includes(response.statusCode);
-  if (hasContent) response.setHeader('Content-Length', body.length);
-  if (hasContent && request.method !== 'HEAD') response.end(body);
-  else response.end();
+  const exchange = exchangeOf(response);
+  const plain = { ...answer, body: bytesOf(answer.body), keepsTag: true };
+  const finished = finish(plain, exchange, negotiation.compresses && compress);
+  const body = finished instanceof Promise ? await finished : finished;
+  if (!body || !isWhole(body)) return sendStream(response, body);
+  stateLength(body, exchange);
+  if (request.method === 'HEAD' || STATUSES_WITHOUT_BODY.includes(exchange.status)) response.end();
+  else response.end(body);
 }

@@ -160,3 +160,9 @@ describe('the command', () => {
     },
   );
 });
+
+test('a stream that is read from its middle can give wrong keys and no error, as the page on errors warns', () => {
+  const encoder = new BedEncoder();
+  const [, ...rest] = [{ user: 1 }, { price: 2 }, { user: 3 }].map((value) => encoder.encode(value));
+  expect([...decodeAll(join(rest))]).toEqual([{ price: 2 }, { price: 3 }]);
+});

@@ -189,6 +189,36 @@ describe('naming', () => {
   });
 });
 
+describe('as the format page says', () => {
+  const WORDS = dictionaryOf({ texts: ['a'], keys: ['g'] });
+  const [NAME, RESET, TEXT, KEY] = [`1b00${WORDS.id}`, '180008', '43', '44'];
+  const read = (hex, symbolScope) => [...decodeAll(fromHex(hex), { ...using(WORDS), symbolScope })];
+
+  test('resets may repeat, and only a plain one may end a stream', () => {
+    expect(read(`${RESET} ${NAME} ${RESET} ${NAME} ${NAME} ${TEXT} ${RESET} ${RESET}`)).toEqual(['a']);
+    expect(errorOf(() => read(`${NAME} ${RESET} ${TEXT}`)).code).toBe('unknown-symbol');
+    expect(errorOf(() => read(`81 ${NAME}`)).code).toBe('truncated');
+  });
+
+  test('a message that stands alone names its dictionary again', () => {
+    expect(read(`${NAME} ${TEXT} ${TEXT}`)).toEqual(['a', 'a']);
+    expect(errorOf(() => read(`${NAME} ${TEXT} ${TEXT}`, 'message')).code).toBe('unknown-symbol');
+  });
+
+  test.each([
+    ['a key of a shape', 'e2 e318000720 e1 ID 81', true],
+    ["a link's target", '00 ID', false],
+    ["a link's relation", '01 0600 ID', true],
+    ["a pattern's source", 'e3180003 ID 0600', true],
+    ["a pattern's flags", 'e3180003 0600 ID', true],
+  ])("a text's id cannot be %s", (_, hex, takesSymbol) => {
+    const withId = (id) => () => read(NAME + hex.replace('ID', id));
+    expect(errorOf(withId(TEXT)).code).toBe('malformed');
+    if (takesSymbol) expect(withId(KEY)()).toHaveLength(1);
+    else expect(errorOf(withId(KEY)).code).toBe('malformed');
+  });
+});
+
 describe('limits', () => {
   const text = 'x'.repeat(4000);
   const LONG = dictionaryOf({ texts: [text] });

@@ -71,6 +71,14 @@ describe('trainDictionary', () => {
     }
   });
 
+  test('learns nothing from too few samples, or from JSON text, and the result shows it', () => {
+    const samples = [1, 2, 3].map((id) => ({ id, state: 'open' }));
+    const empty = { shapes: [], texts: [], keys: [] };
+    expect(trainDictionary(samples)).toMatchObject({ texts: ['open'] });
+    expect(trainDictionary(samples.slice(1))).toMatchObject(empty);
+    expect(trainDictionary(samples.map((sample) => JSON.stringify(sample)))).toMatchObject(empty);
+  });
+
   test.each([['text'], [{}], [[], { maxBytes: 10 }], [[], { minSamples: 0 }], [[], { keysOnly: 'no' }]])(
     'refuses %j, %j',
     (samples, options) =>

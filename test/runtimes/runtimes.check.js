@@ -76,6 +76,46 @@ test.each([
   await expectPass(tool, [...flags, 'test/runtimes/main.js', await startServer()]);
 });
 
+test('in Chromium, withBed reports an abort and bad bytes as they are, and can wrap the fetch of React Native', async () => {
+  const script = await bundle(`import { withBed } from 'bed-codec/lite';
+    import { fetch as byXhr } from 'whatwg-fetch';
+    async function failureOf(client, path, isAborted) {
+      const stop = new AbortController();
+      const reading = (await client(path, { signal: stop.signal })).json();
+      if (isAborted) setTimeout(() => stop.abort(), 20);
+      return reading.catch((error) => error.name);
+    }
+    globalThis.outcome = Promise.all([
+      failureOf(fetch, '/stalled', true),
+      failureOf(withBed(fetch), '/stalled', true),
+      failureOf(withBed(fetch), '/bad'),
+      withBed(byXhr)('/rows').then(async (response) => [response.headers.has('content-length'), await response.json()]),
+    ]);`);
+  const app = express()
+    .get('/', (_, response) => response.send('<!doctype html><script type="module" src="/page.js"></script>'))
+    .get('/page.js', (_, response) => response.type('js').send(script))
+    .get('/stalled', (_, response) =>
+      response.set('cache-control', 'no-store').type('application/x-bed').write(Uint8Array.of(0xe2)),
+    )
+    .get('/bad', (_, response) => response.type('application/x-bed').end(Uint8Array.of(0xe2)))
+    .get('/rows', forExpress(), (_, response) => response.json(ROWS));
+  const page = await openInChromium(await serveExpress(app));
+  onTestFinished(() => page.close());
+  expect(await page.evaluate('outcome')).toEqual(['AbortError', 'AbortError', 'BedError', [false, ROWS]]);
+});
+
+test('on Node 22.19, whose clones share a finalizer, a body that pauses outlives a collection', async () => {
+  const input = `import { answerInBed } from 'bed-codec/http';
+    const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+    async function* body() { yield Buffer.from('[1,'); await pause(30); yield Buffer.from('2]'); }
+    const json = new Response(ReadableStream.from(body()), { headers: { 'content-type': 'application/json' } });
+    const response = await answerInBed(new Request('http://127.0.0.1', { headers: { accept: 'application/x-bed' } }), json);
+    for (let round = 0; round < 3; round++) await pause(20).then(gc);
+    console.log(await response.text());`;
+  const result = await run(toolPath('node-22/bin/node'), ['--expose-gc', '--input-type=module'], { input });
+  expect(result).toMatchObject({ stdout: '[1,2]\n', stderr: '' });
+});
+
 test('node-lts is a long-term release', async () => {
   expect((await run(toolPath('node-lts/bin/node'), ['-p', 'process.release.lts'])).stdout).not.toContain(
     'undefined',

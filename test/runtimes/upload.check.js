@@ -8,14 +8,15 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  writeFileSync,
   writeSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { BedContentStream } from 'bed-codec';
 import { bed } from 'bed-codec/express';
 import express from 'express';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { receivingUpload } from '../../examples/large/receive-upload.js';
 import { serveExpress } from '../support/frameworks.js';
 import { ROOT } from '../support/processes.js';
 import { openInFirefox } from './firefox.js';
@@ -70,7 +71,7 @@ function browserMemory() {
 test.each([
   ['Chromium', openInChromium],
   ['Firefox', openInFirefox],
-])('%s uploads a file of 1 GB without holding it', async (name, open) => {
+])('%s uploads a file of 1 GB without holding it, and sees a refusal', async (name, open) => {
   const [, html] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/typed-routes.md'), 'utf8'));
   const [markup, code] = html.split(/<\/?script.*>/);
   const script = await bundle(code);
@@ -79,9 +80,14 @@ test.each([
     res.send(`<!doctype html>${markup}<script type="module" src="/page.js"></script>`),
   );
   app.get('/page.js', (_req, res) => res.type('js').send(script));
+  let maxMessageBytes = 2 * SIZE;
+  const statuses = [];
   app.post('/upload', async (req, res) => {
-    const content = ReadableStream.from(req).pipeThrough(new BedContentStream({ select: '$.file' }));
-    res.json({ ...(await summaryOf(content)), version: req.httpVersion });
+    await receivingUpload(maxMessageBytes, async (file) => ({
+      ...(await summaryOf(file)),
+      version: req.httpVersion,
+    }))(req, res);
+    statuses.push(res.statusCode);
   });
   const page = await open(await serveExpress(app));
   onTestFinished(() => page.close());
@@ -97,4 +103,10 @@ test.each([
   expect(before).toBeGreaterThan(0);
   expect(most - before).toBeLessThan(SIZE / 2);
   console.log(`${name} grew by ${Math.round((most - before) / 2 ** 20)} MiB`);
+
+  maxMessageBytes = 2 ** 20;
+  writeFileSync(join(folder, 'refused.bin'), new Uint8Array(20e6));
+  await page.chooseFile(join(folder, 'refused.bin'));
+  await expect.poll(shown, { timeout: 60_000 }).toBe('{"error":"limit"}');
+  expect(statuses).toEqual([200, 413]);
 });

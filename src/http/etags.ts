@@ -2,14 +2,15 @@
 //
 // So on the way out a BED response's tag gains a suffix that names its format and coding. On the way in, the
 // tags in a request's conditions lose theirs, and the application compares them as it always has.
-import { bestCoding, type Format } from './media-types.js';
+import { addVary, bestCoding, type Format, type HeaderStore, membersOf } from './media-types.js';
 
 export type HeaderGetter = (name: string) => unknown;
 export type HeaderValues = [name: string, value: string][];
 
 const MARK = '~bed:';
-const SUFFIX = /~bed:([^:",]+):(\w*)(?="?$)/;
-const TAG = /(?:W\/)?"[^"]*"|[^\s,"]+/g;
+/** A `+` at its end says that the response varies by more than its format and coding. */
+const SUFFIX = /~bed:([^:",]+):(\w*)\+?(?="?$)/;
+export const TAG = /(?:W\/)?"[^"]*"|[^\s,"]+/g;
 
 function labelOf({ profile: { mediaType }, dictionaries }: Format): string {
   return [mediaType.slice(mediaType.indexOf('/') + 1), ...dictionaries.map(({ id }) => id)].join('.');
@@ -19,8 +20,16 @@ function withSuffix(etag: string, suffix: string): string {
   return etag.endsWith('"') ? `${etag.slice(0, -1)}${suffix}"` : etag + suffix;
 }
 
-export function tagFor(etag: unknown, format: Format, coding: string | undefined): string {
-  return withSuffix(String(etag), `${MARK}${labelOf(format)}:${coding ?? ''}`);
+export function markTag(headers: HeaderStore, format: Format, coding = ''): void {
+  const etag = headers.get('etag');
+  if (!etag) return;
+  const variesByMore = membersOf(String(headers.get('vary'))).some(
+    (name) => !/^accept(-encoding)?$/.test(name),
+  );
+  headers.set(
+    'ETag',
+    withSuffix(String(etag), `${MARK}${labelOf(format)}:${coding}${variesByMore ? '+' : ''}`),
+  );
 }
 
 /** `If-None-Match` makes no difference between a weak tag and a strong one. */
@@ -37,8 +46,8 @@ export class Conditions {
   /** `format` is the one that the client would be answered in. */
   constructor(
     method: string,
-    header: HeaderGetter,
-    readonly format: Format | undefined,
+    private readonly header: HeaderGetter,
+    private readonly format: Format | undefined,
   ) {
     const isReading = method === 'GET' || method === 'HEAD';
     const canReuse = (label: string, coding: string) =>
@@ -68,21 +77,17 @@ export class Conditions {
     const suffix = this.cached.get(opaque(String(etag)));
     return suffix && withSuffix(String(etag), suffix);
   }
-}
 
-/** The headers of a response, whichever server it belongs to. */
-export interface HeaderStore {
-  get(name: string): unknown;
-  set(name: string, value: string): unknown;
-  delete(name: string): unknown;
-}
-
-/** A cache takes the headers of a 304 in place of its own, so none may describe JSON where it holds BED. */
-export function markNotModified(headers: HeaderStore, conditions: Conditions): void {
-  const etag = conditions.cachedTag(headers.get('etag'));
-  if (!etag) return;
-  headers.set('ETag', etag);
-  for (const name of ['content-type', 'content-length', 'content-encoding']) headers.delete(name);
+  /** A cache takes the headers of a 304 in place of its own, and what it holds may be BED. */
+  markNotModified(headers: HeaderStore): void {
+    const etag = this.cachedTag(headers.get('etag'));
+    // With no `Vary` here the stored one stays. So one is added only where it is known to lose nothing.
+    if (headers.get('vary') || (etag && !/\+"?$/.test(etag))) addVary(headers, 'Accept', 'Accept-Encoding');
+    if (!this.format) return;
+    if (etag) headers.set('ETag', etag);
+    else if (!this.header('if-none-match')) headers.delete('etag');
+    for (const name of ['content-type', 'content-length', 'content-encoding']) headers.delete(name);
+  }
 }
 
 /** Changes the request's headers if the runtime allows that, and otherwise gives a copy. */
