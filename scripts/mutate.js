@@ -9,7 +9,7 @@ import { Stryker } from '@stryker-mutator/core';
 const SOURCES = /(streams|tokens|machine|websocket)\/.*\.ts$|(tree-builder|token-writer)\.ts$/;
 const TESTS = [
   'test/{streams,websocket,rich}/*.test.js',
-  'test/decode/{parser,keys,canonical,shortcuts,message-offset,large-maps}.test.js',
+  'test/decode/{parser,keys,key-checks,canonical,shortcuts,message-offset,large-maps}.test.js',
   'test/encode/{changing-content,reused-items,tokens}.test.js',
   'test/format/{vectors,properties}.test.js',
   'test/http/{bodies,clients}.test.js',
