@@ -36,7 +36,7 @@ const crossing = oneOf(PROFILES).chain((profile) =>
     symbolScope: fc.constantFrom('stream', 'message'),
     chunkSize: fc.constantFrom(undefined, 4, 50),
     writer: oneOf(WRITERS),
-    cutting: fc.oneof(cuts, fc.constantFrom('as written', 'each byte')),
+    cutting: fc.oneof(cuts, fc.constantFrom('as written', 'each byte', 'long atoms')),
     reusesBuffer: fc.boolean(),
     reader: oneOf(READERS),
     select: fc.constantFrom(undefined, '$[*]', '$[1]'),
@@ -45,6 +45,12 @@ const crossing = oneOf(PROFILES).chain((profile) =>
 
 function cut(written, cutting) {
   const bytes = join(written);
+  // Just after what may be the lead byte of a long symbol or a bignum, so that nearly all of it is carried over.
+  if (cutting === 'long atoms')
+    return cutAt(
+      bytes,
+      range(bytes.length).filter((end) => [0x02, 0x0e].includes(bytes[end - 1]) && bytes[end] > 250),
+    );
   if (Array.isArray(cutting)) return cutAt(bytes, cutting);
   return cutting === 'each byte' && bytes.length < 1500 ? bytewise(bytes) : written;
 }
