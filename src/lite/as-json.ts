@@ -42,7 +42,7 @@ export async function asJson(source: Response, options: LiteOptions | undefined)
     new Class(json, {
       status: Math.min(status, 599),
       statusText: statusText?.replace(/[^ -~]/g, ''),
-      headers,
+      headers: [...headers],
     }),
   );
 }

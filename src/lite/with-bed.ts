@@ -27,6 +27,8 @@ export function withBed<Fetch extends (input: never, init?: RequestInit) => Resp
     // Older versions of React Native cannot decode text.
     if (isBarred || !ASKS_FOR_JSON.test(accept) || !globalThis.TextDecoder) return fetch(input, init);
     headers.set('accept', naming(accept, dictionaries));
+    // A `fetch` that brings its own `Headers` class takes any other for a plain object, and would send none of them.
+    for (const [name, value] of headers) if (!(name in headers)) Object.assign(headers, { [name]: value });
     const response = await fetch(input, { ...copyOfInit(request, init), headers });
     return BED_TYPE.test(response.headers.get('content-type') ?? '') ? asJson(response, options) : response;
   };

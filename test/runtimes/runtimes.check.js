@@ -89,7 +89,7 @@ test('in Chromium, withBed reports an abort and bad bytes as they are, and can w
       failureOf(fetch, '/stalled', true),
       failureOf(withBed(fetch), '/stalled', true),
       failureOf(withBed(fetch), '/bad'),
-      withBed(byXhr)('/rows').then(async (response) => [response.headers.has('content-length'), await response.json()]),
+      withBed(byXhr)('/rows').then(async (response) => [response.headers.get('content-type'), response.headers.has('content-length'), await response.json()]),
     ]);`);
   const app = express()
     .get('/', (_, response) => response.send('<!doctype html><script type="module" src="/page.js"></script>'))
@@ -101,7 +101,12 @@ test('in Chromium, withBed reports an abort and bad bytes as they are, and can w
     .get('/rows', forExpress(), (_, response) => response.json(ROWS));
   const page = await openInChromium(await serveExpress(app));
   onTestFinished(() => page.close());
-  expect(await page.evaluate('outcome')).toEqual(['AbortError', 'AbortError', 'BedError', [false, ROWS]]);
+  expect(await page.evaluate('outcome')).toEqual([
+    'AbortError',
+    'AbortError',
+    'BedError',
+    ['application/json; charset=utf-8', false, ROWS],
+  ]);
 });
 
 test('on Node 22.19, whose clones share a finalizer, a body that pauses outlives a collection', async () => {
