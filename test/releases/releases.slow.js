@@ -3,12 +3,13 @@ import { dirname } from 'node:path';
 import * as today from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { trainDictionary } from 'bed-codec/dictionary';
-import { bedFetch, readBed } from 'bed-codec/http';
+import { bedFetch, bedResponse, readBed } from 'bed-codec/http';
 import * as json from 'bed-codec/json';
 import { withBed } from 'bed-codec/lite';
 import * as richEntry from 'bed-codec/rich';
-import { describe, expect, test } from 'vitest';
-import { buildRelease, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { serve } from '../../examples/serve.js';
+import { buildRelease, FIRST, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
 import { order, orders } from '../support/dictionaries.js';
 import { ALL_SERVERS, VALUE } from '../support/dictionary-servers.js';
 import { served } from '../support/http.js';
@@ -21,9 +22,24 @@ const { rich } = richEntry;
 const TODAY = { ...today, ...json, ...richEntry, columns };
 const DICTIONARY = trainDictionary(orders(20));
 
+/** The first release's examples take a server of pages, and one that echoes, for granted. */
+async function givenByFirst() {
+  const first = { rows: [{ id: 1 }, { id: 2 }], next: new today.BedLink('/2', 'next') };
+  const { url, server, close } = await serve(({ url }) =>
+    bedResponse(url.endsWith('/2') ? { rows: [{ id: 3 }] } : first),
+  );
+  new WebSocketServer({ server }).on('connection', (socket) =>
+    socket.on('message', (data) => socket.send(data)),
+  );
+  onTestFinished(close);
+  return `import { WebSocket, WebSocketServer } from 'ws'; const url = '${url}'; const echoUrl = url.replace('http', 'ws');\n`;
+}
+
 describe.each(RELEASES)('the programs in the pages of %s still run', (commit) => {
   const root = dirname(buildRelease(commit));
-  test.each(examplesIn(root))('%s, example %s', (_page, _number, code, loader) => checkExample(code, loader));
+  test.each(examplesIn(root))('%s, example %s', async (_page, _number, code, loader) =>
+    checkExample((commit === FIRST ? await givenByFirst() : '') + code, loader),
+  );
   test.each(blocks('console', root))('%s, session %d', (_page, _number, session) => checkSession(session));
 });
 
