@@ -8,14 +8,18 @@ import * as json from 'bed-codec/json';
 import { withBed } from 'bed-codec/lite';
 import * as richEntry from 'bed-codec/rich';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { WebSocketServer } from 'ws';
 import { serve } from '../../examples/serve.js';
 import { buildRelease, FIRST, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
+import { checkAsync } from '../support/arbitraries.js';
 import { order, orders } from '../support/dictionaries.js';
 import { ALL_SERVERS, VALUE } from '../support/dictionary-servers.js';
+import { tokensOf } from '../support/helpers.js';
 import { served } from '../support/http.js';
 import { LARGE_INTEGERS } from '../support/large-integers.js';
 import { blocks, checkExample, checkSession, examplesIn } from '../support/pages.js';
 import { releasedSamples } from '../support/released.js';
+import { damaged, tokenCase, tokenOutcomes } from '../support/token-outcomes.js';
 import { describeValue } from '../support/typed.js';
 
 const { rich } = richEntry;
@@ -32,7 +36,7 @@ async function givenByFirst() {
     socket.on('message', (data) => socket.send(data)),
   );
   onTestFinished(close);
-  return `import { WebSocket, WebSocketServer } from 'ws'; const url = '${url}'; const echoUrl = url.replace('http', 'ws');\n`;
+  return `import { WebSocket } from 'ws'; const url = '${url}'; const echoUrl = url.replace('http', 'ws');\n`;
 }
 
 describe.each(RELEASES)('the programs in the pages of %s still run', (commit) => {
@@ -97,5 +101,19 @@ describe.each(RELEASES.slice(1))('over HTTP, %s', (commit) => {
       expect(await readBed(response, options)).toEqual(VALUE);
     }
     expect(await (await withBed(fetch, { dictionaries: [DICTIONARY] })(url)).json()).toEqual(VALUE);
+  });
+});
+
+test('tokens, good or damaged, give the values, bytes and errors that they gave in the last release', async () => {
+  const release = await importRelease(LAST);
+  await checkAsync(3000, tokenCase, async ({ input: { value, isRich }, edits, options }) => {
+    const profile = isRich ? rich : undefined;
+    const tokens = damaged(
+      tokensOf(today.encode([value, [value].values()], { profile }), { profile }),
+      edits,
+    );
+    expect(await tokenOutcomes(today, [tokens], { ...options, profile })).toEqual(
+      await tokenOutcomes(release, [tokens], { ...options, profile: profile && release.rich }),
+    );
   });
 });
