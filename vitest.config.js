@@ -66,7 +66,10 @@ export default defineConfig({
       project(compiled, { name: 'native', include: TESTS, isolate: false }),
       project(compiled, {
         name: 'polyfill',
-        include: ['test/format/vectors.test.js', 'test/streams/{streams,sources,standard-behaviour}.test.js'],
+        include: [
+          'test/format/vectors.test.js',
+          'test/streams/{streams,sources,standard-behaviour,pipes}.test.js',
+        ],
         setupFiles: ['test/support/use-polyfill.js'],
       }),
       // The build for browsers has no code generator, so it reads by other paths.

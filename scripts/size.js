@@ -24,10 +24,10 @@ async function bundle(contents, platform = 'browser') {
 
 /** Each has the most bytes that it may take, and text that must not be in it. */
 const BUNDLES = [
-  ["export { decode, encode } from 'bed-codec'", 27_500, [STREAMS, RICH, GENERATOR]],
-  ["export { decode } from 'bed-codec'", 19_900, [STREAMS, WRITER, GENERATOR]],
-  ["export { BedDecoderStream } from 'bed-codec'", 19_500, [WRITER, GENERATOR]],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_000, [RICH, GENERATOR]],
+  ["export { decode, encode } from 'bed-codec'", 27_600, [STREAMS, RICH, GENERATOR]],
+  ["export { decode } from 'bed-codec'", 20_000, [STREAMS, WRITER, GENERATOR]],
+  ["export { BedDecoderStream } from 'bed-codec'", 20_100, [WRITER, GENERATOR]],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_100, [RICH, GENERATOR]],
   ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
   ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
   ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],

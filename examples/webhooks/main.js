@@ -1,32 +1,39 @@
-// npm start: pipes `fetch().body` through a BedDecoderStream. The server has a process of its own, so the
-// memory that is reported is the reader's.
+// npm start: pipes `fetch().body` through a BedDecoderStream and a BedTreeStream. The server has a process of its
+// own, so the memory that is reported is the reader's.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { BedDecoderStream } from 'bed-codec';
+import { BedDecoderStream, BedTreeStream } from 'bed-codec';
 
 const SHOWN_TOKENS = 8;
 const TIMED_DOWNLOADS = 20;
 
-async function download(url, onToken) {
-  const counts = { bytes: 0, tokens: 0, messages: 0, links: 0, dates: 0 };
-  const meter = new TransformStream({
+const watching = (watch) =>
+  new TransformStream({
     transform(chunk, controller) {
-      counts.bytes += chunk.length;
+      watch(chunk);
       controller.enqueue(chunk);
     },
   });
-  const response = await fetch(url);
-  for await (const tokens of response.body
-    .pipeThrough(meter)
-    .pipeThrough(new BedDecoderStream({ batch: true }))) {
+
+async function download(url, onToken) {
+  const counts = { bytes: 0, tokens: 0, messages: 0, links: 0, dates: 0 };
+  const countBytes = (chunk) => {
+    counts.bytes += chunk.length;
+  };
+  const countTokens = (tokens) => {
     for (const token of tokens) {
       onToken?.(token, counts.tokens);
       counts.tokens++;
-      if (token.type === 'messageEnd') counts.messages++;
-      else if (token.type === 'link') counts.links++;
+      if (token.type === 'link') counts.links++;
       else if (token.kind === 'date') counts.dates++;
     }
-  }
+  };
+  const payloads = (await fetch(url)).body
+    .pipeThrough(watching(countBytes))
+    .pipeThrough(new BedDecoderStream({ batch: true }))
+    .pipeThrough(watching(countTokens))
+    .pipeThrough(new BedTreeStream());
+  for await (const _payload of payloads) counts.messages++;
   return counts;
 }
 
@@ -48,5 +55,5 @@ messages     ${grouped(counts.messages)}
 links        ${grouped(counts.links)}
 dates        ${grouped(counts.dates)}
 bytes        ${grouped(counts.bytes)}, which is ${Math.round((100 * counts.bytes) / jsonBytes)}% of ${grouped(jsonBytes)} as JSON
-throughput   ${perSecond(counts.bytes)} MB/s, ${perSecond(counts.tokens)} million tokens/s (encoding, HTTP and decoding; mean of ${TIMED_DOWNLOADS} downloads)
+throughput   ${perSecond(counts.bytes)} MB/s, ${perSecond(counts.tokens)} million tokens/s (encoding, HTTP, decoding and building; mean of ${TIMED_DOWNLOADS} downloads)
 peak memory  ${Math.round(process.resourceUsage().maxRSS / 1024)} MiB RSS`);

@@ -1,9 +1,11 @@
 import { type SelectOptions, type Settings, settle } from '../model/options.js';
-import type { BedHandler, BedToken, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
-import type { BedExtension } from '../model/values.js';
-import { Grammar } from '../tokens/grammar.js';
+import type { BedHandler, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
+import { Grammar, type Start } from '../tokens/grammar.js';
+import { contentLength } from '../tokens/kinds.js';
 import { MatchCollector } from './select/match-collector.js';
 import type { Selector } from './select/selector.js';
+import { GAVE_UP } from './whole/attempt.js';
+import type { TokenReader } from './whole/token-reader.js';
 
 /**
  * A handler that builds values from tokens.
@@ -21,8 +23,6 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   readonly #settings: Settings;
   readonly #matches: MatchCollector;
   readonly #selector: Selector;
-  /** For each open start: whether its items must be counted as they come. */
-  readonly #isUnsized: boolean[] = [];
 
   constructor(onValue: (value: Value) => void, options?: SelectOptions) {
     this.onValue = onValue as (value: unknown) => void;
@@ -34,20 +34,49 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
     this.#selector = this.#matches.selector;
   }
 
-  #spend(bytes: number, items: number): void {
+  /** Gives the next value a budget, and returns whether it is going to be built. */
+  #beginValue(): boolean {
     const { ledger } = this.grammar;
-    const { isInMatch } = this.#selector;
-    if (!isInMatch) ledger.useBudget(undefined);
-    if (!this.#matches.wantsNext()) return;
+    if (!this.#selector.isInMatch) ledger.useBudget(undefined);
+    if (!this.#matches.wantsNext()) return false;
     ledger.beginValue();
-    ledger.chargeValueBytes(bytes);
-    ledger.chargeItems(isInMatch && this.#isUnsized.at(-1) ? items + 1 : items);
+    return true;
   }
 
-  #start(type: BedToken['type'], size: number | undefined, unit: 'bytes' | 'items'): void {
+  /** The items of a container that gave no size are counted as they come. */
+  #itemsOfNext(): number {
+    return this.#selector.isInMatch && this.grammar.isUnsized ? 1 : 0;
+  }
+
+  #spend(bytes: number, items: number): void {
+    if (!this.#beginValue()) return;
+    this.grammar.ledger.chargeValueBytes(bytes);
+    this.grammar.ledger.chargeItems(items);
+  }
+
+  #start(type: Start, size: number | undefined, unit: 'bytes' | 'items'): void {
+    const items = this.#itemsOfNext();
     this.grammar.start(type, size);
-    this.#spend(1 + (unit === 'bytes' ? (size ?? 0) : 0), unit === 'items' ? (size ?? 0) : 0);
-    this.#isUnsized.push(size === undefined);
+    if (unit === 'bytes') this.#spend(1 + (size ?? 0), items);
+    else this.#spend(1, items + (size ?? 0));
+  }
+
+  /**
+   * Takes the value whose tokens are next in the reader's batch, if that can be done in one go.
+   * @internal
+   */
+  takeWhole(reader: TokenReader, index: number): boolean {
+    const { grammar } = this;
+    if (!grammar.expectsValue || !this.#beginValue()) return false;
+    const value = reader.read(index, grammar.depth);
+    const items = reader.items + this.#itemsOfNext();
+    if (value === GAVE_UP || reader.bytes > grammar.ledger.byteRoom() || items > grammar.ledger.itemRoom())
+      return false;
+    grammar.ledger.chargeValueBytes(reader.bytes);
+    grammar.ledger.chargeItems(items);
+    this.#matches.add(value);
+    grammar.advance();
+    return true;
   }
 
   #needsRich(): void {
@@ -111,14 +140,14 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
 
   value(value: unknown, kind: ValueKind): void {
     this.grammar.value(value, kind);
-    this.#spend(1 + contentLength(value, kind), 0);
+    this.#spend(1 + contentLength(value, kind), this.#itemsOfNext());
     this.#selector.value(value, kind);
     this.grammar.advance();
   }
 
   link(href: string, rel: string | undefined): void {
     this.grammar.link(href, rel);
-    this.#spend(1 + href.length, 0);
+    this.#spend(1 + href.length, this.#itemsOfNext());
     this.#selector.link(href, rel);
     this.grammar.advance();
   }
@@ -126,14 +155,13 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   chunk(value: string | Uint8Array): void {
     // Text is no longer in units than in bytes, which is all that the limit needs.
     this.grammar.chunk(value, () => value.length);
-    if (this.#selector.isInMatch && this.#isUnsized.at(-1))
+    if (this.#selector.isInMatch && this.grammar.isUnsized)
       this.grammar.ledger.chargeValueBytes(value.length);
     this.#selector.chunk(value);
   }
 
   end(): void {
     this.grammar.end(false);
-    this.#isUnsized.pop();
     this.#selector.end();
     this.grammar.advance();
   }
@@ -143,10 +171,4 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   messageEnd(): void {
     this.grammar.messageEnd();
   }
-}
-
-function contentLength(value: unknown, kind: KeyKind): number {
-  if (kind === 'string') return (value as string).length;
-  if (kind === 'extension') return (value as BedExtension).data?.length ?? 0;
-  return ArrayBuffer.isView(value) ? value.byteLength : 0;
 }

@@ -75,9 +75,28 @@ export class Walker {
   resume(): boolean {
     const rest = this.stack.pop() as Rest;
     this.sources.delete(rest.source);
-    this.stackEnd = rest.depth + MOST_RECURSION;
-    this.recursionEnd = Math.min(this.recursionEnd, this.stackEnd);
+    this.resumeAt(rest.depth);
     return this.drain(rest) ? this.settleStop() : !this.stack.length;
+  }
+
+  private resumeAt(depth: number): void {
+    this.stackEnd = depth + MOST_RECURSION;
+    this.recursionEnd = Math.min(this.recursionEnd, this.stackEnd);
+  }
+
+  /**
+   * Writes what a source has given, while the container that waits for it stays on the stack. That costs far less
+   * than to resume the container and stop it again. Returns true if all was written; if not, `resume` goes on.
+   */
+  interject<Item>(childrenOf: (item: Item) => Iterable<Child>, item: Item): boolean {
+    const { depth } = this.stack[this.stack.length - 1];
+    this.resumeAt(depth);
+    try {
+      if (!this.nest(undefined, childrenOf(item)[Symbol.iterator]() as Children, depth)) return true;
+    } catch (error) {
+      this.fail(error);
+    }
+    return this.settleStop();
   }
 
   /** Writes all of a value. */

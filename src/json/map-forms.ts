@@ -27,7 +27,7 @@ export function withMapForms(writer: TextWriter): BedHandler {
   function release(): void {
     for (; next < held.length; next++) {
       const token = held[next];
-      if (token.type !== 'map') sendToken(token, writer, '');
+      if (token.type !== 'map') sendToken(token, writer);
       else if (token.form || weight > MOST_HELD) {
         token.form ??= 'pairs';
         writer.openMap(token.form);

@@ -86,6 +86,16 @@ export interface BatchOption {
   batch?: boolean;
 }
 
+/** An option of the streams that write many messages. */
+export interface CoalesceOption {
+  /** Let the messages of one turn of the event loop share chunks or frames, which is faster. False by default. */
+  coalesce?: boolean;
+}
+
+export function isCoalescing({ coalesce = false }: CoalesceOption = {}): boolean {
+  return typeof coalesce === 'boolean' ? coalesce : fail('invalid-option', 'coalesce must be a boolean');
+}
+
 export type Settings = Required<Omit<EncodeOptions & DecodeOptions, 'allowedSymbols'>> & {
   allowedSymbols: ReadonlySet<string> | null;
 };

@@ -1,17 +1,14 @@
 // Import this for its effect, before any stream is made. It adds what the runtime lacks. A native stream class
 // always stays, since `fetch` and `Response` know no other.
 import * as streams from 'web-streams-polyfill';
+import { defineMethod } from '../model/define-own.js';
 import { ASYNC_ITERATOR } from '../model/type-of.js';
 import { iterate } from '../streams/iterate.js';
 import { BridgedTransformStream, pipeThrough, pipeTo } from './bridges.js';
 
-function install(target: object, name: PropertyKey, value: unknown): void {
-  Object.defineProperty(target, name, { value, writable: true, configurable: true });
-}
-
 function installMissing(target: object, members: object): void {
   for (const name of Reflect.ownKeys(members)) {
-    if (!Reflect.get(target, name)) install(target, name, Reflect.get(members, name));
+    if (!Reflect.get(target, name)) defineMethod(target, name, Reflect.get(members, name));
   }
 }
 
@@ -21,13 +18,13 @@ function values(this: ReadableStream, options?: { preventCancel?: boolean }): As
 
 if (!globalThis.ReadableStream) {
   // The polyfill's readable streams can be piped only to its own writable ones.
-  for (const [name, value] of Object.entries(streams)) install(globalThis, name, value);
+  for (const [name, value] of Object.entries(streams)) defineMethod(globalThis, name, value);
 } else {
   const { WritableStream, CountQueuingStrategy, ByteLengthQueuingStrategy } = streams;
   if (!globalThis.WritableStream) {
-    install(ReadableStream.prototype, 'pipeTo', pipeTo);
-    install(ReadableStream.prototype, 'pipeThrough', pipeThrough);
-    install(globalThis, 'TransformStream', BridgedTransformStream);
+    defineMethod(ReadableStream.prototype, 'pipeTo', pipeTo);
+    defineMethod(ReadableStream.prototype, 'pipeThrough', pipeThrough);
+    defineMethod(globalThis, 'TransformStream', BridgedTransformStream);
   }
   installMissing(globalThis, {
     WritableStream,

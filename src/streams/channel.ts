@@ -7,10 +7,13 @@
 // - A pipe cannot be aborted while a write is pending. So if the reader stops partway through a chunk, the pump
 //   copies that chunk and the write settles.
 import { fail } from '../model/errors.js';
+import { Queue } from '../tokens/queue.js';
 import { makeIterable } from './iterate.js';
 
 /** The synchronous part. Any method may throw, which errors both ends. */
 export interface Pump<In> {
+  /** Told of the writable end, if there is one. */
+  attach?(writable: WritableStream<In>): void;
   /** Told of each chunk as it joins the writable end's queue, which may be long before it is fed. */
   announce?(chunk: In): void;
   feed(chunk: In): void;
@@ -64,11 +67,13 @@ export class Channel<In, Out> {
   private readonly pump: Pump<In>;
   private output!: ReadableStreamDefaultController<Out>;
   private input: WritableStreamDefaultController | undefined;
-  /** Outputs from `taken` on have not been handed over. */
-  private ready: unknown[] = [];
-  private taken = 0;
-  /** Set while an iterator takes outputs itself, so that only one at a time goes through the stream. */
-  isIterated = false;
+  private readonly ready = new Queue<unknown>();
+  /** Set while a reader takes outputs from the queue itself, so that only one at a time goes through the stream. */
+  bypass: 'iterator' | 'pipe' | undefined = undefined;
+  /** Set while an iterator waits for the queue. */
+  private onReady: (() => void) | undefined = undefined;
+  /** Whether the pump has a chunk that it has yet to use up, and the write that waits for that. */
+  private hasInput = false;
   private writing: { resolve(): void; reject(reason: unknown): void } | undefined;
   /** Set once the reader has had some of the chunk under way. */
   private detachTimer: ReturnType<typeof setTimeout> | undefined;
@@ -110,7 +115,7 @@ export class Channel<In, Out> {
       this.stop(reason);
       this.drive();
     };
-    return new (streamClass('WritableStream'))<In>(
+    const writable = new (streamClass('WritableStream'))<In>(
       {
         start: (controller) => {
           this.input = controller;
@@ -122,20 +127,34 @@ export class Channel<In, Out> {
       },
       announcing((chunk) => this.state === 'open' && this.pump.announce?.(chunk)),
     );
+    this.pump.attach?.(writable);
+    return writable;
   }
 
   /** Takes an output. Returns true if the pump should pause. */
   emit(output: unknown): boolean {
-    return this.ready.push(output) >= (this.isBatched ? Outputs.PerBatch : Outputs.PerPull);
+    return (
+      this.ready.add(output) >=
+      (this.isBatched || this.bypass === 'pipe' ? Outputs.PerBatch : Outputs.PerPull)
+    );
   }
 
-  write(chunk: In): Promise<void> {
-    if (this.state !== 'open') return Promise.reject(this.failure);
-    const usedUp = this.beginWrite();
+  /** Gives no promise if the chunk is used up at once, since one would cost more than a small chunk does. */
+  write(chunk: In): Promise<void> | undefined {
     this.leftover = undefined;
+    this.hasInput = this.state === 'open';
     this.attempt(() => this.pump.feed(chunk));
     this.drive();
-    return usedUp;
+    if (this.state !== 'open') return Promise.reject(this.failure);
+    return this.hasInput ? this.beginWrite() : undefined;
+  }
+
+  /** For a pump that finds its own input. One write stands for it all, and a failure reaches the reader. */
+  run(): void {
+    Promise.resolve(this.write(undefined as In)).then(
+      () => this.close(),
+      () => {},
+    );
   }
 
   private beginWrite(): Promise<void> {
@@ -145,6 +164,7 @@ export class Channel<In, Out> {
   }
 
   private endWrite(): void {
+    this.hasInput = false;
     this.writing = undefined;
     clearTimeout(this.detachTimer);
     this.detachTimer = undefined;
@@ -201,20 +221,33 @@ export class Channel<In, Out> {
     const { output } = this;
     while (this.isWanted()) {
       this.attempt(() => this.work());
-      if (!this.ready.length) break;
+      if (!this.ready.size) break;
       this.handOver();
     }
     this.isDriving = false;
-    if (this.writing) this.attempt(() => this.pump.idle?.());
+    if (this.hasInput) this.attempt(() => this.pump.idle?.());
 
-    if (this.ready.length) return;
+    if (this.ready.size) return;
     if (this.state === 'open') {
       if (this.isWanted()) this.flushSoon();
     } else if (this.state === 'closed' || output.desiredSize === 0) {
       if (this.state === 'closed') output.close();
       else output.error(this.failure);
       this.state = 'over';
+      this.callIterator();
     }
+  }
+
+  whenReady(callback: () => void): void {
+    this.onReady = callback;
+    if (this.isBatched || this.state !== 'open' || this.output.desiredSize !== 0) this.callIterator();
+    else this.drive();
+  }
+
+  private callIterator(): void {
+    const { onReady } = this;
+    this.onReady = undefined;
+    onReady?.();
   }
 
   /** The stream may call `pull` from within `enqueue`. That only sets `isPulled`, since `drive` is running already. */
@@ -222,33 +255,42 @@ export class Channel<In, Out> {
     this.isPulled = false;
     clearTimeout(this.flushTimer);
     this.flushTimer = undefined;
-    if (this.isBatched) this.output.enqueue(this.ready.splice(0) as Out);
+    if (this.onReady) this.callIterator();
+    else if (this.isBatched) this.output.enqueue(this.ready.takeAll() as Out);
     else {
-      const count = this.isIterated ? 1 : Outputs.PerPull;
-      for (let left = count; left > 0 && this.ready.length; left--) this.output.enqueue(this.take());
+      const count = this.bypass ? 1 : Outputs.PerPull;
+      for (let left = count; left > 0 && this.ready.size; left--) this.output.enqueue(this.take());
     }
   }
 
   /** Whether `take` has the stream's next chunk. */
   canTake(): boolean {
-    return this.ready.length > 0 && !this.isBatched && this.state !== 'over' && this.output.desiredSize === 0;
+    return this.ready.size > 0 && !this.isBatched && this.state !== 'over' && this.output.desiredSize === 0;
   }
 
   take(): Out {
-    const output = this.ready[this.taken++];
-    if (this.taken === this.ready.length) {
-      this.ready = [];
-      this.taken = 0;
-    }
-    return output as Out;
+    return this.ready.take() as Out;
+  }
+
+  /** The queue, wound back to start with `output`, if that is the only one to have left it and not been read. */
+  queueFrom(output: Out): Queue<Out> | undefined {
+    const { ready } = this;
+    if (!this.canTake() || ready.items[ready.taken - 1] !== output) return undefined;
+    ready.taken--;
+    return ready as Queue<Out>;
+  }
+
+  /** Whether the reader is waiting, and a timer is about to send it what the pump holds. */
+  get isFlushDue(): boolean {
+    return this.flushTimer !== undefined;
   }
 
   private isWanted(): boolean {
-    return this.isPulled && this.output.desiredSize === 0;
+    return this.onReady !== undefined || (this.isPulled && this.output.desiredSize === 0);
   }
 
   private work(): void {
-    while (this.writing && !this.ready.length) {
+    while (this.hasInput && !this.ready.size) {
       const progress = this.pump.work?.() ?? 'used-up';
       if (progress === 'waiting') return;
       if (progress === 'used-up') {
@@ -264,7 +306,7 @@ export class Channel<In, Out> {
     this.flushTimer = setTimeout(() => {
       this.flushTimer = undefined;
       this.attempt(() => this.pump.flush?.());
-      if (this.ready.length || this.state !== 'open') this.drive();
+      if (this.ready.size || this.state !== 'open') this.drive();
     });
   }
 }
@@ -275,11 +317,16 @@ export class ChannelStream<In, Out> implements TransformStream<In, Out> {
   readonly writable: WritableStream<In>;
 
   /** @internal */
-  constructor(createPump: (channel: Channel<In, Out>) => Pump<In>, batch?: boolean) {
+  constructor(
+    createPump: (channel: Channel<In, Out>) => Pump<In>,
+    batch?: boolean,
+    onCreate?: (channel: Channel<In, Out>) => void,
+  ) {
     if (batch !== undefined && typeof batch !== 'boolean') fail('invalid-option', 'batch must be a boolean');
     const channel = new Channel(createPump, batch);
     this.readable = channel.readable;
     this.writable = channel.createWritable();
+    onCreate?.(channel);
   }
 }
 

@@ -1,16 +1,18 @@
 import { refuseSelect } from '../decode/decode.js';
 import type { Tokenizer } from '../decode/machine/tokenizer.js';
 import { TreeBuilder } from '../decode/tree-builder.js';
+import { TokenReader } from '../decode/whole/token-reader.js';
 import { tokenParser, valueParser } from '../decode/wiring.js';
 import { unsupported } from '../model/errors.js';
 import { type BatchOption, type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
-import { tokenMaker } from '../tokens/token-objects.js';
+import type { Queue } from '../tokens/queue.js';
+import { sendToken, tokenMaker } from '../tokens/token-objects.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { type Channel, ChannelStream, type Pump } from './channel.js';
 import type { BedChunk, ChunkShape, Stated } from './chunk-types.js';
 import { forEachChunk } from './chunks.js';
-import { tokenPump } from './token-pump.js';
+import { shareQueue, TokenPump } from './token-pump.js';
 
 /** `createTokenizer` gets a function for its outputs, which pauses it when enough are ready. */
 export function tokenizerPump(
@@ -46,6 +48,7 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
     super(
       (channel) => tokenizerPump(channel, (emit) => tokenParser(tokenMaker(emit), settings)),
       options?.batch,
+      options?.batch ? undefined : (shareQueue as never),
     );
   }
 }
@@ -78,10 +81,24 @@ export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape>
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     super((channel) => {
       const builder = new TreeBuilder((value) => channel.emit(value), options);
-      const pump = tokenPump(builder, 'to read bytes, use BedValueDecoderStream');
-      return { ...pump, finish: () => builder.grammar.finish() };
+      return treePump(builder, new TokenReader(settle(options)));
     }, options?.batch);
   }
+}
+
+function treePump(builder: TreeBuilder, reader: TokenReader): TokenPump {
+  function takeAll(tokens: Queue<BedToken>): void {
+    reader.load(tokens.items);
+    while (tokens.size > 0) {
+      const type = tokens.items[tokens.taken]?.type;
+      const isContainer = type === 'mapStart' || type === 'arrayStart' || type === 'listStart';
+      if (isContainer && builder.takeWhole(reader, tokens.taken)) tokens.taken = reader.index;
+      else if (!sendToken(tokens.take(), builder))
+        unsupported('Expected a token; to read bytes, use BedValueDecoderStream');
+    }
+    reader.load([]);
+  }
+  return Object.assign(new TokenPump(takeAll), { finish: () => builder.grammar.finish() });
 }
 
 /**

@@ -1,33 +1,41 @@
-import { BedWriter } from '../encode/token-writer.js';
-import { type EncodeOptions, settle, settleForStream } from '../model/options.js';
+import { TokenWriter } from '../encode/token-writer.js';
+import {
+  type CoalesceOption,
+  type EncodeOptions,
+  isCoalescing,
+  settle,
+  settleForStream,
+} from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
 import type { Bytes } from '../model/values.js';
 import { ChannelStream } from './channel.js';
 import type { ChunkSource } from './chunks.js';
 import { streamingWriter } from './pieces.js';
-import { tokenPump } from './token-pump.js';
+import { TokenPump } from './token-pump.js';
 import { Messages, readableOf, ValuePump } from './value-pump.js';
 
 /** Tokens, or batches of them, to bytes. */
 export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
   constructor(options?: EncodeOptions) {
     super((channel) => {
-      const writer = new BedWriter((bytes) => channel.emit(bytes), options);
-      return {
-        ...tokenPump(writer, 'to write values, use BedValueEncoderStream'),
+      const writer = new TokenWriter((bytes) => channel.emit(bytes), options);
+      return Object.assign(new TokenPump((tokens) => writer.takeAll(tokens)), {
         isHolding: () => writer.isHolding(),
         flush: () => writer.flush(),
         finish: () => writer.finish(),
-      };
+      });
     });
   }
 }
 
 /** Values to bytes, a message for each. Unless `symbolScope` is `'message'`, they share one symbol table. */
 export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes> {
-  constructor(options?: EncodeOptions) {
+  constructor(options?: EncodeOptions & CoalesceOption) {
     const settings = settleForStream(options);
-    super((channel) => new ValuePump(channel, (sources) => streamingWriter(settings, sources)));
+    const coalesces = isCoalescing(options);
+    super((channel) =>
+      Object.assign(new ValuePump(channel, (sources) => streamingWriter(settings, sources)), { coalesces }),
+    );
   }
 }
 

@@ -1,3 +1,4 @@
+import { defineMethod } from '../model/define-own.js';
 import { ASYNC_ITERATOR } from '../model/type-of.js';
 
 /** Compilers use the registered symbol for `await using` where the runtime has none. */
@@ -5,30 +6,32 @@ const ASYNC_DISPOSE = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
 
 /** A stream's source, which can give chunks without their going through the stream. */
 interface Bypass<Chunk> {
-  isIterated: boolean;
+  bypass: 'iterator' | 'pipe' | undefined;
   canTake(): boolean;
   take(): Chunk;
+  /** Has the source work, and call back once there is a chunk or it has ended. */
+  whenReady(callback: () => void): void;
 }
 
 /**
  * Async iteration as the Streams Standard defines it: the stream is locked until the loop ends, and leaving
- * early cancels it. With a `bypass`, chunks that are ready skip the stream, which costs more than a small row.
+ * early cancels it. Given its `source`, chunks that are ready skip the stream, which costs more than a small row.
  */
 export function iterate<Chunk>(
   stream: ReadableStream<Chunk>,
   options?: { preventCancel?: boolean },
-  bypass?: Bypass<Chunk>,
+  source?: Bypass<Chunk>,
 ): AsyncIterableIterator<Chunk> {
   const reader = stream.getReader();
   let isOver = false;
   /** Calls that overlap run one after another. */
   let unsettled = 0;
   let latest: Promise<unknown>;
-  if (bypass) bypass.isIterated = true;
+  if (source) source.bypass = 'iterator';
 
   function release(): void {
     isOver = true;
-    if (bypass) bypass.isIterated = false;
+    if (source) source.bypass = undefined;
     reader.releaseLock();
   }
 
@@ -59,11 +62,22 @@ export function iterate<Chunk>(
     });
   }
 
+  function wait(source: Bypass<Chunk>): Promise<IteratorResult<Chunk>> {
+    unsettled++;
+    latest = new Promise((resolve) =>
+      source.whenReady(() => {
+        if (!source.canTake()) return resolve(read().finally(() => unsettled--));
+        unsettled--;
+        resolve({ done: false, value: source.take() });
+      }),
+    );
+    return latest as Promise<IteratorResult<Chunk>>;
+  }
+
   return {
     next() {
-      if (!unsettled && !isOver && bypass?.canTake())
-        return Promise.resolve({ done: false, value: bypass.take() });
-      return inTurn(read);
+      if (unsettled || isOver || !source) return inTurn(read);
+      return source.canTake() ? Promise.resolve({ done: false, value: source.take() }) : wait(source);
     },
     return: leave,
     [ASYNC_DISPOSE]: async () => void (await leave()),
@@ -76,10 +90,9 @@ export function iterate<Chunk>(
 /** Gives a stream that iteration, whether or not the runtime has its own. */
 export function makeIterable<Chunk>(
   stream: ReadableStream<Chunk>,
-  bypass?: Bypass<Chunk>,
+  source?: Bypass<Chunk>,
 ): ReadableStream<Chunk> {
-  const value = (options?: { preventCancel?: boolean }) => iterate(stream, options, bypass);
-  for (const name of ['values', ASYNC_ITERATOR])
-    Object.defineProperty(stream, name, { value, writable: true, configurable: true });
+  const value = (options?: { preventCancel?: boolean }) => iterate(stream, options, source);
+  for (const name of ['values', ASYNC_ITERATOR]) defineMethod(stream, name, value);
   return stream;
 }

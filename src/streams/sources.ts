@@ -4,6 +4,15 @@ import type { Output } from '../wire/output.js';
 import { type ChunkSource, openChunks } from './chunks.js';
 import { closeUnreadSources, isSource } from './nested-sources.js';
 
+/** The owner of the walk, which is called as each chunk arrives. */
+export interface Walk {
+  /** Whether a chunk may be written the moment that it arrives, without waiting for the output's reader. */
+  readonly mayRunAhead: boolean;
+  /** Writes one, and returns whether there is room for another. */
+  runAhead<Chunk>(write: (chunk: Chunk) => Iterable<Child>, chunk: Chunk): boolean;
+  wake(): void;
+}
+
 /** Reads the sources within a value for a walk, which stops while each chunk is awaited. */
 export class Sources {
   isWaiting = false;
@@ -18,7 +27,7 @@ export class Sources {
   reason: unknown = undefined;
   readonly closing: Promise<unknown>[] = [];
 
-  constructor(private readonly onArrival: () => void) {}
+  constructor(private readonly walk: Walk) {}
 
   /** Whether the walk must stop before this value. `type` is from `typeOf`. */
   holdsBack(value: object, type: string): boolean {
@@ -40,13 +49,29 @@ export class Sources {
     let next: IteratorResult<Chunk> | undefined;
     let failure: [error: unknown] | undefined;
     let isLeft = false;
-    const wake = (result?: IteratorResult<Chunk>) => {
+    let isWritten = false;
+    const ask = () => {
+      Promise.resolve(reader.read()).then(wake, wakeFailed);
+      this.isWaiting = true;
+      this.holder = holder;
+    };
+    const wake = (result?: IteratorResult<Chunk>): unknown => {
       next = result;
-      if (isLeft) closeUnreadSources([result?.value], this.reason);
+      if (isLeft) return closeUnreadSources([result?.value], this.reason);
+      this.isWaiting = false;
+      isWritten = !!result && !result.done && this.walk.mayRunAhead;
+      if (!isWritten) this.arrived = result?.value;
       else {
-        this.arrived = result?.value;
-        this.isWaiting = false;
-        this.onArrival();
+        this.holder = undefined;
+        if (this.walk.runAhead(write, result?.value)) return askOrFail();
+      }
+      return this.walk.wake();
+    };
+    const askOrFail = () => {
+      try {
+        ask();
+      } catch (error) {
+        wakeFailed(error);
       }
     };
     const wakeFailed = (error: unknown) => {
@@ -56,14 +81,12 @@ export class Sources {
     try {
       for (;;) {
         if (out.isFull) yield;
-        Promise.resolve(reader.read()).then(wake, wakeFailed);
-        this.isWaiting = true;
-        this.holder = holder;
+        ask();
         yield;
         this.arrived = this.holder = undefined;
         if (failure) throw failure[0];
         if (!next || next.done) return;
-        yield* write(next.value);
+        if (!isWritten) yield* write(next.value);
       }
     } finally {
       isLeft = true;

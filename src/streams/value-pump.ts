@@ -1,13 +1,13 @@
 // Walks values a chunk of output at a time, and sees to the sources within them: each is pulled only as far
 // as is being written, and all are closed if the output is given up.
-import { type Children, NO_STEP, type Walker } from '../encode/walker.js';
+import { type Child, type Children, NO_STEP, type Walker } from '../encode/walker.js';
 import type { Settings } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
 import { NO_STOP, type Output } from '../wire/output.js';
 import { Channel, type Pump } from './channel.js';
 import type { ChunkSource } from './chunks.js';
 import { closeUnreadSources, ErrorGuard } from './nested-sources.js';
-import { Sources } from './sources.js';
+import { Sources, type Walk } from './sources.js';
 
 /** A writer that can stop anywhere: of BED, or of JSON. */
 export interface StoppingWriter {
@@ -19,9 +19,11 @@ export interface StoppingWriter {
 }
 
 /** Takes a pump's chunks, and has it work again when a source that it waited for has delivered. */
-interface Outlet {
+export interface Outlet {
   emit(bytes: Bytes): void;
   drive(): void;
+  /** Whether a timer is about to flush the pump, for a reader that is waiting. */
+  readonly isFlushDue: boolean;
 }
 
 /** Stands for each item of a source as a message of its own. */
@@ -35,21 +37,25 @@ export function pieceSizeOf(settings: Settings): number {
 
 const contentOf = (value: unknown) => (value instanceof Messages ? value.source : value);
 
-export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
+export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, Walk {
   readonly writer: Writer;
   readonly sources: Sources;
+  /** Set to hold a whole message until the chunk is full or is flushed, so that the next can join it. */
+  coalesces = false;
   private readonly guard = new ErrorGuard();
   /** The values that have been announced or fed, and are not complete. The first may be under way. */
   private readonly values: unknown[] = [];
   private isUnderWay = false;
   /** How much of the buffer is whole messages, which are sent even if the next one fails. */
   private completeBytes = 0;
+  /** From running ahead, where there is no caller to throw it to. */
+  private failure: [error: unknown] | undefined = undefined;
 
   constructor(
     public outlet: Outlet | undefined,
     createWriter: (sources: Sources) => Writer,
   ) {
-    this.sources = new Sources(() => this.outlet?.drive());
+    this.sources = new Sources(this);
     this.writer = createWriter(this.sources);
     this.writer.out.stopAt = pieceSizeOf(this.writer.settings);
     this.writer.walker.onAbandon = this.closeUnwritten.bind(this);
@@ -63,6 +69,30 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
     const unwritten = [...unvisited, ...this.values.splice(0).map(contentOf), sources.arrived];
     sources.reason = reason;
     sources.closing.push(closeUnreadSources(unwritten, reason, sources.opened));
+  }
+
+  /** The canonical form holds its output until a source's items have been counted, which running ahead would miss. */
+  get mayRunAhead(): boolean {
+    return this.outlet?.isFlushDue === true && !this.writer.settings.canonical;
+  }
+
+  runAhead<Chunk>(write: (chunk: Chunk) => Iterable<Child>, chunk: Chunk): boolean {
+    const { out, walker } = this.writer;
+    const { stopAt } = out;
+    // To stop within a row costs more than a chunk that is a little too large.
+    out.stopAt += stopAt >> 1;
+    try {
+      return walker.interject(write, chunk) && out.pos < stopAt;
+    } catch (error) {
+      this.failure = [error];
+      return false;
+    } finally {
+      out.stopAt = stopAt;
+    }
+  }
+
+  wake(): void {
+    this.outlet?.drive();
   }
 
   /** How many values have yet to be written whole. */
@@ -101,6 +131,7 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
 
   work(): 'used-up' | 'more' | 'waiting' {
     const { writer, sources } = this;
+    if (this.failure) throw this.failure[0];
     if (sources.isWaiting) return 'waiting';
     this.isUnderWay = !(this.isUnderWay ? writer.walker.resume() : this.begin(this.values[0]));
     if (this.isUnderWay) {
@@ -109,8 +140,13 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown> {
     }
     this.values.shift();
     this.endMessage();
-    this.flush();
+    this.completeBytes = writer.out.pos;
+    if (!this.coalesces || writer.out.isFull) this.emitWritten();
     return 'used-up';
+  }
+
+  finish(): void {
+    this.emitWritten();
   }
 
   /** Other code is about to run, and a Node stream that has yet to be reached may fail meanwhile. */
@@ -190,10 +226,6 @@ export function readableOf(
 export function outputOf(pump: ValuePump<StoppingWriter>): ReadableStream<Bytes> {
   const channel = new Channel<undefined, Bytes>(() => pump);
   pump.outlet = channel;
-  // A failure reaches the caller through the stream.
-  channel.write(undefined).then(
-    () => channel.close(),
-    () => {},
-  );
+  channel.run();
   return channel.readable;
 }

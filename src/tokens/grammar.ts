@@ -1,63 +1,75 @@
+// Checks that tokens from a source other than the parser are well formed. Each open value knows what kind of token
+// it takes next, so a good token costs one comparison, and the reason for a bad one is worked out afterwards.
 import { type Ledger, newLedger } from '../limits/ledger.js';
 import { BedError, type BedErrorCode } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedToken, KeyKind } from '../model/tokens.js';
-import { claimedName, typeOf } from '../model/type-of.js';
-import { isReservedName } from '../model/values.js';
+import { claimedName } from '../model/type-of.js';
+import { fitsKind, isKeyOnly, isLink } from './kinds.js';
 
-interface Open {
-  type: BedToken['type'];
-  /** Items, pairs or bytes still due; `Infinity` where the start token gave no size. */
-  due: number;
-  index: number;
-  atKey: boolean;
-  key: unknown;
+export type Start = Extract<BedToken['type'], `${string}Start`>;
+
+const enum Next {
+  Value,
+  Key,
+  Chunk,
+  End,
 }
 
-const isText = (value: unknown) => typeof value === 'string';
-const typed = (pattern: RegExp) => (value: unknown) => pattern.test(typeOf(value));
+const holdsContent = (type: Start) =>
+  type === 'stringStart' || type === 'binaryStart' || type === 'extensionStart' || type === 'vectorStart';
 
-const FITS: Record<KeyKind, (value: unknown) => boolean> = {
-  null: (value) => value === null,
-  boolean: (value) => typeof value === 'boolean',
-  integer: (value) => typeof value === 'bigint' || Number.isSafeInteger(value),
-  float: (value) => typeof value === 'number',
-  string: isText,
-  symbol: (value) => isText(value) && !isReservedName(value as string),
-  decimal: /* @__PURE__ */ typed(/^BedDecimal$/),
-  binary: /* @__PURE__ */ typed(/^Uint8Array$/),
-  date: /* @__PURE__ */ typed(/^(Bed)?Date$/),
-  extension: /* @__PURE__ */ typed(/^BedExtension$/),
-  uuid: /* @__PURE__ */ typed(/^BedUuid$/),
-  regexp: /* @__PURE__ */ typed(/^RegExp$/),
-  vector: /* @__PURE__ */ typed(/\d\w*Array$/),
-  link: /* @__PURE__ */ typed(/^BedLink$/),
-  map: /* @__PURE__ */ typed(/^(Map|Object)$/),
-  array: /* @__PURE__ */ typed(/^Array$/),
-  set: /* @__PURE__ */ typed(/^Set$/),
-  tag: () => true,
-};
+/** A value that has started and has yet to end. The outermost is the message, which holds one value. */
+class Open {
+  next: Next;
+  /** The items, pairs or bytes so far. */
+  count = 0;
+  key: unknown = undefined;
 
-/** Checks that tokens from a source other than the parser are well formed. */
+  constructor(
+    readonly parent: Open | undefined,
+    readonly type: Start,
+    /** -1 where the start token gave no size. */
+    readonly size: number,
+  ) {
+    this.next = holdsContent(type) ? Next.Chunk : this.afterItem();
+  }
+
+  afterItem(): Next {
+    if (this.count === this.size) return Next.End;
+    return this.type === 'mapStart' ? Next.Key : Next.Value;
+  }
+}
+
+const newMessage = () => new Open(undefined, 'tagStart', 1);
+
 export class Grammar {
-  private readonly stack: Open[] = [];
-  /** Whether the message has its value, and waits for `messageEnd`. */
-  isComplete = false;
-
+  depth = 0;
   /** Its errors have the path of the current token. */
   readonly ledger: Ledger;
+  private top = newMessage();
 
   constructor(settings: Settings) {
     this.ledger = newLedger(settings, this.fail);
   }
 
-  get depth(): number {
-    return this.stack.length;
+  get expectsValue(): boolean {
+    return this.top.next === Next.Value;
+  }
+
+  /** Whether the innermost open value gave no size. */
+  get isUnsized(): boolean {
+    return this.top.size < 0;
   }
 
   path(): unknown[] {
-    const steps = this.stack.filter(({ type, atKey }) => !atKey && /^(map|array|list|set)/.test(type));
-    return steps.map((open) => (open.type === 'mapStart' ? open.key : open.index));
+    const steps = [];
+    for (let open = this.top; open.parent; open = open.parent) {
+      if (open.type === 'mapStart') {
+        if (open.next === Next.Value) steps.push(open.key);
+      } else if (open.type !== 'tagStart' && open.next !== Next.Chunk) steps.push(open.count);
+    }
+    return steps.reverse();
   }
 
   readonly fail = (code: BedErrorCode, reason: string, cause?: unknown): never => {
@@ -65,102 +77,93 @@ export class Grammar {
     throw new BedError(code, reason, cause ? { path, cause } : { path });
   };
 
-  private expect(isGood: boolean, reason: string): void {
-    if (!isGood) this.fail('malformed', reason);
+  private refuse(reason: string): never {
+    return this.fail('malformed', reason);
   }
 
-  /** Checks that a value may come next. */
-  private place(): void {
-    const top = this.stack.at(-1);
-    if (!top) {
-      this.expect(!this.isComplete, 'A message is one value; send messageEnd before the next');
-      return;
-    }
-    this.expect(!holdsContent(top.type), 'Expected chunk or end');
-    this.expect(top.due > 0, 'There are more items than the start token declared; send end');
-    this.expect(!top.atKey, 'Expected a key');
+  private refuseValue(): never {
+    const { parent, next } = this.top;
+    if (!parent) this.refuse('A message is one value; send messageEnd before the next');
+    if (next === Next.End) this.refuse('There are more items than the start token declared; send end');
+    return this.refuse(next === Next.Key ? 'Expected a key' : 'Expected chunk or end');
   }
 
   /** Call once the token that completes a value has been handled. */
   advance(): void {
-    const top = this.stack.at(-1);
-    if (!top) {
-      this.isComplete = true;
-      return;
-    }
-    top.due--;
-    top.index++;
-    top.atKey = top.type === 'mapStart';
+    const { top } = this;
+    top.count++;
+    top.next = top.afterItem();
   }
 
-  start(type: Open['type'], size: number | undefined): void {
-    this.place();
-    const isRequired = !/^(list|set|string|binary)/.test(type);
-    const most = /^(map|array|set|string)/.test(type) ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
-    const isSize = Number.isInteger(size) && (size as number) >= 0 && (size as number) <= most;
-    this.expect(isSize || (size === undefined && !isRequired), `${type} needs a size from 0 to ${most}`);
-    if (!holdsContent(type)) this.ledger.checkDepth(this.depth);
-    this.stack.push({ type, due: size ?? Infinity, index: 0, atKey: type === 'mapStart', key: undefined });
+  start(type: Start, size: number | undefined): void {
+    if (!this.expectsValue) this.refuseValue();
+    const isUint32 = typeof size === 'number' && size >>> 0 === size;
+    if (!isUint32) this.checkOtherSize(type, size);
+    const open = new Open(this.top, type, size ?? -1);
+    if (open.next !== Next.Chunk) this.ledger.checkDepth(this.depth);
+    this.top = open;
+    this.depth++;
+  }
+
+  private checkOtherSize(type: Start, size: number | undefined): void {
+    if (size === undefined && /^(list|set|string|binary)/.test(type)) return;
+    const max = /^(map|array|set|string)/.test(type) ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
+    const isSize = Number.isInteger(size) && (size as number) >= 0 && (size as number) <= max;
+    if (!isSize) this.refuse(`${type} needs a size from 0 to ${max}`);
   }
 
   private checkKind(value: unknown, kind: KeyKind): void {
-    if (!Object.hasOwn(FITS, kind) || !FITS[kind](value)) {
-      this.fail('malformed', `A token of kind ${String(kind)} cannot hold this ${claimedName(value)}`);
-    }
+    if (!fitsKind(value, kind))
+      this.refuse(`A token of kind ${String(kind)} cannot hold this ${claimedName(value)}`);
   }
 
   key(key: unknown, kind: KeyKind): void {
-    const top = this.stack.at(-1) as Open;
-    this.expect(top?.atKey && top.due > 0, 'A key is not expected here');
+    const { top } = this;
+    if (top.next !== Next.Key) this.refuse('A key is not expected here');
     this.checkKind(key, kind);
-    top.atKey = false;
+    top.next = Next.Value;
     top.key = key;
   }
 
   value(value: unknown, kind: KeyKind): void {
-    this.place();
+    if (!this.expectsValue) this.refuseValue();
     this.checkKind(value, kind);
-    this.expect(!/^(link|map|array|set|tag)$/.test(kind), 'Only a key can have this kind');
+    if (isKeyOnly(kind)) this.refuse('Only a key can have this kind');
   }
 
   link(href: string, rel: string | undefined): void {
-    this.place();
-    this.expect(isText(href) && (rel === undefined || isText(rel)), 'A link token needs text');
+    if (!this.expectsValue) this.refuseValue();
+    if (!isLink(href, rel)) this.refuse('A link token needs text');
   }
 
   /** `sizeOf` is called once the piece is known to be of the right type. */
   chunk(piece: string | Uint8Array, sizeOf: () => number): void {
-    const top = this.stack.at(-1) as Open;
-    this.expect(top && holdsContent(top.type), 'A chunk is not expected here');
+    const { top } = this;
+    if (top.next !== Next.Chunk) this.refuse('A chunk is not expected here');
     this.checkKind(piece, top.type === 'stringStart' ? 'string' : 'binary');
-    const size = sizeOf();
-    this.expect(size <= top.due, 'The chunks have more bytes than the start token declared');
-    top.due -= size;
+    top.count += sizeOf();
+    if (top.size >= 0 && top.count > top.size)
+      this.refuse('The chunks have more bytes than the start token declared');
   }
 
   /** Returns the type of the start token that this ends. */
-  end(checksText = true): Open['type'] {
-    const top = this.stack.at(-1) as Open;
-    this.expect(top !== undefined, 'There is nothing to end');
-    const isUnchecked = top.due === Infinity || (top.type === 'stringStart' && !checksText);
-    this.expect(isUnchecked || top.due === 0, 'This end comes before all that the start token declared');
-    this.stack.pop();
-    return top.type;
+  end(checksText = true): Start {
+    const { parent, type, size, count } = this.top;
+    if (!parent) this.refuse('There is nothing to end');
+    if (count < size && (checksText || type !== 'stringStart'))
+      this.refuse('This end comes before all that the start token declared');
+    this.top = parent;
+    this.depth--;
+    return type;
   }
 
   messageEnd(): void {
-    this.expect(this.isComplete, 'messageEnd must follow a whole value');
-    this.isComplete = false;
+    if (this.top.parent || this.expectsValue) this.refuse('messageEnd must follow a whole value');
+    this.top = newMessage();
   }
 
   /** Call when there are no more tokens. */
   finish(): void {
-    if (this.stack.length) this.fail('truncated', 'The tokens end inside a value');
+    if (this.depth > 0) this.fail('truncated', 'The tokens end inside a value');
   }
-}
-
-function holdsContent(type: Open['type']): boolean {
-  return (
-    type === 'stringStart' || type === 'binaryStart' || type === 'extensionStart' || type === 'vectorStart'
-  );
 }

@@ -1,5 +1,3 @@
-// Between handler calls and token objects.
-import { unsupported } from '../model/errors.js';
 import type { BedHandler, BedToken } from '../model/tokens.js';
 
 export function tokenMaker(emit: (token: BedToken) => void): Required<BedHandler> {
@@ -24,8 +22,8 @@ export function tokenMaker(emit: (token: BedToken) => void): Required<BedHandler
   };
 }
 
-/** `advice` names what to use instead, for an argument that is no token. */
-export function sendToken(token: BedToken, handler: Required<BedHandler>, advice: string): void {
+/** Returns false, and does nothing, if it is no token. */
+export function sendToken(token: BedToken, handler: Required<BedHandler>): boolean {
   switch (token?.type) {
     case 'mapStart':
       handler.mapStart(token.size, token.asMap);
@@ -70,6 +68,7 @@ export function sendToken(token: BedToken, handler: Required<BedHandler>, advice
       handler[token.type]();
       break;
     default:
-      unsupported(`Expected a token; ${advice}`);
+      return false;
   }
+  return true;
 }

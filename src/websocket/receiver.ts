@@ -36,12 +36,7 @@ export class Receiver<Out> {
     const pump = { feed() {}, work: () => this.work(), cancel: (reason: unknown) => this.cancel(reason) };
     this.channel = new Channel<undefined, Out>(() => pump, options.batch);
     this.decoder = tokenizerPump(this.channel, (emit) => valueParser(emit, settings, options));
-    // The channel works only during a write, so one write stands for the whole connection. A failure reaches
-    // the caller through the stream.
-    this.channel.write(undefined).then(
-      () => this.channel.close(),
-      () => {},
-    );
+    this.channel.run();
   }
 
   receive(data: Frame | string): void {

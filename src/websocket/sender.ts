@@ -8,7 +8,7 @@ import { MIB, type Settings, UNLIMITED_READING } from '../model/options.js';
 import { withoutCodecs } from '../model/profile.js';
 import { announcing, onAbort, streamClass } from '../streams/channel.js';
 import { streamingWriter } from '../streams/pieces.js';
-import { ValuePump } from '../streams/value-pump.js';
+import { type Outlet, ValuePump } from '../streams/value-pump.js';
 import { CloseCode, type Connection } from './connection.js';
 
 const FULL_BYTES = MIB;
@@ -20,7 +20,7 @@ interface Held {
   bytes: Uint8Array;
 }
 
-export class Sender<In> {
+export class Sender<In> implements Outlet {
   readonly writable: WritableStream<In>;
   private readonly pump: ValuePump<Writer>;
   private controller!: WritableStreamDefaultController;
@@ -35,8 +35,7 @@ export class Sender<In> {
     private readonly connection: Connection,
     private readonly settings: Settings,
   ) {
-    const outlet = { emit: (frame: Uint8Array) => connection.send(frame), drive: () => this.wake?.() };
-    this.pump = new ValuePump(outlet, (sources) => streamingWriter(settings, sources));
+    this.pump = new ValuePump(this, (sources) => streamingWriter(settings, sources));
     this.writable = new (streamClass('WritableStream'))<In>(
       {
         start: (controller) => {
@@ -49,6 +48,18 @@ export class Sender<In> {
       },
       announcing((value) => this.failure || connection.isLeaving || this.pump.announce(value)),
     );
+  }
+
+  emit(frame: Uint8Array): void {
+    this.connection.send(frame);
+  }
+
+  drive(): void {
+    this.wake?.();
+  }
+
+  get isFlushDue(): boolean {
+    return this.flushTimer !== undefined;
   }
 
   send(value: In): void {

@@ -253,7 +253,7 @@ describe('options', () => {
   ])('a builder fed with tokens keeps to %o', (options, value) => {
     const builder = new TreeBuilder(() => {}, options);
     const tokens = tokensOf(encode(value));
-    expect(errorOf(() => tokens.map((token) => sendToken(token, builder, ''))).message).toContain(
+    expect(errorOf(() => tokens.map((token) => sendToken(token, builder))).message).toContain(
       Object.keys(options)[0],
     );
   });
@@ -355,7 +355,7 @@ describe('BedWriter', () => {
     const writer = new BedWriter((bytes) => pieces.push(bytes));
     const tokens = tokensOf(fromHex('c1216181 c2216282 4283'));
     for (const token of tokens.slice(tokens.findIndex(({ type }) => type === 'messageEnd') + 1))
-      sendToken(token, writer, '');
+      sendToken(token, writer);
     expect(toHex(join(pieces))).toBe(toHex(encode({ b: 2, a: 3 })));
   });
 

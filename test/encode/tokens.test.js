@@ -1,8 +1,12 @@
 // Tokens that do not come from the parser are checked in full, by the tree builder and by the writer alike.
-import { BedEncoderStream, BedTreeStream } from 'bed-codec';
+import { BedEncoderStream, BedTreeStream, encode } from 'bed-codec';
 import { rich } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
-import { rejectionOf, through } from '../support/helpers.js';
+import { checkAsync } from '../support/arbitraries.js';
+import { around, range } from '../support/edges.js';
+import { join, rejectionOf, through, tokensOf } from '../support/helpers.js';
+import { damaged, tokenCase, tokenOutcomes } from '../support/token-outcomes.js';
+import { describeValue } from '../support/typed.js';
 
 const [END, LIST] = [{ type: 'end' }, { type: 'listStart' }];
 const map = (size) => ({ type: 'mapStart', size });
@@ -82,4 +86,39 @@ test("a vector's bytes count toward maxValueBytes in a tree stream", async () =>
   const tokens = [{ type: 'vectorStart', vectorType: 'i8', byteLength: 9 }, chunk(new Uint8Array(9)), END];
   const read = (maxValueBytes) => through(tokens, new BedTreeStream({ profile: rich, maxValueBytes }));
   expect([await read(10), (await rejectionOf(read(9))).code]).toEqual([[new Int8Array(9)], 'limit']);
+});
+
+test('a batch of tokens, good or damaged, has just the outcome that they have one by one', () =>
+  checkAsync(2400, tokenCase, async ({ input: { value, isRich }, edits, options: given }) => {
+    const profile = isRich ? rich : undefined;
+    const tokens = damaged(tokensOf(encode([value, [value].values()], { profile }), { profile }), edits);
+    const outcomesOf = (chunks) =>
+      tokenOutcomes({ BedTreeStream, BedEncoderStream }, chunks, { ...given, profile });
+    expect(await outcomesOf([tokens])).toEqual(await outcomesOf(tokens));
+  }));
+
+describe('a batch builds the value that was written', () => {
+  const nested = (depth) => (depth ? { a: nested(depth - 1) } : 7);
+  const keyed = (count, length = 1) =>
+    Object.fromEntries(range(count, (index) => [String(index).padEnd(length, 'k'), index]));
+  const odd = JSON.parse('{"__proto__": 1, "constructor": 2, "null": 3}');
+
+  test.each([
+    ...around(200).map((depth) => [`${depth} deep`, nested(depth)]),
+    ...around(128).map((count) => [`of ${count} keys`, keyed(count)]),
+    ...around(255).map((length) => [`with keys of ${length} units`, keyed(2, length)]),
+    ['with keys that objects inherit, or that name constants', odd],
+  ])('%s, before and after its shape has code', async (_, row) => {
+    const rows = [...Array(70).fill(row), { ...row, last: 1 }, keyed(2)];
+    const tokens = tokensOf(encode(rows));
+    expect(describeValue(await through([tokens], new BedTreeStream()))).toBe(describeValue([rows]));
+    expect(join(await through([tokens], new BedEncoderStream()))).toEqual(encode(rows));
+  });
+
+  test.each(around(128, 255))('and refuses a key that comes again after %d others', async (count) => {
+    const keys = [...Object.keys(keyed(count, 2)), '0k'];
+    const tokens = [map(keys.length), ...keys.flatMap((text) => [key(text), ONE]), END];
+    for (const Stream of [BedTreeStream, BedEncoderStream])
+      expect((await rejectionOf(through([tokens], new Stream()))).code).toBe('duplicate-key');
+  });
 });

@@ -16,6 +16,7 @@ import { bedToJson, jsonToBed } from 'bed-codec/json';
 import * as lite from 'bed-codec/lite';
 import { rich } from 'bed-codec/rich';
 import { bedSocket } from 'bed-codec/websocket';
+import { PIPE_CASES } from '../support/pipe-cases.js';
 
 const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
 const toHex = (bytes) => Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
@@ -240,6 +241,7 @@ export async function runSuite(url) {
   await checkLite(vectors, same);
   checkDictionaries(vectors, same);
   checkResizableBuffers(same);
+  for (const [name, expected, run] of PIPE_CASES) same(await run(), expected, name);
   await checkNetwork(url, same);
   return passed;
 }

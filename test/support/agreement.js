@@ -80,7 +80,7 @@ export function checkAgreement(bytes, chunks, options = {}) {
         ...options,
         maxValueBytes: Infinity,
       });
-      for (const token of keptTokens) sendToken(token, builder, '');
+      for (const token of keptTokens) sendToken(token, builder);
     });
     deepStrictEqual(rebuilt, expected, 'the tokens build other values');
   }

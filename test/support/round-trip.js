@@ -29,7 +29,7 @@ const WAYS = {
   pick: (bytes, options) => pick(bytes, '$', options),
   pieces: (bytes, options) => built(inPieces(bytes, 3 + (bytes.length >> 2)), options),
   tokens: (bytes, options) =>
-    built([bytes], options, (builder) => tokenMaker((token) => sendToken(token, builder, ''))),
+    built([bytes], options, (builder) => tokenMaker((token) => sendToken(token, builder))),
 };
 
 /** Quick even where the two are long, which `strictEqual` is not. */

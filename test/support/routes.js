@@ -104,6 +104,8 @@ export const WRITERS = {
     return messages.map((value) => encoder.encode(value));
   },
   'a stream of values': (messages, options) => through(messages, new BedValueEncoderStream(options)),
+  'a stream of values that share chunks': (messages, options) =>
+    through(messages, new BedValueEncoderStream({ ...options, coalesce: true })),
   sources: (messages, options) =>
     through(
       messages.map((value) => withSources(value, !!options.profile)),

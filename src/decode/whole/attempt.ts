@@ -11,7 +11,7 @@ import type { Input } from '../input/input.js';
 
 export const GAVE_UP = Symbol();
 
-const enum AttemptLimit {
+export const enum AttemptLimit {
   /** Deeper values go to the tokenizer, which needs no call stack. */
   Depth = 200,
   /** Keeps the counts below within the small integers, which engines handle fastest. */

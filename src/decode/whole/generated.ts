@@ -9,7 +9,7 @@ declare global {
   const CAN_GENERATE_CODE: boolean;
 }
 
-/** What generated code needs of the `ValueReader`, beside its `key` and `value`. */
+/** What generated code needs of an `ObjectReader`, beside its `key` and `value`. */
 interface PairReader {
   pairs(
     object: Record<string, unknown>,

@@ -1,8 +1,6 @@
 // The reader of whole values: it builds a value that lies within the chunk by recursion, with no tokens.
 // It works only within an `Attempt`, whose rule it keeps.
 import { type Name, NOT_A_SYMBOL } from '../../caches/names.js';
-import { firstShape, type Shape } from '../../caches/shapes.js';
-import { defineOwn } from '../../model/define-own.js';
 import type { Settings } from '../../model/options.js';
 import { BedExtension, BedLink, BedSymbol } from '../../model/values.js';
 import { copyOf } from '../../wire/bytes.js';
@@ -15,7 +13,6 @@ import {
   Attempt,
   checkAtom,
   GAVE_UP,
-  type ItemReader,
   take,
   takeId,
   takeListEnd,
@@ -23,22 +20,22 @@ import {
   takeNameSize,
   takeString,
 } from './attempt.js';
-import { noteShape } from './generated.js';
+import { ObjectReader } from './object-reader.js';
 import type { WholeValuePlugin } from './plugin.js';
 
 const enum Segment {
   Items = 8192,
 }
 
-export class ValueReader implements ItemReader {
+export class ValueReader extends ObjectReader {
   readonly attempt: Attempt;
   readonly plugin: WholeValuePlugin | undefined;
   private hasPlainNumbers = true;
-  private generatesCode = false;
   /** Whether symbols and strings are told apart. The rich profile has no such difference. */
   private keepsSymbols = false;
 
   constructor(private readonly input: Input) {
+    super();
     this.attempt = new Attempt(input);
     this.plugin = input.settings.profile.plugin?.wholeValues(this);
     this.configure(input.settings);
@@ -81,7 +78,6 @@ export class ValueReader implements ItemReader {
     }
   }
 
-  /** Generated code reads keys through this. */
   key(): Name {
     return takeName(this.input);
   }
@@ -171,51 +167,17 @@ export class ValueReader implements ItemReader {
     attempt.enterKeys(size, depth);
     if (size === 0) return {};
     const first = this.key();
-    const shape = firstShape(first);
-    const generated = CAN_GENERATE_CODE && this.generatesCode === true ? shape?.expected?.[size] : undefined;
-    const map = generated ? generated(this, depth - 1) : this.anyMap(first, shape, size, depth - 1);
+    const isText =
+      first === NOT_A_SYMBOL ? isStringLead(this.input.bytes[this.input.pos]) : first.kind === 'symbol';
+    const map = isText ? this.object(first, size, depth - 1) : this.entries(first, size, depth - 1);
     attempt.leaveKeys(size);
     return map;
   }
 
-  private anyMap(first: Name, shape: Shape | undefined, size: number, depth: number): object {
-    const { input } = this;
-    const isText = first === NOT_A_SYMBOL ? isStringLead(input.bytes[input.pos]) : first.kind === 'symbol';
-    if (!isText) return this.entries(first, size, depth);
-    const object = {};
-    const whole = this.pairs(object, first, shape, size, depth);
-    if (CAN_GENERATE_CODE && whole && this.generatesCode) noteShape(whole, shape as Shape, size);
-    return object;
-  }
-
-  /**
-   * Adds `count` pairs with text keys. The first key has been read, and `shapeWithFirst` has it and all before
-   * it. Returns the shape of them all.
-   */
-  pairs(
-    object: Record<string, unknown>,
-    first: Name,
-    shapeWithFirst: Shape | undefined,
-    count: number,
-    depth: number,
-  ): Shape | undefined {
-    let name = first;
-    let shape = shapeWithFirst;
-    for (let left = count; ; ) {
-      if (shape !== undefined && !shape.isInherited) {
-        object[shape.key] = this.value(depth);
-      } else {
-        const isString = name === NOT_A_SYMBOL && !this.keepsSymbols;
-        if (name.kind !== 'symbol' && !isString) throw GAVE_UP;
-        const key = isString ? takeString(this.input, Infinity) : name.text;
-        if (!(key in object)) object[key] = this.value(depth);
-        else if (Object.hasOwn(object, key)) throw GAVE_UP;
-        else defineOwn(object, key, this.value(depth));
-      }
-      if (--left === 0) return shape;
-      name = this.key();
-      shape = shape?.with(name);
-    }
+  protected textOf(key: Name): string {
+    if (key.kind === 'symbol') return key.text;
+    if (key !== NOT_A_SYMBOL || this.keepsSymbols) throw GAVE_UP;
+    return takeString(this.input, Infinity);
   }
 
   /** A `Map`, as long as its keys are primitives that it tells apart just as the format does. */
