@@ -6,6 +6,10 @@ const entries = ['bed-codec', 'bed-codec/columns', 'bed-codec/rich', 'bed-codec/
 export const {
   BedDecoder,
   BedEncoder,
+  BedDecoderStream,
+  BedEncoderStream,
+  BedTreeStream,
+  BedValueEncoderStream,
   BedParser,
   BedValueDecoderStream,
   bedSocket,

@@ -7,6 +7,7 @@ import { NODES } from './engines.js';
 import { geometricMean, judged, printTable, times } from './measure.js';
 
 const SUITES = [
+  'streaming',
   'whole',
   'columns',
   'awkward-rows',

@@ -10,7 +10,7 @@ import { buildRelease, LAST } from '../scripts/releases.js';
 import { MAIN_SETS, setNamed } from './data.js';
 import { geometricMean, IS_QUICK, interleave, mapValues, takeTurn } from './measure.js';
 
-const twinOf = (name) => `${name}, last release`;
+export const twinOf = (name) => `${name}, last release`;
 
 /** A row of the table that holds today's code to the speed of the last release. */
 export function againstRelease(results, work, figure, name) {
