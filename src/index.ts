@@ -8,6 +8,7 @@ export { BedEncoder, encode, encodeInto } from './encode/encode.js';
 export { type BedLimits, defaultLimits, publicLimits } from './limits/presets.js';
 export { BedDate } from './model/date.js';
 export { BedDecimal } from './model/decimal.js';
+export { type BedDeferred, deferred } from './model/deferred.js';
 export { defineProfile, type ProfileDefinition } from './model/define-profile.js';
 export type { BedDictionary } from './model/dictionary.js';
 export { BedError, type BedErrorCode, type BedPath } from './model/errors.js';

@@ -3,6 +3,7 @@
 // A method that returns a boolean follows the walker's rule: true means that the walk has stopped.
 import { type Ledger, newLedger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
+import type { BedDeferred } from '../model/deferred.js';
 import { unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import {
@@ -28,7 +29,7 @@ import { KeyComparer } from './key-comparer.js';
 import { CanonicalOrders, definedPairs, type Pair, pairsIn } from './pairs.js';
 import type { Streamer, WritingPlugin } from './plugin.js';
 import { jsonForm, usesToJson } from './to-json.js';
-import { NO_STEP, Walker } from './walker.js';
+import { type Child, NO_STEP, Walker } from './walker.js';
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
 const enum Longest {
@@ -254,9 +255,19 @@ export class Writer {
     if (this.leaf(value, type)) return false;
     const intercepted = this.intercept?.(value, type, depth, key);
     if (intercepted !== undefined) return intercepted;
+    if (type === 'BedDeferred') return this.deferred(value as BedDeferred, depth, key);
     const pieces = this.streamer?.piecesOf(value, type, depth);
     if (pieces) return this.walker.nest(value, pieces, depth + 1);
     return this.plugin?.byType(value, type, depth, key) ?? this.byType(value as Members, type, depth, key);
+  }
+
+  /** It is computed once, so it counts as a source. */
+  private deferred(value: BedDeferred, depth: number, key: unknown): boolean {
+    const childrenOf = (result: unknown): Child[] => [[NO_STEP, result, key]];
+    this.refuseSource?.();
+    const children =
+      this.streamer?.each(value.asSource(), childrenOf) ?? childrenOf(value.computeNow()).values();
+    return this.walker.nest(value, children, depth);
   }
 
   /** Writes the result of a `toJSON`, which is not asked for another. */

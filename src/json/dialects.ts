@@ -10,7 +10,9 @@ import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../wire/vectors.j
 import { type ContentSpelling, type Dialect, jsonString } from './text-writer.js';
 
 export function base64Text(bytes: Uint8Array): string {
-  return Array.from(bytePieces(bytes, 6144), (part) => btoa(String.fromCharCode(...part))).join('');
+  // Spreading a typed array goes through its iterator, which is several times slower than this.
+  const textOf = (part: Uint8Array): string => Reflect.apply(String.fromCharCode, undefined, part);
+  return Array.from(bytePieces(bytes, 6144), (part) => btoa(textOf(part))).join('');
 }
 
 function base64(open: string, close: string): ContentSpelling {

@@ -3,9 +3,10 @@
 // Whatever `JSON.stringify` takes is taken here. BED's own types are spelled as in plain JSON, sources are
 // streamed, and a value that BED would refuse comes out as `JSON.stringify` has it.
 import { definedPairs, type Pair, pairsIn } from '../encode/pairs.js';
-import { type Child, type Children, Walker } from '../encode/walker.js';
+import { type Child, type Children, NO_STEP, Walker } from '../encode/walker.js';
 import { type Ledger, newLedger } from '../limits/ledger.js';
 import type { BedDecimal } from '../model/decimal.js';
+import type { BedDeferred } from '../model/deferred.js';
 import type { Settings } from '../model/options.js';
 import { isAsyncSource, isBinaryType, isBoxedType, typeOf } from '../model/type-of.js';
 import type { BedFloat, BedLink } from '../model/values.js';
@@ -79,7 +80,8 @@ export class JsonValueWriter implements StoppingWriter {
       else {
         const { original, value } = converted;
         const source = typeof original === 'object' ? original : undefined;
-        if (walker.nest(source, this.childrenOf(converted, depth), depth + 1, value)) return true;
+        const childDepth = converted.type === 'BedDeferred' ? depth : depth + 1;
+        if (walker.nest(source, this.childrenOf(converted, depth, key), childDepth, value)) return true;
       }
     } catch (error) {
       return walker.fail(error);
@@ -126,7 +128,9 @@ export class JsonValueWriter implements StoppingWriter {
     }
   }
 
-  private childrenOf({ value, type }: Converted, depth: number): Children {
+  private childrenOf({ value, type }: Converted, depth: number, key: unknown): Children {
+    if (type === 'BedDeferred')
+      return this.each((value as BedDeferred).asSource(), (result) => [[NO_STEP, result, key]]);
     if (typeof value === 'string') return this.text([value]);
     if (isBinaryType(type)) return this.base64([value]);
     if (type === 'Blob') return this.base64((value as Blob).stream());

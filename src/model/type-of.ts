@@ -87,6 +87,7 @@ const RESEMBLANCES = new Map<string, (value: Members) => boolean>([
   ['BedUuid', (value) => isMethod(value.toBytes) && hasOnly(value, 'text')],
   ['BedTag', (value) => isText(value.name) && 'value' in value && hasOnly(value, 'name', 'value')],
   ['BedCached', (value) => 'value' in value && hasOnly(value, 'value')],
+  ['BedDeferred', (value) => isMethod(value.computeNow)],
   ['BedChunked', (value) => 'source' in value && isText(value.type) && hasOnly(value, 'source', 'type')],
 ]);
 

@@ -31,7 +31,8 @@ export class Sources {
 
   /** Whether the walk must stop before this value. `type` is from `typeOf`. */
   holdsBack(value: object, type: string): boolean {
-    if (this.state === 'free' || !(type === 'Blob' || type === 'BedChunked' || isSource(value))) return false;
+    if (this.state === 'free' || !(/^(Blob|BedChunked|BedDeferred)$/.test(type) || isSource(value)))
+      return false;
     this.state = 'met';
     return true;
   }
