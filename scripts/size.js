@@ -8,6 +8,7 @@ const RICH = 'x-bed-rich';
 const WRITER = 'must fit 255 bytes';
 const GENERATOR = 'new Function';
 const JS_TAGS = 'Temporal';
+const INGEST = 'invalid-checkpoint';
 
 async function bundle(contents, platform = 'browser') {
   const stdin = { contents, resolveDir: process.cwd() };
@@ -24,10 +25,12 @@ async function bundle(contents, platform = 'browser') {
 
 /** Each has the most bytes that it may take, and text that must not be in it. */
 const BUNDLES = [
-  ["export { decode, encode } from 'bed-codec'", 27_600, [STREAMS, RICH, GENERATOR]],
+  ["export { decode, encode } from 'bed-codec'", 27_700, [STREAMS, RICH, GENERATOR]],
   ["export { decode } from 'bed-codec'", 20_000, [STREAMS, WRITER, GENERATOR]],
   ["export { BedDecoderStream } from 'bed-codec'", 20_100, [WRITER, GENERATOR]],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_100, [RICH, GENERATOR]],
+  ["export { bedFetch, readBed } from 'bed-codec/http'", 41_400, [RICH, GENERATOR]],
+  ["export * from 'bed-codec'; export * from 'bed-codec/http'", Infinity, [INGEST]],
+  ["export { readRows } from 'bed-codec/ingest'", Infinity, [GENERATOR]],
   ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
   ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
   ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],
@@ -35,7 +38,10 @@ const BUNDLES = [
 ];
 
 // A mark that is in no bundle would rule nothing out.
-const everything = await bundle("export * from 'bed-codec'; export * from 'bed-codec/rich'", 'node');
+const everything = await bundle(
+  "export * from 'bed-codec'; export * from 'bed-codec/rich'; export * from 'bed-codec/ingest'",
+  'node',
+);
 for (const mark of BUNDLES.flatMap(([, , marks]) => marks))
   if (!everything.text.includes(mark)) throw new Error(`The code no longer has the mark ${mark}`);
 

@@ -1,5 +1,7 @@
 // What kind of body a request or response has, and why it may have none.
+
 import { BedError, fail, quote } from '../model/errors.js';
+import type { DecodeOptions } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { cancelStream } from '../streams/chunks.js';
 import { isResponse, type Message } from './body.js';
@@ -82,4 +84,16 @@ export function errorOfAbsence(message: Message, isStream: boolean): BedError | 
       (message.status === 200 && message.url !== '' && message.headers.get('content-length') !== '0'));
   if (!absence || (isStream && !isWithheld)) return undefined;
   return new BedError('truncated', `There is nothing to read: ${absence}`, { offset: 0 });
+}
+
+/** Dictionaries go with those of the profiles that can have them. */
+export function inProfile<Options extends DecodeOptions>(
+  profile: BedProfile,
+  options: Options | undefined,
+): Options {
+  return {
+    ...options,
+    profile,
+    dictionaries: profile.hasRichTypes ? options?.dictionaries : undefined,
+  } as Options;
 }

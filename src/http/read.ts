@@ -9,7 +9,6 @@ import {
   settle,
   settleForStream,
 } from '../model/options.js';
-import type { BedProfile } from '../model/profile.js';
 import type { SchemaOption, StandardSchema } from '../model/schema.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
 import { checked, checkedStream, schemaOf } from '../streams/checking.js';
@@ -17,7 +16,7 @@ import type { BedChunk, ChunkShape } from '../streams/chunk-types.js';
 import { tokenizerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
 import { type ByteReader, isResponse, type Message, openBody, streamOf } from './body.js';
-import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence } from './body-type.js';
+import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence, inProfile } from './body-type.js';
 import { gather } from './gathering.js';
 
 /** The options for reading a body that is one message. */
@@ -25,18 +24,6 @@ export interface ReadOptions<Value = unknown> extends DecodeOptions, BodyChoice,
 
 /** The options for reading a body as a stream of values. */
 export interface ReadStreamOptions extends SelectOptions, BatchOption, BodyChoice, SchemaOption {}
-
-/** Dictionaries go with those of the profiles that can have them. */
-function inProfile<Options extends DecodeOptions>(
-  profile: BedProfile,
-  options: Options | undefined,
-): Options {
-  return {
-    ...options,
-    profile,
-    dictionaries: profile.hasRichTypes ? options?.dictionaries : undefined,
-  } as Options;
-}
 
 function pumpFor(
   type: BodyType,

@@ -19,6 +19,8 @@ export type BedErrorCode =
   | 'invalid-option'
   | 'media-type'
   | 'http-status'
+  | 'invalid-checkpoint'
+  | 'source-changed'
   | 'closed';
 
 /** Map keys and array indexes, from the top of a message down. */

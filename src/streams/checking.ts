@@ -1,6 +1,6 @@
 // Puts values that have been read through the user's schema, which may be asynchronous.
 import { defineOwn } from '../model/define-own.js';
-import { BedError, type BedPath, fail, quote } from '../model/errors.js';
+import { BedError, type BedErrorDetails, type BedPath, fail, quote } from '../model/errors.js';
 import type { SchemaIssue, SchemaOption, StandardSchema } from '../model/schema.js';
 import { pulledStream } from './channel.js';
 import type { BedMatch, ChunkShape } from './chunk-types.js';
@@ -20,11 +20,11 @@ export function pathOf({ path = [] }: SchemaIssue): BedPath {
 /** A schema's message may repeat what the sender wrote. */
 const MOST_MESSAGE_LENGTH = 200;
 
-function refusal(issues: readonly SchemaIssue[], place: BedPath): BedError {
+export function refusal(issues: readonly SchemaIssue[], place: BedPath, offsets?: BedErrorDetails): BedError {
   const [first = { message: 'No reason was given' }] = issues;
   const others = issues.length > 1 ? ` and ${issues.length - 1} more` : '';
   const reason = `The schema refuses the value with ${quote(first.message, MOST_MESSAGE_LENGTH)}${others}`;
-  const error = new BedError('invalid-value', reason, { path: [...place, ...pathOf(first)] });
+  const error = new BedError('invalid-value', reason, { ...offsets, path: [...place, ...pathOf(first)] });
   defineOwn(error, 'issues', issues);
   return error;
 }

@@ -40,6 +40,7 @@ const LAYERS = {
   json: [...CORE, 'rich', '@streamparser/json'],
   // Only types come from zlib. The module itself is asked of the runtime.
   http: [...CORE, 'rich', 'columns', 'json', 'node:zlib'],
+  ingest: [...CORE, 'rich', 'columns', 'json', 'http'],
   adapter: [...CORE, 'http'],
   node: [...CORE, 'http', 'adapter', 'node:buffer', 'node:http', 'node:stream'],
   express: ['http', 'adapter', 'node', 'node:buffer', 'node:http'],

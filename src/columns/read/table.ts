@@ -23,11 +23,11 @@ export function mayStartWith({ bytes, end }: Input, pos: number, head: number[])
 
 export class TableReader implements FrameDriver {
   /** Passes on some of the current block's rows, and returns whether that was the last of them. */
-  private nextRows: (() => boolean) | undefined = undefined;
+  nextRows: (() => boolean) | undefined = undefined;
 
   private scratch: Scratch | undefined = undefined;
 
-  private constructor(
+  constructor(
     private readonly tokenizer: TokenizerHost,
     private readonly onBlock: ((block: Block) => void) | undefined,
   ) {}

@@ -44,7 +44,8 @@ export class Tokenizer {
   isPaused = false;
   /** Set when the next atom goes on with an item that has begun. */
   isMidItem = false;
-  private messages = 0;
+  /** How many messages have ended. */
+  messages = 0;
   private readonly settings: Settings;
   private readonly ledger: Ledger;
   private readonly feed: Feed;

@@ -16,18 +16,18 @@ const NO_PATHS: Path[] = [];
 
 /** Passes on the tokens of the values that match, and nothing else. An outer match takes in any within it. */
 export class Selector implements BedHandler {
-  private readonly paths: Path[];
-  private readonly levels: Level[] = [];
-  /** The paths that lead to or through the next value, and whether one ends there. */
-  private candidates: Path[] = NO_PATHS;
-  private matchesNext = false;
+  protected readonly paths: Path[];
+  protected readonly levels: Level[] = [];
+  /** The paths that lead to or through the next value, in their given order, and whether one ends there. */
+  protected candidates: Path[] = NO_PATHS;
+  protected matchesNext = false;
   /** Starts not yet ended, within a match and within a value that can hold none. */
-  private matchDepth = 0;
-  private ignoredDepth = 0;
+  protected matchDepth = 0;
+  protected ignoredDepth = 0;
 
   constructor(
     select: string | readonly string[] | undefined,
-    private readonly matches: BedHandler,
+    protected matches: BedHandler,
     /** Called after the last token of each match, with the paths that lead to it or into it. */
     private readonly onMatchEnd?: (paths: readonly Path[]) => void,
   ) {
@@ -91,7 +91,7 @@ export class Selector implements BedHandler {
   }
 
   /** Returns the handler for a start token, if it is to be passed on. Paths lead into maps and sequences only. */
-  private start(container?: 'map' | 'sequence'): BedHandler | undefined {
+  protected start(container?: 'map' | 'sequence'): BedHandler | undefined {
     const { candidates: paths, levels } = this;
     if (this.matchesNext) {
       this.matchDepth++;

@@ -30,7 +30,7 @@ function textEntry(text: string): Binding {
 /** All readers share these. They hold no object that a result could. */
 const entriesByDictionary = new WeakMap<BedDictionary, Name[]>();
 
-function entriesOf(dictionary: BedDictionary): Name[] {
+export function entriesOf(dictionary: BedDictionary): Name[] {
   let entries = entriesByDictionary.get(dictionary);
   if (entries === undefined) {
     const { shapes, texts, keys } = dictionary;
