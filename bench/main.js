@@ -8,6 +8,7 @@ import { geometricMean, judged, printTable, times } from './measure.js';
 
 const SUITES = [
   'streaming',
+  'ingest',
   'whole',
   'columns',
   'awkward-rows',

@@ -5,7 +5,7 @@ import { connect, constants, createServer as createServer2 } from 'node:http2';
 import { encode } from 'bed-codec';
 import { answerInBed as forExpress } from 'bed-codec/express';
 import { bed as fastifyBed } from 'bed-codec/fastify';
-import { answerInBed } from 'bed-codec/http';
+import { answerInBed, statusOf } from 'bed-codec/http';
 import { decode, withBed } from 'bed-codec/lite';
 import { answerInBed as forNode, sendBed } from 'bed-codec/node';
 import compression from 'compression';
@@ -14,11 +14,10 @@ import session from 'express-session';
 import Fastify from 'fastify';
 import nodeFetch, { Response as NodeFetchResponse } from 'node-fetch';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { receivingUpload } from '../../examples/large/receive-upload.js';
+import { saveFiles } from '../../examples/upload/save-files.js';
 import { folderWith } from '../support/command.js';
 import { TEXT, TYPE } from '../support/exchanges.js';
 import { ask, BED, listening, serveExpress } from '../support/frameworks.js';
-import { collect } from '../support/helpers.js';
 import { withType } from '../support/http.js';
 
 const COLUMNS = 'application/x-bed-columns';
@@ -184,11 +183,19 @@ describe('on HTTP/2', () => {
 });
 
 test('the upload recipe answers a refusal, and then the next request on that connection', async () => {
-  const app = express().post('/upload', receivingUpload(2 ** 20, collect));
+  const folder = folderWith({});
+  const app = express().post('/upload', (req, res) =>
+    saveFiles(req, folder, 2 ** 20).then(
+      (saved) => res.json(saved),
+      (error) => res.sendStatus(statusOf(error)),
+    ),
+  );
   const url = `${await serveExpress(app)}/upload`;
   const agent = new Agent({ keepAlive: true, maxSockets: 1 });
   const statusFor = async (size) => {
-    const upload = request(url, { method: 'POST', agent }).end(encode({ file: new Uint8Array(size) }));
+    const upload = request(url, { method: 'POST', agent }).end(
+      encode({ files: [{ name: 'a', data: new Uint8Array(size) }] }),
+    );
     const [[response]] = await Promise.all([once(upload, 'response'), once(upload, 'finish')]);
     return response.resume().statusCode;
   };

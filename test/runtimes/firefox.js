@@ -62,9 +62,9 @@ export async function openInFirefox(url) {
     version: capabilities.browserVersion,
     evaluate: async (expression) =>
       JSON.parse((await evaluate(`Promise.resolve(${expression}).then(JSON.stringify)`)).value),
-    async chooseFile(path) {
+    async chooseFiles(...files) {
       const { sharedId } = await evaluate("document.querySelector('input')");
-      await call('input.setFiles', { context, element: { sharedId }, files: [path] });
+      await call('input.setFiles', { context, element: { sharedId }, files });
     },
     async close() {
       socket.terminate();

@@ -1,18 +1,14 @@
-// The Hono adapter as a server on each runtime, and the docs' recipes for nginx, Redis and Next.js.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { decode, encode } from 'bed-codec';
 import { bed } from 'bed-codec/express';
 import { bedFetch, readBed, readBedStream } from 'bed-codec/http';
 import { withBed } from 'bed-codec/lite';
 import express from 'express';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { ask, BED, serveExpress } from '../support/frameworks.js';
 import { ROOT, run } from '../support/processes.js';
+import { started, startNginx, startRedis } from './services.js';
 import { bundle, toolPath } from './tools.js';
 
 const ROWS = Array.from({ length: 5000 }, (_, id) => ({ id, at: new Date(id) }));
@@ -37,38 +33,6 @@ const APP = `
   app.get('/negotiated', (c) => negotiate(c.req.raw, rows, { compress: true }));
   app.get('/pausing', (c) => c.json(pausing()));
   app.post('/echo', async (c) => c.json(await c.req.json()));`;
-
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
-/** `prepare` gets a port and a function that saves a file, and returns a command. Gives the server's URL. */
-async function started(prepare) {
-  const folder = mkdtempSync(join(tmpdir(), 'bed-'));
-  const port = await freePort();
-  const save = (name, text) => {
-    writeFileSync(join(folder, name), text);
-    return join(folder, name);
-  };
-  const [command, ...args] = await prepare(port, save, folder);
-  const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NEXT_TELEMETRY_DISABLED: '1' };
-  const server = spawn(command, args, { env, stdio: 'ignore' });
-  onTestFinished(() => {
-    server.kill('SIGKILL');
-    rmSync(folder, { recursive: true });
-  });
-  const url = `http://127.0.0.1:${port}`;
-  await vi.waitFor(async () => {
-    const socket = connect(port, '127.0.0.1');
-    await once(socket, 'connect');
-    socket.destroy();
-  }, 20_000);
-  return url;
-}
 
 const script =
   (serve, tool, ...flags) =>
@@ -140,15 +104,7 @@ describe.each([
 test('nginx compresses BED with the settings in the docs', async () => {
   const [, settings] = /^```nginx\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/servers.md'), 'utf8'));
   const upstream = await serveExpress(express().use(bed({ compress: false }), (_req, res) => res.json(ROWS)));
-  const url = await started((port, save, folder) => {
-    const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
-      (kind) => `${kind}_temp_path ${folder};`,
-    );
-    const config = `daemon off; master_process off; pid ${folder}/pid; events {}
-      http { access_log off; ${temporary.join(' ')}
-        server { listen 127.0.0.1:${port}; ${settings} location / { proxy_pass ${upstream}; } } }`;
-    return ['nginx', '-e', 'stderr', '-c', save('nginx.conf', config)];
-  });
+  const url = await startNginx(`${settings} location / { proxy_pass ${upstream}; }`);
   const { headers, body } = await ask(url, { accept: BED, 'accept-encoding': 'gzip', via: '1.1 cdn' });
   expect(headers).toMatchObject({ 'content-type': BED, 'content-encoding': 'gzip' });
   expect(decode(body)).toEqual(ROWS);
@@ -156,16 +112,7 @@ test('nginx compresses BED with the settings in the docs', async () => {
 
 test('the recipe for Redis gets its value back', async () => {
   const [, recipe] = /```mjs\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8'));
-  const url = await started((port, _save, folder) => [
-    'redis-server',
-    '--bind',
-    '127.0.0.1',
-    '--port',
-    port,
-    '--dir',
-    folder,
-  ]);
-  const env = { ...process.env, REDIS_URL: url.replace('http', 'redis') };
+  const env = { ...process.env, REDIS_URL: await startRedis() };
   const { stdout, stderr } = await run(process.execPath, ['--input-type=module'], { input: recipe, env });
   expect(stdout + stderr).toBe(`${/; \/\/ (.*)/.exec(recipe)[1]}\n`);
 });

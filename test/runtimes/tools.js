@@ -36,7 +36,7 @@ export async function openInChromium(url) {
   return {
     version: browser.version(),
     evaluate: (expression) => page.evaluate(expression),
-    chooseFile: (path) => page.setInputFiles('input', path),
+    chooseFiles: (...paths) => page.setInputFiles('input', paths),
     close: () => browser.close(),
   };
 }

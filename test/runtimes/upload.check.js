@@ -1,4 +1,4 @@
-// A large file, from the docs' page with a real file input, to a server over HTTP/1.1.
+// The upload example: files from a real file input, to disk over HTTP/1.1.
 import { createHash } from 'node:crypto';
 import {
   closeSync,
@@ -13,14 +13,11 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { bed } from 'bed-codec/express';
-import express from 'express';
-import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { receivingUpload } from '../../examples/large/receive-upload.js';
-import { serveExpress } from '../support/frameworks.js';
-import { ROOT } from '../support/processes.js';
+import { encode } from 'bed-codec';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openInFirefox } from './firefox.js';
-import { bundle, openInChromium } from './tools.js';
+import { startExample } from './services.js';
+import { openInChromium } from './tools.js';
 
 const SIZE = 10 ** 9;
 const folder = mkdtempSync(join(tmpdir(), 'bed-'));
@@ -68,45 +65,67 @@ function browserMemory() {
   );
 }
 
-test.each([
+async function uploadServer(maxBytes) {
+  const root = mkdtempSync(join(folder, 'uploads-'));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  const [url] = await startExample('upload/server.js', [root, maxBytes]).printed(/http\S+/);
+  return { root, url };
+}
+
+const shownIn = (page) => () => page.evaluate("document.querySelector('output').textContent");
+
+describe.each([
   ['Chromium', openInChromium],
   ['Firefox', openInFirefox],
-])('%s uploads a file of 1 GB without holding it, and sees a refusal', async (name, open) => {
-  const [, html] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/typed-routes.md'), 'utf8'));
-  const [markup, code] = html.split(/<\/?script.*>/);
-  const script = await bundle(code);
-  const app = express().use(bed({ stream: (req) => req.path === '/upload' }));
-  app.get('/', (_req, res) =>
-    res.send(`<!doctype html>${markup}<script type="module" src="/page.js"></script>`),
-  );
-  app.get('/page.js', (_req, res) => res.type('js').send(script));
-  let maxMessageBytes = 2 * SIZE;
-  const statuses = [];
-  app.post('/upload', async (req, res) => {
-    await receivingUpload(maxMessageBytes, async (file) => ({
-      ...(await summaryOf(file)),
-      version: req.httpVersion,
-    }))(req, res);
-    statuses.push(res.statusCode);
+])('%s', (name, open) => {
+  test('uploads several files, one of 1 GB, and neither end holds it', async () => {
+    const { root, url } = await uploadServer(2 * SIZE);
+    const page = await open(url);
+    onTestFinished(() => page.close());
+    const small = { 'naïve <b>.txt': 'Hello', 'empty.txt': '' };
+    for (const [file, text] of Object.entries(small)) writeFileSync(join(folder, file), text);
+
+    const before = browserMemory();
+    let most = before;
+    const watch = setInterval(() => (most = Math.max(most, browserMemory())), 100);
+    onTestFinished(() => clearInterval(watch));
+    await page.chooseFiles(path, ...Object.keys(small).map((file) => join(folder, file)));
+    const { id, files } = JSON.parse(await vi.waitUntil(shownIn(page), { timeout: 300_000, interval: 500 }));
+    expect(files).toEqual([
+      { name: 'large.bin', size: SIZE },
+      { name: 'naïve <b>.txt', size: 5 },
+      { name: 'empty.txt', size: 0 },
+    ]);
+    expect(await summaryOf(createReadStream(join(root, id, '0')))).toEqual(expected);
+    expect(['1', '2'].map((file) => readFileSync(join(root, id, file), 'utf8'))).toEqual(
+      Object.values(small),
+    );
+    expect(before).toBeGreaterThan(0);
+    expect(most - before).toBeLessThan(SIZE / 2);
+    console.log(`${name} and the server grew by ${Math.round((most - before) / 2 ** 20)} MiB`);
   });
-  const page = await open(await serveExpress(app));
-  onTestFinished(() => page.close());
 
-  const before = browserMemory();
-  let most = before;
-  const watch = setInterval(() => (most = Math.max(most, browserMemory())), 100);
-  onTestFinished(() => clearInterval(watch));
-  await page.chooseFile(path);
-  const shown = () => page.evaluate("document.querySelector('output').textContent");
-  const answer = JSON.parse(await vi.waitUntil(shown, { timeout: 300_000, interval: 500 }));
-  expect(answer).toEqual({ ...expected, version: '1.1' });
-  expect(before).toBeGreaterThan(0);
-  expect(most - before).toBeLessThan(SIZE / 2);
-  console.log(`${name} grew by ${Math.round((most - before) / 2 ** 20)} MiB`);
+  test('sees a refusal, which leaves nothing on disk', async () => {
+    const { root, url } = await uploadServer(2 ** 20);
+    const page = await open(url);
+    onTestFinished(() => page.close());
+    writeFileSync(join(folder, 'refused.bin'), new Uint8Array(20e6));
+    await page.chooseFiles(join(folder, 'refused.bin'));
+    await expect.poll(shownIn(page), { timeout: 60_000 }).toBe('{"error":"limit"}');
+    expect(readdirSync(root)).toEqual([]);
+  });
+});
 
-  maxMessageBytes = 2 ** 20;
-  writeFileSync(join(folder, 'refused.bin'), new Uint8Array(20e6));
-  await page.chooseFile(join(folder, 'refused.bin'));
-  await expect.poll(shown, { timeout: 60_000 }).toBe('{"error":"limit"}');
-  expect(statuses).toEqual([200, 413]);
+test('a name chooses no path, and a name that is no text is refused', async () => {
+  const { root, url } = await uploadServer(2 ** 20);
+  const send = (name) =>
+    fetch(`${url}/upload`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/x-bed' },
+      body: encode({ files: [{ name, data: 'a' }] }),
+    });
+  const { id } = await (await send('../../escaped')).json();
+  expect((await send(['a'])).status).toBe(422);
+  expect(readdirSync(root, { recursive: true }).sort()).toEqual([id, join(id, '0'), join(id, 'files.json')]);
+  expect(readdirSync(folder)).not.toContain('escaped');
 });

@@ -1,0 +1,116 @@
+// `bed-codec/ingest` against nginx, and in Chromium.
+import { once } from 'node:events';
+import { utimesSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { encode } from 'bed-codec';
+import { readRows } from 'bed-codec/ingest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { folderWith } from '../support/command.js';
+import { range } from '../support/edges.js';
+import { startNginx } from './services.js';
+import { bundle, openInChromium } from './tools.js';
+
+const rows = range(100_000, (id) => ({ id, note: `row ${(id * 7919) % 10_007}` }));
+const ROWS = { select: '$.rows[*]' };
+
+/** A network that cuts its first two connections, each further on than the last. */
+async function unreliable(url, onCut) {
+  const allowances = [100_000, 250_000];
+  const server = createServer((near) => {
+    const far = connect(new URL(url).port, '127.0.0.1');
+    let left = allowances.shift() ?? Infinity;
+    for (const socket of [near, far]) socket.on('error', () => {});
+    near.on('close', () => far.destroy()).pipe(far);
+    far.on('data', (bytes) => {
+      near.write(bytes.subarray(0, left));
+      left -= bytes.length;
+      if (left > 0) return;
+      far.destroy();
+      onCut?.();
+      setTimeout(() => near.destroy(), 200);
+    });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+async function served(directives, files = {}) {
+  const folder = folderWith({ 'rows.bed': encode({ rows }), ...files });
+  const types = 'types { application/x-bed bed; text/html html; text/javascript js; }';
+  return { folder, url: await startNginx(`root ${folder}; ${types} ${directives}`) };
+}
+
+const SET_UPS = [
+  ['with ranges', '', 206, null],
+  ['without ranges', 'max_ranges 0;', 200, null],
+  ['compressing', 'gzip on; gzip_types application/x-bed;', 200, 'gzip'],
+];
+
+test.each(SET_UPS)('a download from nginx %s carries on', async (_, directives, status, encoding) => {
+  const { url } = await served(directives);
+  const send = vi.fn(fetch);
+  const found = [];
+  for await (const batch of readRows(new URL('/rows.bed', await unreliable(url)), { ...ROWS, fetch: send }))
+    found.push(...batch.rows);
+  expect(JSON.stringify(found) === JSON.stringify(rows)).toBe(true);
+  const responses = send.mock.settledResults.map(({ value }) => [
+    value.status,
+    value.headers.get('content-encoding'),
+  ]);
+  expect(responses).toEqual([
+    [200, encoding],
+    [status, encoding],
+    [status, encoding],
+  ]);
+});
+
+test.each(SET_UPS)('a file that changes under nginx %s is an error', async (_, directives) => {
+  const { folder, url } = await served(directives);
+  const change = () => {
+    writeFileSync(
+      join(folder, 'rows.bed'),
+      encode({ rows: rows.with(99_999, { ...rows[99_999], id: 99_998 }) }),
+    );
+    utimesSync(join(folder, 'rows.bed'), 1, 1);
+  };
+  const batches = readRows(new URL('/rows.bed', await unreliable(url, change)), ROWS);
+  await expect(batches.pipeTo(new WritableStream())).rejects.toMatchObject({ code: 'source-changed' });
+});
+
+test('Chromium reads a File, resumes in it, and carries on with a download', async () => {
+  const script = await bundle(`
+    import { readRows } from 'bed-codec/ingest';
+    globalThis.idsIn = async (source, stopAt) => {
+      const ids = [];
+      for (let from, isOver = false; !isOver; ) {
+        for await (const { rows, checkpoint, isLast } of readRows(source, { select: '$.rows[*]', from })) {
+          ids.push(...rows.map(({ id }) => id));
+          [from, isOver] = [checkpoint, isLast];
+          if (stopAt && ids.length >= stopAt) { stopAt += 30_000; break; }
+        }
+      }
+      return [ids.length, ids.every((id, index) => id === index)];
+    };`);
+  const { folder, url } = await served(
+    'add_header Access-Control-Allow-Origin *; if ($request_method = OPTIONS) { return 204; } add_header Access-Control-Allow-Headers *;',
+    {
+      'index.html': '<!doctype html><input type="file"><script type="module" src="page.js"></script>',
+      'page.js': script,
+    },
+  );
+  const page = await openInChromium(url);
+  onTestFinished(() => page.close());
+  await page.chooseFiles(join(folder, 'rows.bed'));
+  expect(await page.evaluate("idsIn(document.querySelector('input').files[0], 10_000)")).toEqual([
+    rows.length,
+    true,
+  ]);
+  const cut = vi.fn();
+  expect(await page.evaluate(`idsIn(new URL('${await unreliable(url, cut)}/rows.bed'))`)).toEqual([
+    rows.length,
+    true,
+  ]);
+  expect(cut).toHaveBeenCalled();
+});
