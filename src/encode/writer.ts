@@ -62,6 +62,8 @@ export class Writer {
     undefined;
   /** Compares the keys of this writer's maps, by having other writers write them. */
   keys: KeyComparer = new KeyComparer((settings) => new Writer(settings));
+  /** Kept from the last `aside`, since making one costs more than a small message does. */
+  private idleWalker: Walker | undefined = undefined;
   private interner: Interner | undefined = undefined;
   private orders: CanonicalOrders | undefined = undefined;
   private isBusy = false;
@@ -101,11 +103,14 @@ export class Writer {
   ): Result {
     const { out } = this;
     const outer = { walker: this.walker, refuseSource: this.refuseSource, stopAt: out.stopAt };
-    this.walker = this.newWalker();
+    this.walker = this.idleWalker ?? this.newWalker();
+    this.idleWalker = undefined;
     this.refuseSource = refuseSource;
     out.stopAt = Math.min(out.pos + mostBytes, NO_STOP);
     try {
-      return write(this.walker);
+      const result = write(this.walker);
+      if (this.walker.stack.length === 0) this.idleWalker = this.walker;
+      return result;
     } finally {
       ({ walker: this.walker, refuseSource: this.refuseSource, stopAt: out.stopAt } = outer);
     }

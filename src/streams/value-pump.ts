@@ -140,9 +140,15 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
     }
     this.values.shift();
     this.endMessage();
-    this.completeBytes = writer.out.pos;
-    if (!this.coalesces || writer.out.isFull) this.emitWritten();
+    this.completeMessage();
     return 'used-up';
+  }
+
+  /** Call when the buffer ends with a whole message. */
+  completeMessage(): void {
+    const { out } = this.writer;
+    this.completeBytes = out.pos;
+    if (!this.coalesces || out.isFull) this.emitWritten();
   }
 
   finish(): void {

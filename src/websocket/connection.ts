@@ -1,7 +1,8 @@
 // A socket's life: opening, sending, and closing without losing what is on its way.
-import { BedError, quote } from '../model/errors.js';
+import { type BedError, quote } from '../model/errors.js';
+import { CloseCode, type CloseInfo, closedError } from './close-codes.js';
 
-/** What a browser's `WebSocket` and one from `ws` have in common, and the pausing that `ws` adds. */
+/** What a browser's `WebSocket` and one from `ws` have in common, and what `ws` adds. */
 export interface SocketLike {
   readonly readyState: number;
   readonly bufferedAmount?: number;
@@ -13,24 +14,13 @@ export interface SocketLike {
   removeEventListener(type: never, listener: never): void;
   pause?(): void;
   resume?(): void;
+  terminate?(): void;
 }
 
 const enum State {
   Connecting = 0,
   Open = 1,
   Closed = 3,
-}
-
-export const enum CloseCode {
-  Normal = 1000,
-  GoingAway = 1001,
-  UnsupportedData = 1003,
-  NoCode = 1005,
-  NoHandshake = 1006,
-  InvalidData = 1007,
-  Policy = 1008,
-  TooBig = 1009,
-  InternalError = 1011,
 }
 
 interface CloseEventLike {
@@ -42,18 +32,28 @@ interface CloseEventLike {
 export interface ConnectionListener {
   message(data: never): void;
   /** `error` is undefined for a close that was meant as an ordinary end. */
-  closed(error: BedError | undefined): void;
+  closed(error: BedError | undefined, info: CloseInfo): void;
 }
 
 /** No event says that a socket's buffer has drained, so it is polled, ever less often. */
 const LONGEST_POLL_MILLISECONDS = 32;
 
+const MAX_ON_HEAP_BYTES = 64;
+
+const UNSENT = 'The socket closed before all had been sent';
+
 export class Connection {
   /** Set once this end means to close. What has been sent may still be on its way. */
   isLeaving = false;
+  /** What the application has asked to close with, in place of an ordinary end. */
+  farewell: CloseInfo | undefined = undefined;
+  /** The size of all the frames that have been given to the socket. */
+  sentBytes = 0;
   private hasOpened: boolean;
   private hasSentClose = false;
-  private ending: { error: BedError | undefined } | undefined = undefined;
+  private ending: { error: BedError | undefined; closeCode: number } | undefined = undefined;
+  /** Set if this end has seen a fault that the close event will not show. */
+  private fault: ((closeCode: number) => BedError) | undefined = undefined;
   /** The frames that were sent before the socket opened. */
   private readonly early: Uint8Array[] = [];
   /** Those that wait for the socket to change. */
@@ -66,14 +66,15 @@ export class Connection {
   /** No listener returns anything: workerd would wait for a promise, and warn of any other value. */
   listen(listener: ConnectionListener): void {
     const { socket } = this;
+    const dropped = { code: CloseCode.NoHandshake };
     let cause: unknown;
-    const end = (error: BedError | undefined) => {
-      this.ending = { error };
+    const end = ({ code: closeCode, reason = '' }: CloseEventLike, error: BedError | undefined) => {
+      this.ending = { error, closeCode };
       for (const [type, handle] of handlers) socket.removeEventListener(type as never, handle as never);
       // On workerd, a socket may be left half open until its owner answers the peer's close.
       if (socket.readyState !== State.Closed && this.hasOpened && !this.hasSentClose)
         this.sendClose(CloseCode.Normal);
-      listener.closed(error);
+      listener.closed(error, { closeCode, reason });
       this.wake();
     };
     const handlers = Object.entries({
@@ -88,25 +89,33 @@ export class Connection {
       error: (event: { error?: unknown }) => {
         cause = event.error;
         // Not every runtime follows a failure to connect with a close event.
-        if (!this.hasOpened) end(this.errorOfClose({ code: CloseCode.NoHandshake }, cause));
+        if (!this.hasOpened) end(dropped, this.errorOfClose(dropped, cause));
       },
-      close: (event: CloseEventLike) => end(this.errorOfClose(event, cause)),
+      close: (event: CloseEventLike) => end(event, this.errorOfClose(event, cause)),
     });
     if (socket.binaryType !== 'nodebuffer') socket.binaryType = 'arraybuffer';
     for (const [type, handle] of handlers) socket.addEventListener(type as never, handle as never);
-    if (socket.readyState === State.Closed) end(new BedError('closed', 'The socket has closed already'));
+    if (socket.readyState === State.Closed)
+      end(dropped, closedError('The socket has closed already', dropped.code));
   }
 
   private errorOfClose({ code, reason, wasClean }: CloseEventLike, cause: unknown): BedError | undefined {
+    if (this.fault) return this.fault(code);
     const isOrdinary = code === CloseCode.Normal || code === CloseCode.GoingAway || code === CloseCode.NoCode;
-    if (isOrdinary && wasClean !== false && !cause && this.hasOpened) return undefined;
+    // A peer that began the close has sent all that it meant to, even if it did not wait for the answer.
+    const isComplete = wasClean !== false || !this.hasSentClose;
+    if (isOrdinary && isComplete && !cause && this.hasOpened) return undefined;
     let message = `The socket closed with code ${code}${reason ? `: ${quote(reason)}` : ''}`;
     if (!this.hasOpened) message = `The socket could not connect (code ${code})`;
     else if (code === CloseCode.NoHandshake) {
       const when = this.hasSentClose ? 'before the peer answered the close' : 'while it was open';
       message = `The connection dropped ${when} (code ${code})`;
     }
-    return new BedError('closed', message, cause ? { cause } : {});
+    return closedError(message, code, cause);
+  }
+
+  get isOpen(): boolean {
+    return this.socket.readyState === State.Open;
   }
 
   get isClosing(): boolean {
@@ -115,12 +124,31 @@ export class Connection {
 
   /** A closing socket drops what it is given without a word, so this throws instead. */
   checkWritable(): void {
-    if (this.isClosing) throw this.ending?.error ?? new BedError('closed', 'The socket has closed');
+    if (this.isClosing) throw this.refusal();
+  }
+
+  refusal(): BedError {
+    const closeCode = this.ending?.closeCode ?? this.farewell?.closeCode;
+    return this.ending?.error ?? closedError('The socket has closed', closeCode);
   }
 
   send(frame: Uint8Array): void {
-    if (this.hasOpened) this.socket.send(frame as never);
+    this.sentBytes += frame.length;
+    if (this.socket.readyState > State.Open) this.fault ??= (closeCode) => closedError(UNSENT, closeCode);
+    else if (this.hasOpened) this.socket.send(this.sendable(frame) as never);
     else this.early.push(frame);
+  }
+
+  /** V8 keeps a tiny array inside its heap. For `ws` to move it out costs more than a copy into Node's pool of buffers. */
+  private sendable(frame: Uint8Array): Uint8Array {
+    const isTiny = frame.length <= MAX_ON_HEAP_BYTES && frame.constructor === Uint8Array;
+    return isTiny && this.socket.binaryType === 'nodebuffer'
+      ? (globalThis.Buffer?.from(frame) ?? frame)
+      : frame;
+  }
+
+  get unsentBytes(): number {
+    return this.hasOpened ? (this.socket.bufferedAmount ?? 0) : this.sentBytes;
   }
 
   /** Whether the socket has yet to open, or is open and has at least `size` bytes to send. */
@@ -162,35 +190,47 @@ export class Connection {
     // The peer has begun to close. How that ends tells whether the rest got through.
     if (hadUnsent && socket.readyState > State.Open) await this.waitWhile(() => !this.ending);
     if (this.ending?.error) throw this.ending.error;
-    if (hadUnsent && hasUnsent()) throw new BedError('closed', 'The socket closed before all had been sent');
-    this.close(CloseCode.Normal);
+    if (hadUnsent && hasUnsent()) throw closedError(UNSENT, this.ending?.closeCode);
+    this.sayFarewell();
   }
 
-  /** Closes for a reader that wants no more. A socket that is still connecting, with nothing to send, gives up. */
+  /** Closes for an application that waits for no outcome. A socket that is still connecting, with nothing to send, gives up. */
   hangUp(): void {
     if (this.hasOpened || this.early.length) this.closeWhenSent().catch(() => {});
-    else this.close(CloseCode.Normal);
+    else this.sayFarewell();
   }
 
-  close(code: CloseCode, reason?: string): void {
+  private sayFarewell(): void {
+    this.close(this.farewell?.closeCode ?? CloseCode.Normal, this.farewell?.reason || undefined);
+  }
+
+  /** Ends the connection without waiting for the peer, where the socket allows that. This frees what is unsent. */
+  drop(fault: (closeCode: number) => BedError): void {
+    this.fault = fault;
+    this.early.length = 0;
+    this.socket.terminate?.();
+    this.close(CloseCode.Policy);
+  }
+
+  close(code: number, reason?: string): void {
     this.leave();
     if (!this.ending && this.socket.readyState <= State.Open) this.sendClose(code, reason);
   }
 
   /** The peer's last frames, and its answer to the close, have to be read. */
-  private leave(): void {
+  leave(): void {
     this.isLeaving = true;
     if (this.socket.isPaused) this.socket.resume?.();
     this.wake();
   }
 
   /** Browsers let a script send only 1000 and 3000 to 4999. There, 1007 becomes 4007, and so on. */
-  private sendClose(code: CloseCode, reason?: string): void {
+  private sendClose(code: number, reason?: string): void {
     this.hasSentClose = true;
     try {
       this.socket.close(code, reason);
     } catch {
-      if (code !== CloseCode.Normal) this.socket.close(code + 3000, reason);
+      if (code !== CloseCode.Normal && code < 3000) this.socket.close(code + 3000, reason);
     }
   }
 }

@@ -1,7 +1,9 @@
 import { fail } from '../model/errors.js';
 import {
   type BatchOption,
+  type CoalesceOption,
   type EncodeOptions,
+  isCoalescing,
   MIB,
   type SelectOptions,
   settleForStream,
@@ -9,16 +11,29 @@ import {
 import type { SchemaOption, StandardSchema } from '../model/schema.js';
 import { checkedStream, schemaOf } from '../streams/checking.js';
 import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
-import { CloseCode, Connection, type SocketLike } from './connection.js';
+import { enrol } from './broadcast.js';
+import { CloseCode, type CloseInfo, checkedCloseInfo } from './close-codes.js';
+import { Connection, type SocketLike } from './connection.js';
+import { startHeartbeat } from './heartbeat.js';
 import { Receiver } from './receiver.js';
 import { Sender } from './sender.js';
 
-export type { SocketLike };
+export { broadcast } from './broadcast.js';
+export type { CloseInfo, SocketLike };
 
 /** The options of `bedSocket`, for both directions. */
-export interface BedSocketOptions extends EncodeOptions, SelectOptions, BatchOption, SchemaOption {
+export interface BedSocketOptions
+  extends EncodeOptions,
+    SelectOptions,
+    BatchOption,
+    CoalesceOption,
+    SchemaOption {
   /** Where the socket cannot be paused: the most that may wait for a slow reader. 16 MiB by default. */
   maxQueuedBytes?: number;
+  /** A peer that falls further behind than this is dropped. By default `broadcast` allows 16 MiB, and `send` any amount. */
+  maxUnsentBytes?: number;
+  /** Milliseconds between pings, for a socket that can send them. A silent peer is dropped. Off by default. */
+  heartbeat?: number;
 }
 
 /** A WebSocket that carries values. */
@@ -32,6 +47,18 @@ export interface BedSocket<In = unknown, Out = unknown> {
    * A value that cannot be written throws, and the connection lives on. It also throws once the socket is closing.
    */
   send(value: Out): void;
+  /** Sends all that has been given, and then closes the socket. The default code is 1000. */
+  close(info?: Partial<CloseInfo>): void;
+  /** Resolves however the socket ends, and never rejects. */
+  readonly closed: Promise<CloseInfo>;
+}
+
+/** A longer delay would make a timer fire at once. */
+const MAX_DELAY_MS = 2 ** 31 - 1;
+
+function checkNumber(name: string, value: number | undefined, max = Infinity): void {
+  if (value !== undefined && !(typeof value === 'number' && value >= 0 && value <= max))
+    fail('invalid-option', `${name} must be a number from 0${max < Infinity ? ` to ${max}` : ''}`);
 }
 
 /** With a `schema`, which checks each value that arrives and gives its type. */
@@ -41,7 +68,7 @@ export function bedSocket<In, Out = unknown, Shape extends ChunkShape = ChunkSha
 ): BedSocket<BedChunk<In, Shape>, Out>;
 /**
  * Values over a WebSocket that is open or still connecting. Each direction keeps one symbol table, unless
- * `symbolScope` is `'message'`. That is needed to read results of `encode`, as in a broadcast.
+ * `symbolScope` is `'message'`. That lets a broadcast be encoded only once.
  *
  * @example
  * const { readable, send } = bedSocket(new WebSocket('wss://example.com/feed'));
@@ -55,24 +82,40 @@ export function bedSocket<In = unknown, Out = unknown, Shape extends ChunkShape 
 export function bedSocket<In, Out>(socket: SocketLike, options?: BedSocketOptions): BedSocket<In, Out> {
   const settings = settleForStream(options);
   const schema = schemaOf(options);
-  const { maxQueuedBytes = 16 * MIB } = options ?? {};
-  if (typeof maxQueuedBytes !== 'number' || !(maxQueuedBytes >= 0))
-    fail('invalid-option', 'maxQueuedBytes must be a number from 0');
+  const { maxQueuedBytes = 16 * MIB, maxUnsentBytes, heartbeat } = options ?? {};
+  checkNumber('maxQueuedBytes', maxQueuedBytes);
+  checkNumber('maxUnsentBytes', maxUnsentBytes);
+  checkNumber('heartbeat', heartbeat, MAX_DELAY_MS);
   const connection = new Connection(socket);
-  const receiver = new Receiver<In>(connection, settings, options ?? {}, maxQueuedBytes);
-  const sender = new Sender<Out>(connection, settings);
+  const sender = new Sender<Out>(connection, settings, {
+    coalesces: isCoalescing(options ?? {}),
+    maxUnsentBytes,
+  });
+  const receiver = new Receiver<In>(connection, settings, options ?? {}, maxQueuedBytes, () =>
+    sender.closeForReader(),
+  );
+  const stopHeartbeat = heartbeat ? startHeartbeat(connection, heartbeat) : undefined;
+  let resolveClosed: (info: CloseInfo) => void;
+  const closed = new Promise<CloseInfo>((resolve) => {
+    resolveClosed = resolve;
+  });
   connection.listen({
     message: (data) => receiver.receive(data),
-    closed(error) {
+    closed(error, info) {
+      stopHeartbeat?.();
       sender.closed(error);
       receiver.closed(error);
+      resolveClosed(info);
     },
   });
+  enrol(sender, settings);
   const { readable } = receiver.channel;
   const refuse = () => connection.close(CloseCode.InvalidData, 'invalid-value');
   return {
     readable: schema ? checkedStream(readable, schema, options, refuse) : readable,
     writable: sender.writable,
     send: (value) => sender.send(value),
+    close: (info) => sender.close(checkedCloseInfo(info)),
+    closed,
   };
 }

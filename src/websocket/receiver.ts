@@ -3,11 +3,11 @@
 import { valueParser } from '../decode/wiring.js';
 import { BedError } from '../model/errors.js';
 import type { BatchOption, SelectOptions, Settings } from '../model/options.js';
-import { typeOf } from '../model/type-of.js';
 import { Channel, type Pump } from '../streams/channel.js';
 import { tokenizerPump } from '../streams/decoders.js';
 import type { ByteSource } from '../wire/bytes.js';
-import { CloseCode, type Connection } from './connection.js';
+import { CloseCode } from './close-codes.js';
+import type { Connection } from './connection.js';
 
 type Frame = ByteSource | Blob;
 
@@ -15,7 +15,8 @@ type Frame = ByteSource | Blob;
 const FRAME_OVERHEAD = 64;
 const PAUSE_BYTES = 2 ** 20;
 
-const weightOf = (frame: Frame) => ('size' in frame ? frame.size : frame.byteLength) + FRAME_OVERHEAD;
+const isBlob = (frame: Frame): frame is Blob => (frame as ByteSource).byteLength === undefined;
+const weightOf = (frame: Frame) => (isBlob(frame) ? frame.size : frame.byteLength) + FRAME_OVERHEAD;
 
 export class Receiver<Out> {
   readonly channel: Channel<undefined, Out>;
@@ -32,6 +33,8 @@ export class Receiver<Out> {
     settings: Settings,
     options: SelectOptions & BatchOption,
     private readonly maxQueuedBytes: number,
+    /** Called when the reader wants no more. */
+    private readonly onCancel: () => void,
   ) {
     const pump = { feed() {}, work: () => this.work(), cancel: (reason: unknown) => this.cancel(reason) };
     this.channel = new Channel<undefined, Out>(() => pump, options.batch);
@@ -117,8 +120,8 @@ export class Receiver<Out> {
       this.frames = this.frames.slice(this.next);
       this.next = 0;
     }
-    if (typeOf(frame) === 'Blob') this.load(frame as Blob);
-    else this.decode(frame as ByteSource);
+    if (isBlob(frame)) this.load(frame);
+    else this.decode(frame);
     return 'more';
   }
 
@@ -142,6 +145,6 @@ export class Receiver<Out> {
   private cancel(error: unknown): undefined {
     this.ending ??= { error, isClose: false };
     this.frames = [];
-    this.connection.hangUp();
+    this.onCancel();
   }
 }

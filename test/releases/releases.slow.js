@@ -1,4 +1,5 @@
 // Holds today's code to each release, which is built from git history.
+
 import { dirname } from 'node:path';
 import * as today from 'bed-codec';
 import { columns } from 'bed-codec/columns';
@@ -8,7 +9,7 @@ import * as json from 'bed-codec/json';
 import { withBed } from 'bed-codec/lite';
 import * as richEntry from 'bed-codec/rich';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { WebSocketServer } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import { serve } from '../../examples/serve.js';
 import { buildRelease, FIRST, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
 import { checkAsync } from '../support/arbitraries.js';
@@ -19,6 +20,8 @@ import { served } from '../support/http.js';
 import { LARGE_INTEGERS } from '../support/large-integers.js';
 import { blocks, checkExample, checkSession, examplesIn } from '../support/pages.js';
 import { releasedSamples } from '../support/released.js';
+import { orderChecker, socketPlan } from '../support/socket-order.js';
+import { play } from '../support/socket-plans.js';
 import { damaged, tokenCase, tokenOutcomes } from '../support/token-outcomes.js';
 import { describeValue } from '../support/typed.js';
 
@@ -116,4 +119,11 @@ test('tokens, good or damaged, give the values, bytes and errors that they gave 
       await tokenOutcomes(release, [tokens], { ...options, profile: profile && release.rich }),
     );
   });
+});
+
+test("the last release reads all that today's sockets send", async () => {
+  const release = await importRelease(LAST);
+  const read = (bytes, { profile, symbolScope }) =>
+    release.decodeAll(bytes, { profile: release[profile], symbolScope });
+  await checkAsync(200, socketPlan, await orderChecker((url, plan) => play(WebSocket, url, plan), read));
 });

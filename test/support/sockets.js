@@ -21,7 +21,7 @@ export async function connect(options, socketOptions) {
     server.close();
   });
   await early;
-  return { socket, readable: near.readable, send: near.send, writer, far, frames, closeCode };
+  return { socket, near, readable: near.readable, send: near.send, writer, far, frames, closeCode };
 }
 
 /** Behaves as a browser's socket does: it cannot pause, and refuses most close codes. */
