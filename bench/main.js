@@ -24,6 +24,7 @@ const SUITES = [
   'streams',
   'other-data',
   'websocket',
+  'broadcast',
 ];
 const QUICK_SUITES = ['whole'];
 const { values: flags, positionals } = parseArgs({

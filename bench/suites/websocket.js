@@ -8,7 +8,7 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { CODECS } from '../codecs.js';
 import { setNamed } from '../data.js';
 import { BedDecoder, BedEncoder, bedSocket } from '../library.js';
-import { printTable } from '../measure.js';
+import { judged, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 
 const FLIGHTS = setNamed('flights');
@@ -37,19 +37,27 @@ const byHand = (codec) => (sender, receiver) => (rows) =>
     for (const row of rows) sender.send(codec.encode(row));
   });
 
-function throughBedSocket(sender, receiver) {
-  const writer = bedSocket(sender).writable.getWriter();
-  const reader = bedSocket(receiver).readable.getReader();
-  const send = async (rows) => {
-    for (const row of rows) await writer.write(row);
-  };
+async function writeEach(writer, rows) {
+  for (const row of rows) await writer.write(row);
+}
+
+const throughBedSocket = (way, options) => (sender, receiver) => {
+  const { writable, send } = bedSocket(sender, options);
+  const writer = writable.getWriter();
+  const messages = bedSocket(receiver).readable.values();
   const receive = async (rows) => {
     const received = [];
-    while (received.length < rows.length) received.push((await reader.read()).value);
+    while (received.length < rows.length) received.push((await messages.next()).value);
     return received;
   };
-  return async (rows) => (await Promise.all([receive(rows), send(rows)]))[0];
-}
+  return async (rows) =>
+    (
+      await Promise.all([
+        receive(rows),
+        way === 'send' ? rows.map((row) => send(row)) : writeEach(writer, rows),
+      ])
+    )[0];
+};
 
 const contender = (open) => async (set) => {
   const rows = set.load().slice(0, BURST);
@@ -68,7 +76,10 @@ const contender = (open) => async (set) => {
 const encoder = new BedEncoder();
 const decoder = new BedDecoder();
 export const contenders = {
-  '`bedSocket`': contender(throughBedSocket),
+  '`send`': contender(throughBedSocket('send')),
+  '`send`, `coalesce`': contender(throughBedSocket('send', { coalesce: true })),
+  '`writable`': contender(throughBedSocket('write')),
+  '`writable`, `coalesce`': contender(throughBedSocket('write', { coalesce: true })),
   '`BedEncoder` and `BedDecoder`': contender(
     byHand({ encode: (row) => encoder.encode(row), decode: (data) => decoder.decode(data) }),
   ),
@@ -76,14 +87,15 @@ export const contenders = {
   msgpackr: contender(byHand(CODECS.msgpackr)),
 };
 
-export const ours = ['`bedSocket`'];
+export const ours = ['`send`', '`writable`'];
+const TARGETS = { '`send`': 1, '`send`, `coalesce`': 1.5, '`writable`, `coalesce`': 1.5 };
 
 async function soak() {
   setFlagsFromString('--expose-gc');
   const collectGarbage = runInNewContext('gc');
   const rows = FLIGHTS.load();
   const { sender, receiver } = await connect();
-  const exchange = throughBedSocket(sender, receiver);
+  const exchange = throughBedSocket('write')(sender, receiver);
   const samples = [];
   for (let sent = rows.length; sent <= 1e6; sent += rows.length) {
     await exchange(rows);
@@ -109,7 +121,13 @@ export default async function websocket() {
     name,
     Math.round(BURST / exchange[name]),
     bytes[name].toFixed(1),
+    times(exchange.JSON / exchange[name]),
+    judged(exchange.JSON / exchange[name], { least: TARGETS[name] }),
   ]);
-  printTable('Flight rows over a WebSocket', ['', 'Thousand messages/s', 'Bytes per message'], rows);
+  printTable(
+    'Flight rows over a WebSocket',
+    ['', 'Thousand messages/s', 'Bytes per message', 'Against JSON', 'Target'],
+    rows,
+  );
   await soak();
 }

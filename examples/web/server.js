@@ -3,11 +3,12 @@ import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BedLink } from 'bed-codec';
 import { negotiate } from 'bed-codec/http';
-import { bedSocket } from 'bed-codec/websocket';
 import { WebSocketServer } from 'ws';
 import { serve } from '../serve.js';
+import { Feed } from './feed.js';
 
 const PAGE_SIZE = 50;
+const PAST_QUAKES = 300;
 const TYPES = { html: 'text/html; charset=utf-8', css: 'text/css', js: 'text/javascript' };
 const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:";
 
@@ -39,7 +40,8 @@ function moviePage(request, page) {
 /** The pattern admits no dots but the last, so a path cannot leave its folder. */
 async function file(pathname) {
   const [, isLibrary, path, type] = /^(\/bed-codec)?((?:\/[\w-]+)+\.(html|css|js))$/.exec(pathname) ?? [];
-  const location = new URL(`${isLibrary ? '../../dist/portable' : './public'}${path}`, import.meta.url);
+  const own = new URL(`${isLibrary ? '../../dist/portable' : './public'}${path}`, import.meta.url);
+  const location = pathname === '/partysocket.js' ? new URL(import.meta.resolve('partysocket/ws')) : own;
   const body = path && (await readFile(location).catch(() => undefined));
   if (!body) return new Response('Not found', { status: 404 });
   return new Response(body, { headers: { 'content-type': TYPES[type], 'content-security-policy': POLICY } });
@@ -52,23 +54,20 @@ function route(request) {
   return file(pathname === '/' ? '/index.html' : pathname);
 }
 
-/** Replays a week of earthquakes until the socket closes. */
-async function feed(socket) {
-  const writer = bedSocket(socket, { maxQueuedBytes: 1024 }).writable.getWriter();
-  for await (const { properties } of paced(earthquakes.toReversed(), 600)) {
+/** Replays a week of earthquakes, of which the first have happened already. */
+async function replay(feed) {
+  for (const [index, { properties }] of earthquakes.toReversed().entries()) {
     const { mag, place, time, url } = properties;
-    await writer.write({
-      magnitude: mag,
-      place,
-      time: new Date(time),
-      details: new BedLink(url, 'describedby'),
-    });
+    if (index >= PAST_QUAKES) await sleep(600);
+    feed.publish({ magnitude: mag, place, time: new Date(time), details: new BedLink(url, 'describedby') });
   }
-  await writer.close();
 }
 
 const { server, url } = await serve(route, { port: Number(process.env.PORT ?? 8080) });
-new WebSocketServer({ server, path: '/feed', maxPayload: 1024 }).on('connection', (socket) => {
-  feed(socket).catch((error) => error.code === 'closed' || console.error(error));
+const feed = new Feed();
+replay(feed);
+new WebSocketServer({ server, path: '/feed', maxPayload: 1024 }).on('connection', (socket, request) => {
+  const after = Number(/\?after=(\d+)$/.exec(request.url)?.[1] ?? 0);
+  feed.join(socket, after).catch((error) => error.code === 'closed' || console.error(error));
 });
 console.log(`Open ${url}`);

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { BedLink, encode } from 'bed-codec';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { bed } from '../support/command.js';
 import { toHex } from '../support/helpers.js';
 import { ROOT } from '../support/processes.js';
@@ -65,6 +66,46 @@ test('rows stream in, links lead on, sizes are compared, and the feed is live', 
   await page.getByRole('button', { name: 'last' }).click();
   await textOf('#page').toBe('page 65 of 65');
   expect(await page.getByRole('button', { name: 'next' }).isDisabled()).toBe(true);
+});
+
+test('the feed catches up after its connection is cut, with no event missed or repeated', async () => {
+  // A network that cuts the first feed within its snapshot, and any other when it is told to.
+  const feeds = [];
+  const network = createServer((near) => {
+    const far = connect(new URL(url).port, '127.0.0.1');
+    let left = Infinity;
+    near.on('data', (bytes) => {
+      if (!bytes.includes('GET /feed?')) return;
+      if (feeds.push({ near, request: String(bytes) }) === 1) left = 20_000;
+    });
+    far.on('data', (bytes) => {
+      left -= bytes.length;
+      if (left < 0) near.end();
+      else near.write(bytes);
+    });
+    for (const socket of [near, far]) socket.on('error', () => {});
+    near.on('close', () => far.destroy()).pipe(far);
+  });
+  await once(network.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void network.close());
+  await page.addInitScript(() => {
+    globalThis.ids = [];
+    new MutationObserver((changes) => {
+      for (const { target, addedNodes } of changes)
+        if (target.id === 'quakes')
+          for (const row of addedNodes) if (row.cells) globalThis.ids.push(Number(row.cells[0].textContent));
+    }).observe(document, { childList: true, subtree: true });
+  });
+  const ids = () => page.evaluate(() => globalThis.ids);
+  await page.goto(`http://127.0.0.1:${network.address().port}`);
+  await eventually(async () => (await ids()).length).toBeGreaterThan(300);
+  const seen = (await ids()).length;
+  feeds[1].near.destroy();
+  await eventually(async () => (await ids()).length).toBeGreaterThan(seen + 3);
+  const found = await ids();
+  expect(found).toEqual(found.map((_, index) => index + 1));
+  const afters = feeds.map(({ request }) => Number(/after=(\d+)/.exec(request)[1]));
+  expect(afters).toEqual([0, expect.toSatisfy((id) => id < 300), expect.toSatisfy((id) => id >= seen)]);
 });
 
 test('pasted hex and dropped files show each token beside its bytes', async () => {
