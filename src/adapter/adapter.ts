@@ -63,7 +63,10 @@ export class Adapter<Request> extends Offer {
     this.writing = settle({ ...options, ...defaultLimits, dictionaries: [] });
   }
 
-  /** Whether to read the body for the route. One in a profile that is not offered is read, and so refused. */
+  /**
+   * Whether to read the body for the route. A body in a profile that is not offered is read too, so that it gets a
+   * 415.
+   */
   reads(request: Request, { method, headers }: Omit<ServerRequest, 'openBody'>): boolean {
     const header = headers.get('content-type');
     if (!this.readsRequests || !header || header === JSON_TYPE || /^(GET|HEAD)$/.test(method)) return false;
@@ -71,7 +74,7 @@ export class Adapter<Request> extends Offer {
     const isOneMessage = type
       ? !type.isJson && !type.isStream
       : OUR_TYPES.test(contentTypeOf(header)?.essence ?? '');
-    // Some clients send their content type with every request.
+    // Some clients send a content type even on a request that has no body.
     const isEmpty = headers.get('content-length') === '0' && !expectsBody(method);
     return isOneMessage && !isEmpty && !this.isStreamed?.(request);
   }
@@ -94,13 +97,16 @@ export class Adapter<Request> extends Offer {
     }
   }
 
-  /** Writes just what `json` holds, where the application has had a say in making that from `original`. */
+  /**
+   * Converts `json` to BED, with the types of `original` put back. It is for JSON that the application's schema or
+   * replacer has filtered.
+   */
   rewrite(accept: string | undefined, json: string, original: unknown): Written | undefined {
     let shown: unknown;
     try {
       shown = JSON.parse(json);
     } catch {
-      // A serializer of the application's may write what it likes.
+      // The application's serializer may write text that is not JSON.
       return undefined;
     }
     return this.write(accept, withOriginalTypes(shown, original));

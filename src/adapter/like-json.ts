@@ -7,7 +7,7 @@ import { isSource } from '../streams/nested-sources.js';
 
 function isHiddenInJson(value: object, type: string, hasRichTypes: boolean | undefined): boolean {
   if (isBinaryType(type)) return type !== 'Uint8Array';
-  // To offer the rich profile is to ask for these.
+  // An application that offers the rich profile wants its maps and sets to be sent.
   if (type === 'Map' || type === 'Set') return !hasRichTypes;
   return type === 'Object' && Symbol.iterator in value && !isSource(value);
 }

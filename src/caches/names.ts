@@ -5,7 +5,7 @@ import { isReservedName } from '../model/values.js';
 import { readUtf8, toUtf8 } from '../wire/utf8.js';
 import { NO_TEXT, type Shape } from './shapes.js';
 
-/** The size in bytes rules out most text, and is cheaper to test. */
+/** Whether the text is `null`, `true` or `false`. Its size rules out most text, and is cheaper to test. */
 export function spellsReservedName(text: string, size: number): boolean {
   return size > 3 && size < 6 && isReservedName(text);
 }
@@ -23,7 +23,7 @@ export class Name {
   readonly kind: 'symbol' | 'string' | 'boolean' | 'null' | 'other';
   /** The shape of a map that starts with this key. */
   shape: Shape | undefined = undefined;
-  /** In the cache, its bytes: see `tailOf`. */
+  /** For a cached name: its bytes as 32-bit words, with the last in `tail`. */
   words = NO_WORDS;
   tail = 0;
 
@@ -44,7 +44,7 @@ export const NOT_A_SYMBOL = new Name(NO_TEXT, -1);
 
 const predefined = new WeakMap<BedProfile['symbols'], Name[]>();
 
-/** The names with which a profile's table starts. They go when the profile does. */
+/** The names with which a profile's table starts. They are freed with the profile. */
 export function predefinedNames({ symbols }: BedProfile): readonly Name[] {
   const names = predefined.get(symbols) ?? symbols.map((text) => new Name(text, toUtf8(text).length));
   predefined.set(symbols, names);
@@ -57,11 +57,11 @@ const enum Cache {
   Ways = 4,
 }
 
-/** By a hash of their bytes. */
+/** The cached names, indexed by a hash of their bytes. */
 const cache: Name[] = Array(1 << Cache.Bits).fill(NOT_A_SYMBOL);
 let evictions = 0;
 
-/** The last four bytes, or all of them. With the words that start before those, they tell a name. */
+/** The last four bytes of a name, or all of a shorter one. Together with its `words`, they identify it. */
 function tailOf(view: DataView, start: number, end: number): number {
   if (end - start > 3) return view.getInt32(end - 4, true);
   let tail = 0;

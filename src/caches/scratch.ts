@@ -15,13 +15,13 @@ export class Scratch {
     spare = undefined;
   }
 
-  /** The items start as 0. */
+  /** A new array, filled with zeros. */
   int32s(count: number): Int32Array {
     const start = this.take(count * 4);
     return new Int32Array(this.buffer, start, count).fill(0);
   }
 
-  /** The items start as anything. */
+  /** A new array, which may hold old data. */
   float64s(count: number): Float64Array {
     const start = this.take(count * 8);
     return new Float64Array(this.buffer, start, count);

@@ -13,7 +13,7 @@ const enum TreeLimit {
   Refusals = 250_000,
 }
 
-/** Stands where there is no text. No shape has `null` as a key, so comparing text alone never finds one for it. */
+/** A placeholder for no text. No shape has `null` as a key, so a lookup by this text never finds one. */
 export const NO_TEXT = 'null';
 
 /** A key as the tree needs it. It remembers the shape of a map that starts with it. */

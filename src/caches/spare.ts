@@ -8,9 +8,8 @@ interface Slot<Part> {
 }
 
 /**
- * Keeps a reader or writer for each profile between calls of `decode` or `encode`, since making one costs
- * more than a small message does. It goes when its profile does, unless that was the last one used. Its owner
- * empties it before giving it back.
+ * Keeps one idle reader or writer for each profile, since making one costs more than a small message does. It is freed
+ * with its profile, unless that was the last one used. Callers must reset it before they give it back.
  */
 export class Spares<Part> {
   private readonly slots = new WeakMap<BedProfile, Slot<Part>>();

@@ -190,7 +190,7 @@ export function parseArguments(
       untag: !!values.untag,
     },
     format,
-    // The columns profile reads the other two as well.
+    // The columns profile also reads data in the standard and rich profiles.
     options: optionsOf(command === 'train' ? { profile: 'columns', ...values } : values),
     training: {
       maxBytes: limitIn(values, 'maxBytes'),

@@ -25,7 +25,7 @@ function throughPump(createPump: (channel: Channel<Uint8Array, Uint8Array>) => P
       for await (const chunk of chunks) await writer.write(chunk);
       await writer.close();
     };
-    // Either way, the error comes out of the readable end.
+    // Whichever end of the pipe fails, the error reaches the caller through the readable end.
     feed().catch((error) => writer.abort(error).catch(() => {}));
     return stream.readable;
   };

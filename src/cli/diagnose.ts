@@ -198,7 +198,7 @@ export function refuseMisread(
     command === 'decode' && !options.typed && (format !== undefined || forms.has(Form.Tag));
   const more = mayLackTypes && !flags.untag ? ', and --untag if the output lacks some of its types' : '';
   const advice = `This data uses the ${needed} profile; add --profile ${needed}${more}`;
-  // Seeing the forms as they are written is a fair thing to want from a dump.
+  // `inspect` with no profile shows the rich forms as plain arrays, which is useful and so is no error.
   if (command === 'inspect') warn(`${inputName}: ${advice} to see what it means`);
   else throw new Misread(advice);
 }
@@ -210,7 +210,7 @@ export function causeOf(
   { command, flags, format }: Invocation,
 ): string | undefined {
   if (!(error instanceof BedError) || flags.hex || (error.offset ?? 0) > head.length) return undefined;
-  // A file of samples has been taken for what it looks like already.
+  // `train` has already detected the format of its samples.
   if (command === 'train' && isText(head)) return undefined;
   const from = command === 'encode' ? format : undefined;
   if (from) return causeInFormat(head, from) ?? causeInSource(head, from);

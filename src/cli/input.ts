@@ -24,7 +24,7 @@ export interface CliInput {
   close(): void;
 }
 
-/** A BSON document of 559,903 bytes starts as gzip does. */
+/** The length at the start of a BSON document of 559,903 bytes has the same bytes as gzip's signature. */
 function isBsonLikeGzip(head: Uint8Array): boolean {
   try {
     gunzipSync(head.subarray(0, 256), { finishFlush: constants.Z_SYNC_FLUSH });

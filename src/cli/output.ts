@@ -122,7 +122,7 @@ async function overwriteFile(output: Output, path: string): Promise<void> {
 
 export async function writeOutput(output: Output, path: string | undefined): Promise<void> {
   try {
-    // This also refuses links that go round in a circle.
+    // This also refuses a cycle of symbolic links.
     const stats = path === undefined ? undefined : fs.statSync(path, { throwIfNoEntry: false });
     const destination = path === undefined ? 1 : destinationOf(path);
     if (typeof destination === 'number') await toDescriptor(output, destination);

@@ -11,7 +11,7 @@ import type { TokenReader } from './whole/token-reader.js';
  * A handler that builds values from tokens.
  *
  * Its methods serve tokens from any source: they check the grammar, and count toward `maxValueBytes` a byte
- * per token plus the length of its text or bytes. A `BedParser` goes around them, with true sizes.
+ * per token plus the length of its text or bytes. A `BedParser` bypasses them, with true sizes.
  */
 export class TreeBuilder<Value = unknown> implements BedHandler {
   /** @internal */
@@ -153,7 +153,7 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
   }
 
   chunk(value: string | Uint8Array): void {
-    // Text is no longer in units than in bytes, which is all that the limit needs.
+    // A string's `length` is never more than its size in UTF-8, so using it cannot refuse a good chunk.
     this.grammar.chunk(value, () => value.length);
     if (this.#selector.isInMatch && this.grammar.isUnsized)
       this.grammar.ledger.chargeValueBytes(value.length);

@@ -32,7 +32,7 @@ const enum Shared {
   ByAtLeast = 3,
 }
 
-/** In units. Shorter text is no longer than its id. */
+/** The lengths of text that are worth an entry, in UTF-16 units. Shorter text takes no more bytes than its id would. */
 const enum TextLength {
   Least = 2,
   Most = 4096,

@@ -21,7 +21,7 @@ export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
   };
 
   function* cutAt(blob: Blob): Children {
-    // The constructor takes anything that it does not know for text.
+    // The `Blob` constructor turns any part that it does not recognise into text.
     if (new Blob([blob]).size !== blob.size)
       unsupported("This imitation of a Blob cannot be part of the runtime's own; use encodeStream");
     // The headers of the open maps are filled in only once the walk has stopped.

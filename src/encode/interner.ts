@@ -3,7 +3,7 @@ import { ownCopy } from '../wire/utf8.js';
 
 /** Remembers the strings that have been written once. Only those that come again are worth an id. */
 export class Interner {
-  /** It is replaced rather than emptied, so that a mark can bring it back. */
+  /** The set is replaced rather than emptied, so that a rollback can restore the old one. */
   private seen = new Set<string>();
 
   /** Returns whether the text has been seen before. */

@@ -3,7 +3,7 @@ import { firstShape, type Shape } from '../caches/shapes.js';
 import { isReservedName } from '../model/values.js';
 import { Bound } from '../wire/lead.js';
 
-/** A key is done with before the next comes, so this stands for them all. */
+/** Each key is used up before the next comes, so this object is reused for all keys. */
 const NAME = /* @__PURE__ */ new Name('', 0);
 
 /** The keys of a map that is being written from tokens. The methods return false for one that repeats. */

@@ -33,7 +33,7 @@ export class TokenWriter implements BedHandler {
   readonly #grammar: Grammar;
   readonly #capture = new Capture((value) => this.#write(value));
   readonly #chunkSize: number;
-  /** Those of the innermost open map. */
+  /** The keys of the innermost open map. */
   #keys: MapKeys | undefined = undefined;
   #isChunked = false;
   #isStarted = false;

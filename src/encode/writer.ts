@@ -275,7 +275,7 @@ export class Writer {
     return this.walker.nest(value, children, depth);
   }
 
-  /** Writes the result of a `toJSON`, which is not asked for another. */
+  /** Writes the result of a `toJSON`. As in JSON, that result's own `toJSON` is not called. */
   private converted(original: object, json: unknown, depth: number): boolean {
     if (typeof json !== 'object' || json === null) return this.value(json, depth, undefined);
     if (!this.instance(json, depth, undefined, false)) return false;

@@ -22,7 +22,7 @@ export function answerInBed(
   };
 }
 
-/** Express keeps the body of an answer to HEAD from `end`. */
+/** Express does not pass the body to `end` for a HEAD request, so it is captured here. */
 function watchSend(response: Response, interception: Interception): void {
   const own = Object.hasOwn(response, 'send') ? response.send : undefined;
   response.send = (...bodies) => {

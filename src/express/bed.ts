@@ -72,7 +72,8 @@ function offerBed(adapter: Adapter<ExpressRequest>, response: Response): void {
   const own = Object.hasOwn(response, 'json') ? response.json : undefined;
   // Where `bed` is used twice, as by an application and its router, the later one decides.
   const wrapper = own && wrappers.has(own) ? wrappers.get(own) : own;
-  // Assigned straight to a property, V8 would make this in old space, where it keeps the response alive.
+  // V8 allocates a function that is assigned directly to a property in old space, where it would keep the response
+  // alive until a full collection.
   const jsonOrBed: Response['json'] = (...values) => {
     // The prototype changes as a request passes into a mounted application.
     const json: Response['json'] = wrapper ?? Object.getPrototypeOf(response).json;

@@ -12,7 +12,10 @@ interface Issue {
 
 type Validator = ((body: unknown) => unknown) & { errors?: Issue[] | null };
 
-/** Has the value's class, for a custom keyword that asks. But no `type` takes a function, and none is coerced. */
+/**
+ * A stand-in for the value. It has the same class, for custom keywords that check that. But it is a function, which no
+ * JSON Schema `type` accepts or coerces.
+ */
 const standInFor = (value: object) => Object.setPrototypeOf(() => {}, Object.getPrototypeOf(value));
 
 function validatorOf(request: FastifyRequest): Validator | undefined {

@@ -27,7 +27,7 @@ export function serializerOf(reply: FastifyReply): unknown {
   return slotOf(reply, 'fastify.reply.serializer');
 }
 
-/** They are announced only after the last hook. */
+/** Whether the reply has trailers. Fastify sets the `Trailer` header only after the last hook. */
 export const hasTrailers = (reply: FastifyReply) => !!slotOf(reply, 'fastify.reply.trailers');
 
 export function isFiltered(reply: FastifyReply): boolean {

@@ -14,7 +14,7 @@ import { hasOwnJsonParser } from './internals.js';
 const FASTIFY_BODY_LIMIT = 2 ** 20;
 const LIMITS_ON_SIZE = ['maxValueBytes', 'maxValueItems', 'maxKeyBytes', 'maxCacheBytes'] as const;
 
-const GUARDED = 'This route has a JSON parser of its own, which a BED body would go round; send JSON';
+const GUARDED = 'This route has a JSON parser of its own, which a BED body would bypass; send JSON';
 
 type Config = FastifyInstance['initialConfig'];
 export function addParsers(
@@ -27,7 +27,8 @@ export function addParsers(
   async function parse(request: FastifyRequest, payload: Readable): Promise<unknown> {
     const received = serverRequest(request.raw, payload);
     try {
-      // Such a parser may check a signature, or anything else. Even a body that we leave unread has gone round it.
+      // Such a parser may check a signature, or anything else. A BED body would bypass it, even one that we leave
+      // unread.
       if (options.requests !== true && hasOwnJsonParser(request)) fail('media-type', GUARDED);
       if (!mayHaveBody(request.raw) || !adapter.reads(request, received)) return undefined;
       const body = await adapter.read(received, limitsFor(request.routeOptions.bodyLimit, options));
@@ -68,12 +69,15 @@ function validateAsJson(request: FastifyRequest): void {
   const { content } = (request.routeOptions.schema?.body ?? {}) as { content?: Members };
   const { essence = '' } = contentTypeOf(request.headers['content-type'] ?? null) ?? {};
   if (!content?.[JSON_TYPE] || content[essence]) return;
-  // Fastify goes by one or the other, depending on its version.
+  // Which of these two Fastify uses to choose the schema depends on its version.
   request.headers = { ...request.headers, 'content-type': JSON_TYPE };
   Object.defineProperty(request, 'mediaType', { value: JSON_TYPE, configurable: true });
 }
 
-/** These keys do no harm where they are, but Fastify promises handlers that they can merge a body safely. */
+/**
+ * `__proto__` and `constructor` are harmless as own properties, but Fastify promises handlers that they can merge a
+ * body safely.
+ */
 function checkPoisoning(body: unknown, { onProtoPoisoning, onConstructorPoisoning }: Config): void {
   const act = (object: Members, key: string, action: Config['onProtoPoisoning']) => {
     if (action === 'remove') delete object[key];

@@ -2,7 +2,7 @@
 import type { Context, Next } from 'hono';
 import { type Conditions, withHeaders } from '../http/etags.js';
 
-/** Inner middleware deals in the application's tags, and outer middleware in those that go on the wire. */
+/** Inner middleware sees the application's own ETags, and outer middleware sees them with our suffix. */
 export async function nextWithPlainTags(
   { req }: Context,
   { plain, sent }: Conditions,

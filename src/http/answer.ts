@@ -22,7 +22,7 @@ export async function answerInBed(
   const conversion = conversionFor(new Converter(options), request);
   if (typeof response === 'function')
     return answer(conversion, await response(withHeaders(request, conversion.conditions.plain)));
-  // The handler has seen a tag that it does not know, so the comparison falls to us.
+  // The handler saw the ETag with our suffix, and so could not match it. We compare it instead.
   if (response.status !== 200 || !conversion.conditions.cachedTag(response.headers.get('etag')))
     return answer(conversion, response);
   cancelStream(response.body);
@@ -33,7 +33,7 @@ export function conversionFor(converter: Converter, request: Request): Conversio
   return new Conversion(converter, request.method, (name) => request.headers.get(name));
 }
 
-/** Gives the same response where it can, since a server may have a quick way with one that it made. */
+/** Returns the same `Response` object where it can, since a server may have a fast path for one that it made. */
 export async function answer(conversion: Conversion, given: Response): Promise<Response> {
   // `fetch` can give a status or a reason that the constructor refuses.
   if (given.status > 599 || /[^\t -~\x80-\xff]/.test(given.statusText)) return given;

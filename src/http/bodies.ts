@@ -23,7 +23,10 @@ export const STATUSES_WITHOUT_BODY = [204, 205, 304];
 
 const TURN_MILLISECONDS = 4;
 
-/** Lets other requests and timers run. A source that never waits, sent to a fast client, would shut them out. */
+/**
+ * Yields to the event loop now and then. A source that never waits, sent to a fast client, would otherwise starve
+ * other requests and timers.
+ */
 export function takingTurns(body: ReadableStream<Bytes>): ReadableStream<Bytes> {
   const reader = body.getReader();
   // The timer is due by the end of the turn, so waiting for it costs no more than one round of the event loop.

@@ -33,7 +33,10 @@ export function openWebBody(message: Request | Response): ByteReader {
   };
 }
 
-/** The first bytes of gzip and of Zstandard. No BED starts so, but for a symbol that is not UTF-8. Brotli has none. */
+/**
+ * The signatures of gzip and Zstandard. Valid BED never starts with them, since that would be a symbol that is not
+ * UTF-8. Brotli has no signature.
+ */
 const COMPRESSED_STARTS = { gzip: [0x1f, 0x8b, 0x08], Zstandard: [0x28, 0xb5, 0x2f, 0xfd] };
 
 /** Some hosts drop a `Content-Encoding`, and the parser's own error would then mislead. */

@@ -15,15 +15,17 @@ export type Coding = 'zstd' | 'br' | 'gzip';
 
 /** Sizes of a body, in bytes. */
 const enum Size {
-  /** A smaller one is not compressed. */
+  /** A smaller body is not compressed. */
   Least = 1024,
-  /** Unless it is at least this, and its JSON would have been: BED is not to be the larger for being smaller. */
+  /**
+   * BED of this size is still compressed if its JSON would have been. Otherwise it could end up larger than that JSON.
+   */
   LeastOfBed = 128,
-  /** Up to here Brotli costs little more than Zstandard, and saves a tenth. */
+  /** Up to this size, Brotli costs little more than Zstandard, and saves a tenth more. */
   Tiny = 8192,
-  /** Up to here, handing the work to another thread costs more than it frees. */
+  /** Up to this size, handing the work to another thread costs more than doing it. */
   Small = 32_768,
-  /** Up to here the work is worth doing harder, since BED has less to gain from compression than JSON has. */
+  /** Up to this size a higher level of compression is used, since BED gains less from compression than JSON does. */
   Medium = 262_144,
 }
 

@@ -40,7 +40,7 @@ const enum Least {
   /** Smaller JSON is not even parsed. */
   JsonBytes = 4096,
   JsonBytesWithDictionary = 512,
-  /** With no dictionary, BED gains on rows. JSON with no array this long is not worth the trial. */
+  /** Without a dictionary, BED saves bytes only on rows. JSON that has no array of this length is not tried. */
   Rows = 16,
   /** The share of the JSON's bytes that must be saved. It covers a server that compresses JSON harder than we do. */
   Gain = 0.1,
@@ -49,7 +49,7 @@ const enum Least {
 /** The client puts `application/json` back in just this spelling. */
 const UTF8_JSON_HEADER = /^application\/json(;\s*[Cc]harset="?(utf|UTF)-8"?)?$/;
 
-/** Each says something of the body's bytes that would no longer be true. */
+/** Headers that describe the exact bytes of the body, and would be false after a conversion. */
 const ABOUT_THE_BYTES = [
   'content-encoding',
   'content-range',
@@ -70,7 +70,10 @@ function hasRows(root: unknown): boolean {
   return false;
 }
 
-/** Only compressing both can tell: BED that is far smaller than its JSON may be the larger after that. */
+/**
+ * BED that is far smaller than its JSON can still be larger once both are compressed, so both are compressed and
+ * compared.
+ */
 function ifItPays(both: Body[] | undefined, coding: Coding | undefined): Converted | undefined {
   const [json, bed] = (both ?? []) as Bytes[];
   return bed && bed.length <= json.length * (1 - Least.Gain) ? { body: bed, coding } : undefined;

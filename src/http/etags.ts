@@ -98,7 +98,7 @@ export function withHeaders(request: Request, values: HeaderValues): Request {
   } catch {
     const headers = new Headers(request.headers);
     for (const [name, value] of values) headers.set(name, value);
-    // One whose body has been read cannot be copied, and has been dealt with.
+    // A request whose body has been read cannot be copied. Its handler has run, so its headers no longer matter.
     return request.bodyUsed ? request : new Request(request, { headers });
   }
 }

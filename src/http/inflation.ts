@@ -28,9 +28,12 @@ const GZIP_FIRST_BYTE = 0x1f;
 const enum Compressed {
   /** Headers, and what has been fed but not yet inflated. Node takes in 64 KiB before it makes a writer wait. */
   Slack = 131_072,
-  /** For each inflated byte. A stream that is flushed after each tiny message does grow this much. */
+  /**
+   * The compressed bytes allowed for each inflated byte. A stream that is flushed after each tiny message does grow
+   * this much.
+   */
   PerByte = 16,
-  /** For each byte that a single message may have. */
+  /** The compressed bytes allowed for each byte of `maxMessageBytes`. */
   PerAllowedByte = 1.125,
 }
 
@@ -81,7 +84,7 @@ function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteR
   }
 
   async function feedWhile(isWanted: () => boolean): Promise<void> {
-    // Output that is ready already arrives first.
+    // Wait a moment before feeding more input, so that output which is ready is delivered first.
     await undefined;
     while (isWanted() && !isAllFed) {
       feeding ??= feed();
@@ -117,7 +120,10 @@ function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteR
   };
 }
 
-/** A server may have inflated a body and left its header. No BED that is not huge starts as gzip does. */
+/**
+ * A server may have inflated a body and left its header, so the first bytes decide. BED could start with gzip's
+ * signature only in a huge message.
+ */
 function inflatingIfGzip(source: ByteReader, mostBytes: number): ByteReader {
   let chosen: ByteReader | undefined;
   return {

@@ -103,7 +103,8 @@ async function fetchPage(start: URL, origin: string, options: FollowOptions): Pr
       mayShare = false;
     } else if (location) url = webUrl(locationText(location), url.href);
     else if (isBlind && options.fetch && reached.href !== url.href) {
-      // Nothing is read from there until the caller's `fetch` has been asked for it.
+      // The body of the redirected response is not used. The caller's `fetch` must first be asked for the final URL,
+      // so that it can refuse.
       url = reached;
       isBlind = false;
     } else return [response, reached];

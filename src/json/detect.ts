@@ -4,7 +4,7 @@ import { BedLink } from '../model/values.js';
 
 export type Detectable = 'dates' | 'links';
 
-/** Any 15 digits of a fraction fit the format. */
+/** A fraction of up to 15 digits always fits the format. */
 const DATE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,15})?(Z|[+-]\d\d:\d\d)$/;
 /** Spaces, braces and the like mark prose or a URI template. */
 const LINK = /^https?:\/\/[^\s\p{Cc}"<>\\^`{|}/][^\s\p{Cc}"<>\\^`{|}]*$/iu;

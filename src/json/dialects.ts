@@ -66,7 +66,7 @@ export function linkText(href: string, rel: string | undefined): string {
   return rel === undefined ? jsonString(href) : `{"href":${jsonString(href)},"rel":${jsonString(rel)}}`;
 }
 
-/** What a person expects, or else an error. */
+/** Plain JSON. A value that it cannot spell is an error. */
 export function plainDialect(fail: Fail): Dialect {
   const refuse = (what: string, advice = 'use typed JSON (typed: true)'): never =>
     fail('unsupported-value', `Plain JSON cannot hold ${what}; ${advice}`);

@@ -52,7 +52,7 @@ export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions):
 
 /** The JSON may be this many times `maxValueBytes` before `maxExpansion` applies. */
 const MOST_GROWTH = 16;
-/** In V8, whose strings are the shortest. */
+/** The longest string that V8 allows. Other engines allow more. */
 const LONGEST_STRING = 2 ** 29 - 24;
 
 /**

@@ -13,7 +13,7 @@ interface HeldMap {
   keysDue: number;
 }
 
-/** Roughly in bytes of memory. */
+/** How much may be held back, roughly in bytes of memory. */
 const MOST_HELD = 8 * 2 ** 20;
 const TOKEN_WEIGHT = 64;
 

@@ -3,7 +3,7 @@ import { fail } from '../model/errors.js';
 import { concat, NO_BYTES } from '../wire/bytes.js';
 import { inFixedMemory, toUtf8 } from '../wire/utf8.js';
 
-/** It starts each value of a JSON text sequence (RFC 7464). */
+/** The record separator, which starts each value of a JSON text sequence (RFC 7464). */
 export const RECORD_SEPARATOR = 0x1e;
 
 /** The first two characters of UTF-32. It takes both to tell that from a binary format that starts with a size. */

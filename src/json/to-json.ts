@@ -45,7 +45,7 @@ export function toJsonPump(
   asArray = false,
 ): Pump<ByteSource> {
   const given = settle(options);
-  // JSON shows what is on the wire.
+  // A profile's codecs are not used, so that the JSON shows what is on the wire.
   const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
   const fail: Fail = (code, reason) => tokenizer.nesting.fail(code, reason);
   const dialect = options.typed

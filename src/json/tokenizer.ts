@@ -45,7 +45,7 @@ export class JsonTokens {
     onToken: (type: TokenType, value: unknown, offset: number) => void,
     private readonly path: () => unknown[],
   ) {
-    // Its own decoder drops a U+FEFF from the start of each run of text.
+    // The library's own decoder drops a U+FEFF from the start of each run of text, so it is replaced.
     this.inside.bufferedString.decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
     this.tokenizer.onToken = ({ token, value, offset }) => onToken(token, value, offset);
   }

@@ -158,7 +158,7 @@ const READINGS: Record<string, Reading> = {
 const EXTENDED_JSON_KEYS =
   /^\$(oid|number(Int|Long|Double|Decimal)|regex|regularExpression|timestamp|(min|max)Key|code|dbPointer|undefined|ref)$/;
 
-/** It has `$binary` and `$date` too, with other content. */
+/** MongoDB's Extended JSON also uses `$binary` and `$date`, but with different content. */
 function isExtendedJson(object: Members, name: string): boolean {
   if (name === '$binary') return '$type' in object || 'base64' in Object(object.$binary);
   return name === '$date' ? typeof object.$date === 'number' : EXTENDED_JSON_KEYS.test(name);

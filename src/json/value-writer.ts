@@ -146,7 +146,7 @@ export class JsonValueWriter implements StoppingWriter {
     return isSource ? this.array(value) : this.object(definedPairs(value as Record<string, unknown>));
   }
 
-  /** What can be iterated without waiting, is. */
+  /** A synchronous iterable is read directly. Only an asynchronous one stops the walk. */
   private *each(source: unknown, write: (chunk: unknown) => Iterable<Child>): Children {
     if (isAsyncSource(source as object))
       yield* this.sources.each(this.out, source as ChunkSource<unknown>, write);

@@ -37,7 +37,7 @@ export function jsonValuesPump(
   let unread: Uint8Array = NO_BYTES;
   reader.isSingle = isSingle;
 
-  /** Text in the wrong encoding is the sender's fault, which is known by its having a place. */
+  /** Text in the wrong encoding is the sender's fault. The error gets an offset, by which `statusOf` knows that. */
   function read(bytes: Uint8Array | undefined): void {
     let text: Uint8Array;
     try {

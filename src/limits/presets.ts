@@ -12,7 +12,7 @@ function limitsIn(settings: BedLimits): BedLimits {
 export const defaultLimits: BedLimits = /* @__PURE__ */ limitsIn(DEFAULTS);
 
 /**
- * Limits for input from strangers. The server adapters use them unless they are given others.
+ * Limits for untrusted input. The server adapters use them unless they are given others.
  *
  * @example
  * decode(bytes, { ...publicLimits, maxDepth: 8 });

@@ -68,7 +68,10 @@ function lazyStream(
   );
 }
 
-/** Only a server that writes BED's own types can send a bigint, and a replacer is too slow to use without need. */
+/**
+ * `JSON.stringify` throws for a bigint. Those are rare, and a replacer is slow, so one is used only after that has
+ * failed.
+ */
 function stringify(value: unknown): string {
   try {
     return JSON.stringify(value);

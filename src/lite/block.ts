@@ -11,7 +11,7 @@ import { checkDistinct } from './keys.js';
 import type { Reader } from './reader.js';
 import { readCodes, readIntegers, readStrings, readTexts, readVarint } from './runs.js';
 
-/** By their bits in a column's mask. */
+/** The kinds of value, in the order of their bits in a column's mask. */
 const enum Kind {
   Null,
   False,
@@ -65,7 +65,7 @@ class Block extends Cursor {
     this.pos = reader.take(size);
     this.end = reader.pos;
     this.shortage = 'malformed';
-    // What it stands for is counted in place of its own bytes.
+    // The limits count the block's expanded size, in place of its own bytes.
     reader.expansion -= size;
   }
 

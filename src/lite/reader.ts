@@ -32,7 +32,10 @@ export class Reader extends Cursor {
   constructor(
     bytes: Uint8Array,
     readonly settings: Settings,
-    /** Reads the next value, which lies within `depth` containers. Those need it, and it needs them. */
+    /**
+     * Reads the next value, which lies within `depth` containers. It is passed in, since its module and those of the
+     * containers would otherwise import each other.
+     */
     readonly value: (this: Reader, depth: number, isKey?: boolean) => unknown,
   ) {
     super(bytes);

@@ -21,7 +21,7 @@ export function withBed<Fetch extends (input: never, init?: RequestInit) => Resp
   return async (input, init) => {
     const request: Partial<Request> = Object(input);
     const headers = new Headers(init?.headers ?? request.headers);
-    // Ours go last, so a server that looks only at the first type sees no change.
+    // BED's types go last, so a server that looks only at the first type sees no change.
     const accept = `${headers.get('accept') ?? '*/*'},${OFFERS}`;
     const isBarred = accept.length > LONGEST_ACCEPT || (init?.integrity ?? request.integrity);
     // Older versions of React Native cannot decode text.

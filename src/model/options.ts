@@ -36,7 +36,7 @@ export interface EncodeOptions extends SharedOptions {
   loneSurrogates?: 'error' | 'replace';
 }
 
-/** The options of everything that reads BED. For input from strangers, start from `publicLimits`. */
+/** The options of everything that reads BED. For untrusted input, start from `publicLimits`. */
 export interface DecodeOptions extends SharedOptions {
   /** Keep symbols, floats and dates as `BedSymbol`, `BedFloat` and `BedDate`. False by default. */
   exact?: boolean;

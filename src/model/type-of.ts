@@ -65,7 +65,7 @@ function isUrl(value: Members): boolean {
   return Object.keys(value).every(isOwnToUrls) || isTrueInstance(value, 'URL', 'href');
 }
 
-/** These types have good stand-ins, such as observable maps, so it is enough to have the right members. */
+/** These types have legitimate imitations, such as observable maps, so having the right members is enough. */
 const RESEMBLANCES = new Map<string, (value: Members) => boolean>([
   ['Map', isCollection],
   ['Set', isCollection],
@@ -123,7 +123,7 @@ export function isForCodec(
   return codec.class === Error && !(Symbol.toStringTag in value) && claimedName(value) === 'Error';
 }
 
-/** These two tell the commonest values, which have no `toJSON` or iterator to speak for them. */
+/** These two recognise the commonest values: arrays and objects with no `toJSON` or iterator of their own. */
 export function isPlainArray(value: object): value is unknown[] {
   return (
     Array.isArray(value) && value.constructor === Array && (value as unknown as Members).toJSON === undefined

@@ -43,7 +43,8 @@ function setHeaders(response: ServerResponse, given: unknown): void {
  */
 export function beforeHead(response: ServerResponse, prepare: () => boolean): () => void {
   const writeHead = response.writeHead as (...parameters: unknown[]) => ServerResponse;
-  // Assigned straight to a property, V8 would make this in old space, where it keeps the response alive.
+  // V8 allocates a function that is assigned directly to a property in old space, where it would keep the response
+  // alive until a full collection.
   const writeHeadLater = (status: number, ...rest: unknown[]) => {
     const reasons = typeof rest[0] === 'string' ? [rest[0]] : [];
     setHeaders(response, rest[1] ?? rest[reasons.length]);

@@ -112,7 +112,8 @@ function temporalCodecs(): TagCodec[] {
       const { year, month, day, calendar } = referenceDateIn(content);
       return new Type(month, day, calendar, year);
     }),
-    // Its text rounds the offset, and is refused where the zone's rules have since changed.
+    // A `ZonedDateTime` is not sent as text, which rounds the offset and is refused where the zone's rules have since
+    // changed.
     optionalCodec(
       'Temporal.ZonedDateTime',
       (value) => [String((value.toInstant as () => unknown)()), value.timeZoneId, value.calendarId],
@@ -121,7 +122,7 @@ function temporalCodecs(): TagCodec[] {
         return new Type(findInstant()?.from(instant).epochNanoseconds, zone, calendar);
       },
     ),
-    // Its text would turn 1,500 milliseconds into a second and 500.
+    // A `Duration` is not sent as text, which would turn 1,500 milliseconds into a second and 500.
     optionalCodec(
       'Temporal.Duration',
       (value) => DURATION_UNITS.map((unit) => value[unit]),
@@ -142,7 +143,7 @@ function halfFloatCodec(): TagCodec {
   );
 }
 
-/** The only classes that the input can choose among. They go by name, since each realm has its own. */
+/** The only error classes that the input can choose among. They are looked up by name, since each realm has its own. */
 const ERROR_CLASSES = /^(Aggregate|Eval|Range|Reference|Suppressed|Syntax|Type|URI)?Error$/;
 
 /** The built-in classes are those whose prototype has their name. */
@@ -178,7 +179,7 @@ function encodeError(error: Error): unknown {
     name: String(error.name),
     message: String(error.message),
     ...Object.fromEntries(own(BUILT_IN_PARTS.filter((key) => !keys.includes(key) && hasPart(error, key)))),
-    // In an object, a property named `toJSON` would speak for all the others.
+    // The properties go in a `Map`, since in an object one named `toJSON` would replace all the others.
     properties: new Map(own(keys)),
   };
 }
@@ -202,7 +203,7 @@ function decodeError(content: unknown): Error {
   if (name !== error.name) define('name', name);
   for (const key of BUILT_IN_PARTS) if (Object.hasOwn(parts, key)) define(key, parts[key]);
   for (const [key, value] of parts.properties) define(textIn(key), value, true);
-  // The reader's own frames would only mislead.
+  // Drop the stack trace, which would show the decoder and not the place of the error.
   define('stack', `${name}: ${message}`);
   return error;
 }

@@ -18,7 +18,10 @@ export class Sources {
   isWaiting = false;
   /** Set while a source is awaited whose earlier chunks may not all have been written. */
   holder: Holder | undefined = undefined;
-  /** While sources are `held`, the walk stops before the first, which makes them `met`. */
+  /**
+   * `held` makes the walk stop before the first source that it reaches, and the state then becomes `met`. When `free`,
+   * sources are opened.
+   */
   state: 'held' | 'met' | 'free' = 'free';
   /** A chunk that has come, and has yet to be written. */
   arrived: unknown = undefined;

@@ -3,7 +3,7 @@ const QUIET_JOBS = 64;
 
 /**
  * Calls back once the code that is running has stopped sending, and before the next task. No standard hook says that the
- * queue of promise jobs is empty, so this goes round that queue until `postpone` has not been called for a while.
+ * queue of promise jobs is empty, so this requeues itself until `postpone` has not been called for a while.
  */
 export class TurnEnd {
   private jobsLeft = 0;

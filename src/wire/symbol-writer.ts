@@ -24,7 +24,7 @@ export class Entry {
 export class SymbolWriter {
   /** Holds a name only if it has been in the table, so the table's limits bound it. */
   entries = new Map<string, Entry>();
-  /** It leaves out a dictionary's entries. Those from `ownSize` on are stale. */
+  /** The table's entries in order, without those of a dictionary. Those from `ownSize` on are stale. */
   private readonly table: Entry[] = [];
   size = 0;
   private dictionaryCount = 0;

@@ -39,7 +39,7 @@ const MOST_ASCII_BY_HAND = hasQuickCalls ? 20 : MOST_UNITS_BY_HAND;
 /** The same for decoding, in bytes. */
 const MOST_BYTES_BY_HAND = hasQuickCalls ? 40 : Short.Bytes;
 
-/** It takes the first unit as a sign of the rest. A wrong guess costs only time. */
+/** Guesses from the first character whether the text is ASCII. A wrong guess costs only time. */
 export function isQuickerByHand(text: string): boolean {
   const { length } = text;
   return length <= MOST_ASCII_BY_HAND || (length <= MOST_UNITS_BY_HAND && text.charCodeAt(0) > 0x7f);

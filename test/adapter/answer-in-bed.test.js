@@ -95,7 +95,7 @@ describe.each(APPS)('%s, with %s', (name, order, converts, start) => {
   });
 
   test.runIf(!/Koa|node|Request/.test(name) && order.startsWith('compress'))(
-    'opens no way round a signature',
+    'does not bypass a signature',
     async () => {
       const url = `${await start()}/echo`;
       const post = (body, headers) => seenBy(withBed(fetch), url, { method: 'POST', body, headers });

@@ -1,4 +1,4 @@
-// `bed` is a second parser and serializer. It must not go round what an application has put on the first.
+// `bed` is a second parser and serializer. It must not bypass what an application has put on the first.
 
 import { once } from 'node:events';
 import { Agent, createServer, request } from 'node:http';

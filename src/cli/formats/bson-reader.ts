@@ -37,7 +37,7 @@ export const enum Element {
 
 export const enum Subtype {
   Generic = 0,
-  /** Its data starts with its length again. */
+  /** The binary subtype whose data repeats its own length at the start. */
   Old = 2,
   Uuid = 4,
 }
@@ -222,7 +222,7 @@ export class BsonReader implements ItemReader {
       case Element.Decimal128:
         return ['bson.decimal128', decimalOf(this.bytes(16), this.decimals)];
       case Element.Timestamp:
-        // The increment comes first.
+        // A BSON timestamp stores its increment before its seconds.
         return ['bson.timestamp', [this.int32() >>> 0, this.int32() >>> 0].reverse()];
       case Element.Regex:
         return ['bson.regex', [this.cString(), this.cString()]];

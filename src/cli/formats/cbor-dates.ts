@@ -3,7 +3,7 @@ import { BedDate, isInRange, partsOf } from '../../model/date.js';
 import { dateAt, unlessRefused } from './scalars.js';
 
 const MICROSECONDS = 1_000_000n;
-/** The most that always fit a date's fraction. */
+/** The most digits that always fit a date's fraction. */
 const MOST_DIGITS = 15;
 
 /** A date from a count of seconds is marked by having nine digits after the point, of which the last three are zeros. */

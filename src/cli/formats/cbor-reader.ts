@@ -94,7 +94,7 @@ export class CborReader implements ItemReader {
   }
 }
 
-/** The framer has checked all but the text. */
+/** The framer has checked the structure, so only bad text can fail here. */
 function nextEvent(events: Cbor.SequenceEvents): Cbor.MtAiValue {
   try {
     return events.read() as Cbor.MtAiValue;

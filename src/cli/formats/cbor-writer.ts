@@ -17,7 +17,7 @@ import { checkTag, eachWithin, pairsOf, refuseValue } from './values.js';
 
 const refuse = (value: unknown) => refuseValue(value, 'CBOR', 'cbor');
 
-/** Its `encode` takes a new buffer for each key of a `Map`, so its lower level is used. */
+/** cbor2's `encode` allocates a buffer for each key of a `Map`, so its lower-level functions are used. */
 export function cborWriter(out: Output, Writer: typeof Cbor.Writer, encoder: typeof CborEncoder): WriteValue {
   const pieces = new Writer({ chunkSize: 512 });
   const writer = new CborWriter(pieces, encoder);

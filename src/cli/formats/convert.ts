@@ -120,7 +120,8 @@ export function toFormatPump(
   const failHere: Fail = (...error) => tokenizer.nesting.fail(...error);
   const builder = new OrderKeepingBuilder(write, settings, failHere);
   const selector = new Selector(options.select, builder, observer.match);
-  // This has the limits on one value apply. The reader of whole values would make objects, so it gets nothing.
+  // A consumer makes the tokenizer apply the limits on one value. It declines to read values whole, since that would
+  // make objects and not `Map`s.
   const consumer = { wantsNext: () => selector.passesNext(), readWhole: () => false };
   const tokenizer = tokenParser(observed(selector, observer, failHere), settings, consumer);
   return {

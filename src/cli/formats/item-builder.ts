@@ -46,7 +46,7 @@ interface Listener extends Pick<Observer, 'match'> {
   warn(message: string): void;
 }
 
-/** Objects put such keys first, in numeric order. */
+/** Keys that look like array indexes, which JavaScript objects move to the front. */
 function looksLikeIndex(key: string): boolean {
   return key.charCodeAt(0) <= 0x39 && /^\d+$/.test(key);
 }

@@ -11,7 +11,7 @@ import { Integers, readCodes } from './integers.js';
 import { readScalars } from './scalars.js';
 import { Strings } from './texts.js';
 
-/** No writer makes such a block, so `duplicateKeys` has no say. */
+/** No writer repeats a key in a block, so this is an error even under `duplicateKeys: 'last'`. */
 const REPEATED_KEY = 'A key repeats in a block of columns';
 
 export interface Block {

@@ -14,9 +14,9 @@ import { Kind } from '../layout.js';
 
 /** A part whose values are not containers. */
 export interface Scalars {
-  /** As tokens hold them. */
+  /** All its values, in the form that tokens hold them. */
   values(): unknown[];
-  /** One of them. The kinds that are objects make just that one. */
+  /** One value. For the kinds that are objects, this builds only that one. */
   valueAt?(rank: number): unknown;
   kindAt(rank: number): KeyKind;
   /** The bytes of a value's content, for the kinds that have some. */
@@ -83,7 +83,10 @@ export class Column {
   }
 }
 
-/** The commonest mixture. It has no branch to mispredict, since a tag of 0 always leads to the null. */
+/**
+ * Nulls and one other kind, which is the commonest mixture. The loop needs no branch, since tag 0 always selects the
+ * null.
+ */
 function withNulls(part: unknown[], tags: Int32Array): unknown[] {
   const choices = [null as unknown].concat(part);
   const values = new Array(tags.length);

@@ -148,7 +148,7 @@ function checkAtom(input: BlockInput, atoms: Input): number {
     );
     atoms.pos = input.take(atoms.atomSize(input.pos - 1) - 1);
     if (isBinaryLead(lead)) input.take(atoms.size(lead));
-    // Only reading a date can check it.
+    // A date is validated by being read, so it cannot just be stepped over.
     else if (lead === Lead.Date) atoms.scalar(lead);
   }
   return input.pos;

@@ -51,7 +51,7 @@ export class TableReader implements FrameDriver {
       if (this.nextRows()) this.nextRows = undefined;
       return true;
     }
-    // Only now is the last row complete.
+    // The last row may have been using the block's scratch memory until now.
     this.scratch?.end();
     this.scratch = undefined;
     if (frame.index === frame.size) return frame.type === 'array' ? this.readEnd() : undefined;
@@ -116,7 +116,7 @@ export class TableReader implements FrameDriver {
       ledger.chargeItems(items);
       this.nextRows = rowValues(tokenizer, consumer as BuildingConsumer, rows);
     } else this.nextRows = rowTokens(tokenizer, rows);
-    // A caller that pulls gets a turn, since few bytes may stand for many blocks.
+    // Pause here, so that a stream can apply backpressure: a few bytes of input may stand for many blocks.
     tokenizer.pause();
   }
 

@@ -11,7 +11,7 @@ interface Window {
 
 /** A run of strings, each with a NUL after it. Reading it checks the text, but does not cut it up. */
 export class Strings {
-  /** Of each string, in bytes. */
+  /** The size of each string, in bytes. */
   readonly sizes: Int32Array;
   readonly totalSize: number;
   private readonly windows: Window[] = [];

@@ -33,7 +33,7 @@ const enum Full {
 const enum Row {
   Values = 16_384,
   Units = 2 ** 17,
-  /** Of one string or binary. The stream encoders write longer ones in pieces. */
+  /** The size of one string or binary. The stream encoders write longer ones in pieces. */
   ContentUnits = 65_536,
 }
 
@@ -62,7 +62,7 @@ export class Draft {
   readonly rows = new DraftColumn();
   valueCount = 0;
   columnCount = 1;
-  /** Of text, in UTF-16 units, and of atoms, in bytes. */
+  /** The size of the content so far: text in UTF-16 units, and atoms in bytes. */
   private units = 0;
   /** The counts that the row under way may reach. */
   private valueEnd = 0;
@@ -93,7 +93,10 @@ export class Draft {
     );
   }
 
-  /** No less than a reader will count: a byte for each value, at most six for its key, and the bytes of its content. */
+  /**
+   * An upper bound on the block's weight: a byte for each value, at most six for its key, and the bytes of its
+   * content.
+   */
   get mostWeight(): number {
     return this.valueCount * 7 + this.units * 3;
   }
@@ -162,7 +165,7 @@ export class Draft {
       this.addUnopened(column, items);
       return;
     }
-    // All are counted now, so that an array within the first cannot take the room of the rest.
+    // All the items are counted first, so that a nested array cannot use up the room that the later items need.
     this.valueCount += length;
     if (length > 0) column.items ??= this.newColumn();
     for (let index = 0; index < length; index++)
@@ -224,7 +227,10 @@ export class Draft {
     else this.addAtom(column, value, type);
   }
 
-  /** The result of a `toJSON` is not asked for another, so one that might have it is handed on by a stand-in. */
+  /**
+   * The writer must not call `toJSON` on a result of `toJSON`. So a result that may have one is wrapped in an object
+   * whose `toJSON` returns it.
+   */
   private addConverted(column: DraftColumn, json: unknown, depth: number): void {
     if (typeof json === 'object' && json !== null && !isPlainArray(json) && !isPlainObject(json))
       this.addMisfit(column, { toJSON: () => json });

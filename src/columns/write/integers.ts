@@ -25,7 +25,10 @@ function widthFor(largest: number): number {
   return width;
 }
 
-/** Version 0.1 drops all but 24 bits of each code in such a run with no lag, and pages that have it stay cached. */
+/**
+ * Version 0.1 misreads a run of this width with no lag, keeping only 24 bits of each code. Browsers may still have
+ * that version cached, so the width is avoided.
+ */
 function isMisreadByOldReaders(base: number, step: number, width: number): boolean {
   return width > BlockLimit.IndexWidth && Math.abs(base) + step * 2 ** width < 2 ** 30;
 }
@@ -64,7 +67,7 @@ function leastOf(integers: Float64Array): number {
   return least;
 }
 
-/** Enough for comparing costs, and far quicker than `Math.log2`. */
+/** An approximate logarithm, which is enough for comparing costs and far quicker than `Math.log2`. */
 function bitsOf(code: number): number {
   return code < 2 ** 32 ? 32 - Math.clz32(code) : 64 - Math.clz32(code / 2 ** 32);
 }
@@ -98,7 +101,7 @@ function takeOutStep(distances: Float64Array): number {
   return step;
 }
 
-/** The array is used up. */
+/** This overwrites the array that it is given. */
 export function writeIntegers(out: Output, integers: Float64Array): void {
   const least = leastOf(integers);
   const lag = chooseLag(integers, least);

@@ -18,7 +18,7 @@ export function checkFit(isFit: boolean): void {
 export function writeStrings(out: Output, strings: string[]): void {
   const text = strings.length ? `${strings.join('\0')}\0` : '';
   checkFit(isWellFormed(text) && !strings.some((string) => string.includes('\0')));
-  // The size is known only afterwards, and then changes places with the text.
+  // The size is known only once the text is written, so it is written after the text and then moved in front of it.
   const start = out.pos;
   writeRawText(out, text);
   const end = out.pos;

@@ -208,7 +208,7 @@ export class ValueBuilder implements BedHandler {
       const key = items[index * 2];
       const value = items[index * 2 + 1];
       if (key === SKIPPED || value === SKIPPED) return;
-      // Keys that differ on the wire can still meet here, by way of a codec.
+      // Two keys that differ on the wire can still decode to the same value, through a codec.
       if (duplicateKeys === 'error' && map.has(key)) this.fail('duplicate-key', DUPLICATE_KEY);
       if (keepsKinds && kind === 'symbol') symbolKeys.add(key);
       else if (keepsKinds || !isTextKind(kind)) isObject = false;

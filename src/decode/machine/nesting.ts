@@ -141,7 +141,10 @@ export class Nesting {
     return this.frame;
   }
 
-  /** A key is one token, so the tokens within it go to a builder. That skips nothing, as tokens never do. */
+  /**
+   * A key is one token, so the tokens within a container key go to a builder. The `skip` options do not apply within a
+   * key.
+   */
   private buildKey(): void {
     const onKey = (key: unknown) => {
       this.builtKey = key;

@@ -189,7 +189,7 @@ export class Stepper {
       plugin?.readBinding(depth - 1, this.skipper);
     } else {
       const size = takeNameSize(input, input.bytes[input.pos++]);
-      // Only keys belong in the cache of names.
+      // A symbol that is a value is kept out of the cache of names, which is for keys.
       if (isKey) input.defineName(size);
       else symbols.add(new Name(input.ownText(input.pos, input.pos + size), size));
     }

@@ -52,7 +52,8 @@ export class Attempt {
     }
     const { count } = symbols;
     const mark = ledger.mark();
-    // Half of the room for keys bounds the symbols, by their count. Half bounds the others, by the value's size.
+    // An attempt does not count each key. It gives half of what `maxKeyBytes` has left to symbols, by limiting their
+    // count, and half to other keys, by limiting the value's size.
     const keyRoom = Math.min(ledger.keyRoom(), AttemptLimit.Room) >> 1;
     const byteRoom = Math.min(ledger.byteRoom(), keyRoom) | 0;
     const itemRoom = Math.min(ledger.itemRoom(), AttemptLimit.Room) | 0;
@@ -81,7 +82,10 @@ export class Attempt {
     }
   }
 
-  /** Call as giving up passes through the value that starts at `start`. */
+  /**
+   * Call while unwinding from a failed attempt, for each container that was open. `start` is where that container
+   * starts.
+   */
   abandon(start: number): never {
     if (!this.input.symbols.isReplaying) this.unfinished.add(this.input.base + start);
     throw GAVE_UP;

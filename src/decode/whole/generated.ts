@@ -22,7 +22,10 @@ interface PairReader {
 
 /** Generating a reader costs about as much as reading a few hundred maps without one. */
 const USES_BEFORE_GENERATING = 64;
-/** A reader that has met this many maps of other shapes gives up its place, which the commonest then takes. */
+/**
+ * A generated reader that has met this many maps of other shapes is dropped, so that the commonest shape can replace
+ * it.
+ */
 const MISSES_BEFORE_YIELDING = 4096;
 /** What a key adds to generated code, beside its own length. */
 const CODE_PER_KEY = 32;
@@ -35,7 +38,7 @@ function evaluate<Result>(parameters: Record<string, unknown>, expression: strin
   try {
     return new Function(...Object.keys(parameters), `return ${expression}`)(...Object.values(parameters));
   } catch (error) {
-    // A full call stack says nothing about the next time.
+    // A stack overflow does not mean that generated code is forbidden, so it is tried again later.
     isForbidden = !(error instanceof RangeError);
     return undefined;
   }

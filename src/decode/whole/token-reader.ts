@@ -20,7 +20,7 @@ export class TokenReader extends ObjectReader {
   private tokens: readonly BedToken[] = [];
   /** The starts of the containers that were open when a read gave up. Reading those again is futile. */
   private readonly unfinished = new Set<number>();
-  /** A key is done with before the next is read, so these two stand for them all. */
+  /** Each key is used up before the next is read, so these two objects are reused for all keys. */
   private readonly symbolKey = new Name('', 0);
   private readonly stringKey = new Name('', 0, true);
   private readonly hasPlainNumbers: boolean;

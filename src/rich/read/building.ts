@@ -24,7 +24,7 @@ export function richBuilding(builder: ValueBuilder): BuildingPlugin {
       builder.openSequence((members) => {
         builder.checkCollisions(members, 1);
         const set = new Set(members);
-        // Members that differ on the wire can still meet here, by way of a codec.
+        // Two members that differ on the wire can still decode to the same value, through a codec.
         if (set.size < members.length && settings.duplicateKeys === 'error')
           fail('duplicate-key', DUPLICATE_KEY);
         return set;

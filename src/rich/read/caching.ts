@@ -5,7 +5,7 @@ import { Output } from '../../wire/output.js';
 import { type Binding, bind, chargeUse } from './binding.js';
 import { replay } from './replay.js';
 
-/** A caller that pulls gets a turn after each cached value of this size. */
+/** The tokenizer pauses after each use of a cached value of this size, so that a stream can apply backpressure. */
 const LARGE_CACHE = 4096;
 
 export class Caching {

@@ -27,7 +27,7 @@ function textEntry(text: string): Binding {
   return binding;
 }
 
-/** All readers share these. They hold no object that a result could. */
+/** All readers share these entries. That is safe, since they hold no object that could end up in a result. */
 const entriesByDictionary = new WeakMap<BedDictionary, Name[]>();
 
 export function entriesOf(dictionary: BedDictionary): Name[] {

@@ -36,7 +36,7 @@ export class CachedValueWriter {
     }
     let finish: (() => void) | undefined;
     if (isAllowed && !cached && room.mayBind()) {
-      // A trial covers the cached values within its own.
+      // A cached value within one that is on trial needs no trial of its own.
       const needsTrial = writer.refuseSource !== refuseSource && writer.ledger.cacheRoom() < Infinity;
       const outcome = needsTrial ? this.trial(value, depth, key) : 'untried';
       if (outcome === 'written') return false;

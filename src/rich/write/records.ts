@@ -14,7 +14,9 @@ import type { Room } from './room.js';
 
 /** An object with more keys is more likely a table keyed by ids than a record. */
 export const MOST_RECORD_KEYS = 128;
-/** Over all the shapes of one table, and over all that are remembered from earlier tables. */
+/**
+ * Limits on the count of keys: over all the shapes of one table, and over all that are remembered from earlier tables.
+ */
 const MOST_SHAPE_KEYS = 65_536;
 
 interface RecordShape {
@@ -129,7 +131,7 @@ export class RecordWriter {
     return keys.reduce((node, key) => node.with(key), this.shapes);
   }
 
-  /** One that the dictionary has is in the table from the start, and stays there. */
+  /** A shape that the dictionary has is in the table from the start, and is never truncated away. */
   private newShape(keys: string[]): RecordShape {
     const known = this.dictionary?.shape(keys);
     const entry = new Entry('');

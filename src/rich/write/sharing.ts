@@ -29,7 +29,9 @@ export interface Cached {
 type CachedByKey = Map<unknown, Cached | undefined>;
 
 export class Sharing {
-  /** Set where the table outlasts a call. Its strings are then copied, lest they keep longer ones alive. */
+  /**
+   * Set where the table outlasts a call. Its strings are then copied, since a slice would keep a longer string alive.
+   */
   copiesStrings = false;
   /** What `cached` has asked for, by identity. */
   readonly requested: CachedByKey = new Map();
