@@ -25,9 +25,9 @@ export const MAIN_SETS = [
   table('emoji-ja', () => read('emojibase-data/ja/data.json')),
 ];
 
-function isSized(value, least, most) {
+function isSized(value, min, max) {
   const size = Buffer.byteLength(JSON.stringify(value) ?? '');
-  return size >= least && size <= most;
+  return size >= min && size <= max;
 }
 
 const isResponseSized = (value) => isSized(value, 2000, 100_000);

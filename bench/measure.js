@@ -48,15 +48,15 @@ export function printTable(title, header, rows) {
 }
 
 export const times = (ratio) => `${ratio.toFixed(2)}×`;
-export const least = (figures, names) => Math.min(...names.map((name) => figures[name]));
+export const min = (figures, names) => Math.min(...names.map((name) => figures[name]));
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 
-/** A target, and whether it was missed. `leastEach` and `mostEach` apply to each of the `ratios` that `mean` was made from. */
-export function judged(mean, { least, leastEach = 0, most, mostEach }, ratios = []) {
-  if (mostEach) return `≤ ${mostEach}× on each${Math.max(...ratios) <= mostEach ? '' : ', missed'}`;
-  if (!least && !most) return '';
-  const isMet = mean >= (least ?? 0) && mean <= (most ?? Infinity) && Math.min(...ratios) >= leastEach;
-  const each = leastEach ? `, ${leastEach}× on each` : '';
-  return `${least ? `≥ ${least}` : `≤ ${most}`}×${each}${isMet ? '' : ', missed'}`;
+/** A target, and whether it was missed. `minEach` and `maxEach` apply to each of the `ratios` that `mean` was made from. */
+export function judged(mean, { min, minEach = 0, max, maxEach }, ratios = []) {
+  if (maxEach) return `≤ ${maxEach}× on each${Math.max(...ratios) <= maxEach ? '' : ', missed'}`;
+  if (!min && !max) return '';
+  const isMet = mean >= (min ?? 0) && mean <= (max ?? Infinity) && Math.min(...ratios) >= minEach;
+  const each = minEach ? `, ${minEach}× on each` : '';
+  return `${min ? `≥ ${min}` : `≤ ${max}`}×${each}${isMet ? '' : ', missed'}`;
 }

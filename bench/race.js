@@ -15,7 +15,7 @@ export const twinOf = (name) => `${name}, last release`;
 /** A row of the table that holds today's code to the speed of the last release. */
 export function againstRelease(results, work, figure, name) {
   const ratios = results.map((result) => result[figure][twinOf(name)] / result[figure][name]);
-  return { work, against: 'the last release', least: 0.95, ratios };
+  return { work, against: 'the last release', min: 0.95, ratios };
 }
 
 function start(suiteUrl, name, isTwin, execPath) {

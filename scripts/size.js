@@ -45,11 +45,11 @@ const everything = await bundle(
 for (const mark of BUNDLES.flatMap(([, , marks]) => marks))
   if (!everything.text.includes(mark)) throw new Error(`The code no longer has the mark ${mark}`);
 
-for (const [contents, mostBytes, marks] of BUNDLES) {
+for (const [contents, maxBytes, marks] of BUNDLES) {
   const output = await bundle(contents);
   const size = gzipSync(output.contents, { level: 9 }).length;
   const faults = marks.filter((mark) => output.text.includes(mark)).map((mark) => `holds ${mark}`);
-  if (size > mostBytes) faults.push(`is over ${mostBytes}`);
+  if (size > maxBytes) faults.push(`is over ${maxBytes}`);
   console.log(
     `${String(size).padStart(6)} bytes  ${contents}${faults.map((fault) => `; it ${fault}`).join('')}`,
   );

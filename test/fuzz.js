@@ -39,7 +39,7 @@ const { values: flags } = parseArgs({
 });
 const firstSeed = Number(flags.seed ?? Date.now() % 1e9);
 const BATCH = 200;
-const MOST_KEPT = 3000;
+const MAX_KEPT = 3000;
 
 const { dictionaries, ...vectors } = JSON.parse(readFileSync('fixtures/vectors.json', 'utf8'));
 /** Inputs that ended in a way not seen before stay, to be mutated further. */
@@ -160,7 +160,7 @@ for (let seed = firstSeed; Date.now() < deadline; seed++) {
         Math.min(outputs.length, 3),
         Math.clz32(error[1] ?? bytes.length),
       ].join();
-      if (!endings.has(ending) && corpus.length < MOST_KEPT && bytes.length < 2000)
+      if (!endings.has(ending) && corpus.length < MAX_KEPT && bytes.length < 2000)
         corpus.push({ bytes, mode });
       endings.add(ending);
       inputs++;

@@ -3,7 +3,7 @@ import { DOCUMENT_SETS, MAIN_SETS, UNTUNED_SETS, valuesOf } from '../data.js';
 
 export const SIZES = { '2 kB': 2000, '50 kB': 50_000, '1 MB': 1_000_000 };
 
-const MOST_PAGES = 16;
+const MAX_PAGES = 16;
 
 /** Successive pages of a set's rows. A row that is larger than a page is left out. */
 function pagesOf(rows, size) {
@@ -16,7 +16,7 @@ function pagesOf(rows, size) {
     page.push(row);
     filled += length;
     if (filled < size * 0.9) continue;
-    if (pages.push({ items: page }) === MOST_PAGES) break;
+    if (pages.push({ items: page }) === MAX_PAGES) break;
     [page, filled] = [[], 0];
   }
   return pages.length ? pages : [{ items: page }];
@@ -31,7 +31,7 @@ export function loadPayloads() {
 /** For each kind of response, a list of pages for each set. */
 export function loadResponses() {
   const rows = MAIN_SETS.map((set) => set.rows(set.load()));
-  const some = (values) => values.filter((_, index) => index % Math.ceil(values.length / MOST_PAGES) === 0);
+  const some = (values) => values.filter((_, index) => index % Math.ceil(values.length / MAX_PAGES) === 0);
   const pagesWith = (count) =>
     rows
       .filter(({ length }) => length >= count)

@@ -26,7 +26,7 @@ export default async function responses(payloads) {
     rows.push([
       ['One row', ...Object.keys(SIZES)][size],
       ...speeds.map(times),
-      judged(Math.min(...speeds), { least: 0.8 }),
+      judged(Math.min(...speeds), { min: 0.8 }),
     ]);
   }
   printTable('Against `Response.json`', ['Value', '`bedResponse`', "`negotiate`'s JSON", 'Target'], rows);

@@ -27,8 +27,8 @@ const PAIRS = [
   ['bedBest', 'jsonBest'],
 ];
 
-const ROWS = { speed: { least: 0.9 }, bytes: { most: 0.65 } };
-const TARGETS = { '2 kB': { speed: { least: 0.9 } }, '400 rows': ROWS, 'whole sets': ROWS };
+const ROWS = { speed: { min: 0.9 }, bytes: { max: 0.65 } };
+const TARGETS = { '2 kB': { speed: { min: 0.9 } }, '400 rows': ROWS, 'whole sets': ROWS };
 
 async function measure(servers, path, pages) {
   const urlOf = ({ server }, page) => `${servers[server].url}${path}/${page % pages.length}`;
@@ -102,7 +102,7 @@ export default async function api() {
       name,
       ...figures.map(({ bytes, speed }) => `${times(bytes)}, ${times(speed)}`),
       times(worst),
-      [...verdicts, `worst ${judged(worst, { most: 1.03 })}`].join('; '),
+      [...verdicts, `worst ${judged(worst, { max: 1.03 })}`].join('; '),
     ]);
   }
   for (const { child } of Object.values(servers)) child.disconnect();

@@ -14,7 +14,7 @@ function printMicroseconds() {
   printTable(
     '10,000 times in microseconds, after gzip',
     ['Columns', 'JSON', 'Ratio', 'Target'],
-    [[bed, json, times(bed / json), judged(bed / json, { most: 0.1 })]],
+    [[bed, json, times(bed / json), judged(bed / json, { max: 0.1 })]],
   );
 }
 
@@ -27,7 +27,7 @@ export default async function awkwardRows() {
     results.map(({ gzip, encode, decode }, index) => [
       AWKWARD_SETS[index].name,
       ...[ofRich(gzip), 1 / ofRich(encode), 1 / ofRich(decode)].map(times),
-      judged(1 / ofRich(decode), { least: 0.7 }),
+      judged(1 / ofRich(decode), { min: 0.7 }),
     ]),
   );
   printMicroseconds();

@@ -97,7 +97,7 @@ export default async function broadcasts() {
       scope,
       ...ratios.map(times),
       times(mean),
-      judged(mean, { least: scope === 'message' ? 1 : undefined }),
+      judged(mean, { min: scope === 'message' ? 1 : undefined }),
     ];
   });
   printTable(

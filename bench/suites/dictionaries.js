@@ -57,7 +57,7 @@ function sizesOf(family, index) {
     rich: total(CODECS['BED rich']),
     dictionary: total(withDictionary(samples)),
     keysOnly: total(withDictionary(samples, { keysOnly: true })),
-    stranger: total(withDictionary(strangers)),
+    foreign: total(withDictionary(strangers)),
     zstd: total(CODECS.JSON, (bytes) => zstdCompressSync(bytes, { dictionary })),
   };
 }
@@ -68,19 +68,14 @@ export default async function dictionaries() {
   const size = (name, peer) => sizes.map((each) => each[name] / each[peer]);
   const speed = (work, name, peer) => results.map((result) => result[work][peer] / result[work][name]);
   const rows = [
-    ['bytes after gzip', 'gzipped JSON', size('dictionary', 'JSON'), { most: 0.65 }],
+    ['bytes after gzip', 'gzipped JSON', size('dictionary', 'JSON'), { max: 0.65 }],
     ['the same, with keys only', 'gzipped JSON', size('keysOnly', 'JSON')],
     ['the same, with no dictionary', 'gzipped JSON', size('rich', 'JSON')],
-    ["the same, with another family's", 'no dictionary', size('stranger', 'rich'), { most: 1.05 }],
+    ["the same, with another family's", 'no dictionary', size('foreign', 'rich'), { max: 1.05 }],
     ['JSON with a Zstandard dictionary', 'gzipped JSON', size('zstd', 'JSON')],
-    ['`decode`', 'JSON', speed('decode', 'dictionary', 'JSON'), { least: 2.5 }],
-    [
-      '`decode`',
-      'msgpackr with shared structures',
-      speed('decode', 'dictionary', 'msgpackr'),
-      { least: 1.1 },
-    ],
-    ['`encode`', 'JSON', speed('encode', 'dictionary', 'JSON'), { least: 0.65 }],
+    ['`decode`', 'JSON', speed('decode', 'dictionary', 'JSON'), { min: 2.5 }],
+    ['`decode`', 'msgpackr with shared structures', speed('decode', 'dictionary', 'msgpackr'), { min: 1.1 }],
+    ['`encode`', 'JSON', speed('encode', 'dictionary', 'JSON'), { min: 0.65 }],
   ];
   printTable(
     'Dictionaries',

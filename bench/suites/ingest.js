@@ -49,10 +49,10 @@ export const contenders = {
 
 async function speed() {
   const results = await race(import.meta.url, STREAM_SETS);
-  const row = (name, against, least) => {
+  const row = (name, against, min) => {
     const ratios = results.map(({ read }) => read[against] / read[name]);
     const mean = geometricMean(ratios);
-    return [name, against, ...ratios.map(times), times(mean), judged(mean, { least })];
+    return [name, against, ...ratios.map(times), times(mean), judged(mean, { min })];
   };
   printTable(
     'With a checkpoint every 1,000 rows',
@@ -91,7 +91,7 @@ async function atScale(folder) {
     Math.round(small),
     Math.round(large),
     times(large / small),
-    judged(large / small, { most: 1.5 }),
+    judged(large / small, { max: 1.5 }),
   ];
   printTable(
     'Peak RSS in MiB',
@@ -115,7 +115,7 @@ async function atScale(folder) {
   printTable(
     'The last 100,000 of ten million rows',
     ['Resumed, ms', 'In a file of their own, ms', 'Ratio', 'Target'],
-    [[resumed.toFixed(1), alone.toFixed(1), times(resumed / alone), judged(resumed / alone, { most: 1.5 })]],
+    [[resumed.toFixed(1), alone.toFixed(1), times(resumed / alone), judged(resumed / alone, { max: 1.5 })]],
   );
 }
 

@@ -28,10 +28,10 @@ export const contenders = {
 
 export default async function run() {
   const results = await race(import.meta.url, ALL_SETS);
-  const row = (name, least) => ({
+  const row = (name, min) => ({
     work: `lite \`decode\`, ${name}`,
     against: 'JSON',
-    least,
+    min,
     ratios: results.map(({ decode }) => decode.JSON / decode[name]),
   });
   return { rows: [row('standard'), row('rich', 0.8), row('columns', 0.8)] };

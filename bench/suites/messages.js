@@ -66,10 +66,10 @@ export const ours = ['single', 'shared'];
 
 export default async function messages() {
   const results = await race(import.meta.url, ALL_SETS);
-  const row = (api, least, work, name) => ({
+  const row = (api, min, work, name) => ({
     work: `a row per call, \`${api}\``,
     against: 'plain msgpackr',
-    least,
+    min,
     ratios: results.map((result) => result[work].msgpackr / result[work][name]),
   });
   return {

@@ -125,10 +125,10 @@ const ROWS = [
 export default async function options() {
   const results = await race(import.meta.url);
   return {
-    rows: ROWS.map(([work, against, least, figure, ours, other]) => ({
+    rows: ROWS.map(([work, against, min, figure, ours, other]) => ({
       work,
       against,
-      least,
+      min,
       ratios: results.map((result) => result[figure][other] / result[figure][ours]),
     })),
   };

@@ -1,7 +1,7 @@
 // Data of other kinds than the five sets.
 import { PLAIN_PEERS, RECORD_PEERS } from '../codecs.js';
 import { OTHER_SETS } from '../data.js';
-import { IS_QUICK, least, printTable, times } from '../measure.js';
+import { IS_QUICK, min, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 import { releaseRowsOf } from './whole.js';
 
@@ -10,7 +10,7 @@ export default async function otherData() {
   const against = (figures, ours, candidates) => {
     const peers = candidates.filter((peer) => peer in figures);
     if (!peers.length) return '';
-    const winner = peers.find((peer) => figures[peer] === least(figures, peers));
+    const winner = peers.find((peer) => figures[peer] === min(figures, peers));
     const ratio = figures[winner] / figures[ours];
     return times(ratio) + (ratio < 1 && peers.length > 1 ? ` (${winner})` : '');
   };

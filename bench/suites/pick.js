@@ -40,13 +40,13 @@ export default async function picking() {
       {
         work: '`pick` of the last field',
         against: 'our `decode`',
-        least: 3,
+        min: 3,
         ratios: speed('pick', 'decode'),
       },
       {
         work: 'rich `pick` of it',
         against: 'rich `decode`',
-        least: 2,
+        min: 2,
         ratios: speed('richPick', 'richDecode'),
       },
     ],

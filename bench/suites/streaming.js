@@ -96,11 +96,7 @@ function routesIn(profile) {
 }
 
 const ROUTES = Object.entries(PROFILES).flatMap(([suffix, profile]) =>
-  routesIn(profile).map(([name, contender, least]) => [
-    name + suffix,
-    contender,
-    profile ? undefined : least,
-  ]),
+  routesIn(profile).map(([name, contender, min]) => [name + suffix, contender, profile ? undefined : min]),
 );
 
 const drain = (stream, take) => finished(stream.on('data', take), { writable: false });
@@ -162,7 +158,7 @@ export default async function streaming() {
     const work = Object.keys(BASELINES).find((each) => results[0][each][name]);
     return work ? results.map((result) => result[work][work] / result[work][name]) : [];
   };
-  const rows = ENTRANTS.map(([name, , least]) => {
+  const rows = ENTRANTS.map(([name, , min]) => {
     const [ratios, released] = [name, twinOf(name)].map(ratiosOf);
     const mean = geometricMean(ratios);
     return [
@@ -170,7 +166,7 @@ export default async function streaming() {
       ...ratios.map(times),
       times(mean),
       released.length ? times(geometricMean(released)) : '',
-      judged(mean, { least }),
+      judged(mean, { min }),
     ];
   });
   printTable(

@@ -99,19 +99,19 @@ export default async function streams() {
       {
         work: '`select` with `batch`',
         against: 'our `decode`',
-        least: 0.8,
+        min: 0.8,
         ratios: speed('batches', 'batches', 'decode'),
       },
       {
         work: '`select`, a row per read',
         against: '`decodeArrayStream`',
-        least: 3,
+        min: 3,
         ratios: speed('rows', 'ourRows', 'theirRows'),
       },
       {
         work: '`BedParser`, counting',
         against: '@streamparser/json',
-        least: 8,
+        min: 8,
         ratios: speed('tokens', 'ourTokens', 'theirTokens'),
       },
       {

@@ -6,7 +6,7 @@ import { BROWSERS, sent, startServer, takeTurn } from '../api/client.js';
 import { loadPayloads, SIZES } from '../api/payloads.js';
 import { geometricMean, interleave, judged, mapValues, printTable, times } from '../measure.js';
 
-const LEAST_SPEED = [0.9, 1.2, 1.2];
+const MIN_SPEED = [0.9, 1.2, 1.2];
 
 const bedClient = (options) => ({
   accept: options?.profile.mediaType ?? 'application/x-bed',
@@ -61,7 +61,7 @@ export default async function typedApi() {
         `${Object.keys(SIZES)[size]}${coding === BROWSERS ? '' : `, ${coding} only`}${route === 'schema' ? ', response schema' : ''}`,
         Math.round(1000 / geometricMean(results.map(({ time }) => time.JSON))),
         ...['BED', 'rich'].flatMap((name) => [times(speed(name)), times(bytes(name))]),
-        `${judged(speed('BED'), { least: LEAST_SPEED[size] })}; ${judged(bytes('BED'), { most: 1 })}`,
+        `${judged(speed('BED'), { min: MIN_SPEED[size] })}; ${judged(bytes('BED'), { max: 1 })}`,
       ]);
     }
   }

@@ -122,7 +122,7 @@ export default async function websocket() {
     Math.round(BURST / exchange[name]),
     bytes[name].toFixed(1),
     times(exchange.JSON / exchange[name]),
-    judged(exchange.JSON / exchange[name], { least: TARGETS[name] }),
+    judged(exchange.JSON / exchange[name], { min: TARGETS[name] }),
   ]);
   printTable(
     'Flight rows over a WebSocket',

@@ -2,7 +2,7 @@
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { BINARY_PEERS, CODECS, checkedBytes, RECORD_PEERS } from '../codecs.js';
 import { ALL_SETS, MAIN_SETS, valuesOf } from '../data.js';
-import { geometricMean, judged, least, mapValues, printTable, times } from '../measure.js';
+import { geometricMean, judged, mapValues, min, printTable, times } from '../measure.js';
 import { againstRelease, race } from '../race.js';
 
 /** At the quality that servers use for what they compress on each request. */
@@ -40,12 +40,12 @@ export const byKind = (ratios) =>
     .join(' / ');
 
 const TARGETS = [
-  ['`decode`', 'JSON', 'decode', 'BED', ['JSON'], { least: 2.5, leastEach: 1 }],
-  ['`encode`', 'JSON', 'encode', 'BED', ['JSON'], { least: 1 }],
+  ['`decode`', 'JSON', 'decode', 'BED', ['JSON'], { min: 2.5, minEach: 1 }],
+  ['`encode`', 'JSON', 'encode', 'BED', ['JSON'], { min: 1 }],
   ['rich `decode`', 'JSON', 'decode', 'BED rich', ['JSON']],
-  ['rich `encode`', 'JSON', 'encode', 'BED rich', ['JSON'], { least: 0.8 }],
-  ['`encode`', 'the fastest binary peer', 'encode', 'BED', BINARY_PEERS, { least: 1.3 }],
-  ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS, { least: 1.4 }],
+  ['rich `encode`', 'JSON', 'encode', 'BED rich', ['JSON'], { min: 0.8 }],
+  ['`encode`', 'the fastest binary peer', 'encode', 'BED', BINARY_PEERS, { min: 1.3 }],
+  ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS, { min: 1.4 }],
 ];
 
 function worstAgainstRich(set) {
@@ -56,7 +56,7 @@ function worstAgainstRich(set) {
 export default async function whole() {
   const results = await race(import.meta.url, ALL_SETS);
   const speed = (work, name, peers = ['JSON']) =>
-    results.map((result) => least(result[work], peers) / result[work][name]);
+    results.map((result) => min(result[work], peers) / result[work][name]);
   const size = (figure, name) => results.map((result) => result[figure][name] / result[figure].JSON);
   const SIZES = ['bytes', 'gzip', 'brotli'];
   printTable(
@@ -74,7 +74,7 @@ export default async function whole() {
     ['', 'Speed', 'Target'],
     ['BED rich', 'BED columns'].map((name) => {
       const mean = geometricMean(speed('encode', name, ['BED']).slice(MAIN_SETS.length));
-      return [name, times(mean), judged(mean, { least: 0.8 })];
+      return [name, times(mean), judged(mean, { min: 0.8 })];
     }),
   );
   const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name));
@@ -105,13 +105,13 @@ export default async function whole() {
       {
         work: 'BED columns: bytes after gzip, of the five sets',
         against: 'JSON',
-        most: 0.65,
+        max: 0.65,
         ratios: size('gzip', 'BED columns').slice(0, MAIN_SETS.length),
       },
       {
         work: 'BED columns: the same, for the worst value',
         against: 'rich',
-        mostEach: 1.03,
+        maxEach: 1.03,
         ratios: ALL_SETS.map(worstAgainstRich),
       },
     ],

@@ -14,7 +14,7 @@ import { statusOf } from '../http/problems.js';
 import { readOne } from '../http/read.js';
 import { defaultLimits, withPublicLimits } from '../limits/presets.js';
 import { BedError, fail } from '../model/errors.js';
-import { type DecodeOptions, type EncodeOptions, type Settings, settle } from '../model/options.js';
+import { type DecodeOptions, type EncodeOptions, resolveOptions, type Settings } from '../model/options.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { hideAsJsonDoes, withOriginalTypes } from './like-json.js';
 
@@ -58,9 +58,9 @@ export class Adapter<Request> extends Offer {
     this.readsRequests = options.requests ?? true;
     this.isStreamed = options.stream;
     this.reading = withPublicLimits(options);
-    settle({ ...this.reading, dictionaries: [] });
-    for (const profile of this.profiles) settle({ ...options, profile, dictionaries: [] });
-    this.writing = settle({ ...options, ...defaultLimits, dictionaries: [] });
+    resolveOptions({ ...this.reading, dictionaries: [] });
+    for (const profile of this.profiles) resolveOptions({ ...options, profile, dictionaries: [] });
+    this.writing = resolveOptions({ ...options, ...defaultLimits, dictionaries: [] });
   }
 
   /**

@@ -4,7 +4,7 @@ const enum Remembered {
 }
 
 /** Parses each text once. A program meets the same few headers or paths again and again. A full cache is emptied. */
-export function remembering<Parsed>(parse: (text: string) => Parsed): (text: string) => Parsed {
+export function memoize<Parsed>(parse: (text: string) => Parsed): (text: string) => Parsed {
   const known = new Map<string, Parsed>();
   return (text) => {
     let parsed = known.get(text);

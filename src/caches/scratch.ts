@@ -1,5 +1,5 @@
 /** A larger buffer is let go after use. */
-const MOST_KEPT_BYTES = 2 ** 20;
+const MAX_KEPT_BYTES = 2 ** 20;
 
 let spare: ArrayBuffer | undefined;
 
@@ -29,7 +29,7 @@ export class Scratch {
 
   private take(size: number): number {
     if (this.used + size > this.buffer.byteLength) {
-      this.buffer = new ArrayBuffer(Math.max(size, Math.min(this.buffer.byteLength * 4, MOST_KEPT_BYTES)));
+      this.buffer = new ArrayBuffer(Math.max(size, Math.min(this.buffer.byteLength * 4, MAX_KEPT_BYTES)));
       this.used = 0;
     }
     const start = this.used;
@@ -39,6 +39,6 @@ export class Scratch {
 
   /** None of its arrays may be used after this. */
   end(): void {
-    if (this.buffer.byteLength <= MOST_KEPT_BYTES) spare = this.buffer;
+    if (this.buffer.byteLength <= MAX_KEPT_BYTES) spare = this.buffer;
   }
 }

@@ -11,7 +11,7 @@ interface Slot<Part> {
  * Keeps one idle reader or writer for each profile, since making one costs more than a small message does. It is freed
  * with its profile, unless that was the last one used. Callers must reset it before they give it back.
  */
-export class Spares<Part> {
+export class Pool<Part> {
   private readonly slots = new WeakMap<BedProfile, Slot<Part>>();
   private latest: Slot<Part> | undefined = undefined;
 

@@ -4,7 +4,7 @@ import { columns } from '../columns/index.js';
 import type { TrainOptions } from '../dictionary/index.js';
 import type { FromJsonOptions, ToJsonOptions } from '../json/index.js';
 import { quote } from '../model/errors.js';
-import { DEFAULTS, type LimitName, settle } from '../model/options.js';
+import { DEFAULTS, type LimitName, resolveOptions } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { rich } from '../rich/index.js';
 import { loadDictionary } from './dictionary-file.js';
@@ -223,6 +223,6 @@ function optionsOf(values: Record<string, unknown>): Invocation['options'] {
   options.detect = (values.detect as string | undefined)?.split(',').map((kind) => kind.trim());
   options.dictionaries = (values.dictionary as string[] | undefined)?.map(loadDictionary);
   for (const name of Object.keys(LIMITS)) options[name] = limitIn(values, name);
-  settle(options);
+  resolveOptions(options);
   return options;
 }

@@ -5,7 +5,7 @@ import { ColumnsTokenizing } from '../columns/read/plugin.js';
 import { tokenParser } from '../decode/wiring.js';
 import { BedDate } from '../model/date.js';
 import { BedError, quote } from '../model/errors.js';
-import { type DecodeOptions, settle } from '../model/options.js';
+import { type DecodeOptions, resolveOptions } from '../model/options.js';
 import type { BedToken, KeyKind } from '../model/tokens.js';
 import type { BedExtension } from '../model/values.js';
 import { tokenMaker } from '../tokens/token-objects.js';
@@ -17,7 +17,7 @@ import { counted, inert, type Paint, reasonOf } from './report.js';
 
 const SHOWN_BYTES = 10;
 /** Past this, indenting would make the output quadratic, and unreadable. */
-const MOST_INDENT = 40;
+const MAX_INDENT = 40;
 
 const sized = (count: number | undefined, noun: string) =>
   count === undefined ? 'size unknown' : counted(count, noun);
@@ -95,7 +95,7 @@ class Dump {
   private line(size: number, meaning: string): void {
     const hex = Array.from(this.unshown().subarray(0, size), (byte) => byte.toString(16).padStart(2, '0'));
     const bytes = (hex.join(' ') + (size > SHOWN_BYTES ? ' …' : '')).padEnd(SHOWN_BYTES * 3 + 1);
-    const indent = '  '.repeat(Math.min(this.depth, MOST_INDENT));
+    const indent = '  '.repeat(Math.min(this.depth, MAX_INDENT));
     this.text += `${this.paint('dim', String(this.shown).padStart(8))}  ${bytes}  ${indent}${meaning}\n`;
     this.shown += size;
   }
@@ -143,7 +143,7 @@ export async function* inspect(chunks: Chunks, options: DecodeOptions, paint: Pa
     dump.token(token, tokenizer.offset);
     if (dump.text.length > 65_536) tokenizer.pause();
   };
-  const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
+  const tokenizer = tokenParser(tokenMaker(onToken), resolveOptions(options));
   if (tokenizer.plugin instanceof ColumnsTokenizing)
     tokenizer.plugin.onBlock = (block) => dump.block(block, tokenizer.offset);
   try {

@@ -2,7 +2,7 @@
 import type { Observer } from '../decode/observer.js';
 import type { Path } from '../decode/select/json-path.js';
 import { quote } from '../model/errors.js';
-import { settle } from '../model/options.js';
+import { resolveOptions } from '../model/options.js';
 import type { Invocation } from './arguments.js';
 import { warn } from './report.js';
 
@@ -14,7 +14,7 @@ export class Warnings implements Observer {
   private readonly unmatched: Set<string>;
 
   constructor(private readonly invocation: Invocation) {
-    const { profile, symbolScope } = settle(invocation.options);
+    const { profile, symbolScope } = resolveOptions(invocation.options);
     // The rich profile's writer repeats names by design.
     this.names = symbolScope === 'stream' && !profile.hasRichTypes ? new Set(profile.symbols) : undefined;
     this.unmatched = new Set(invocation.options.select);

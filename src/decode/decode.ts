@@ -1,6 +1,6 @@
-import { Spares } from '../caches/spare.js';
+import { Pool } from '../caches/spare.js';
 import { fail } from '../model/errors.js';
-import { type DecodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
+import { type DecodeOptions, resolveOptions, resolveStreamOptions, type Settings } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { ValueBuilder } from './build/value-builder.js';
@@ -96,7 +96,7 @@ export function refuseSelect(options: DecodeOptions | undefined): void {
   if ((options as { select?: unknown })?.select) fail('invalid-option', 'select needs decodeAll or a stream');
 }
 
-const spares = new Spares<MessageReader>();
+const pool = new Pool<MessageReader>();
 
 /**
  * Reads exactly one message. Bad bytes throw a `BedError`.
@@ -106,8 +106,8 @@ const spares = new Spares<MessageReader>();
  */
 export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptions): Value {
   refuseSelect(options);
-  const settings = settle(options);
-  const slot = spares.slotFor(settings.profile);
+  const settings = resolveOptions(options);
+  const slot = pool.slotFor(settings.profile);
   const messages = slot.part ?? new MessageReader(settings);
   slot.part = undefined;
   messages.input.isLasting = true;
@@ -125,7 +125,7 @@ export class BedDecoder {
 
   constructor(options?: DecodeOptions) {
     refuseSelect(options);
-    this.#messages = new MessageReader(settleForStream(options));
+    this.#messages = new MessageReader(resolveStreamOptions(options));
   }
 
   /** After bad bytes the table may no longer match the sender's, so every later call fails too. */

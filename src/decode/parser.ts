@@ -1,5 +1,10 @@
 import { fail } from '../model/errors.js';
-import { type DecodeOptions, type SelectOptions, settle, settleForStream } from '../model/options.js';
+import {
+  type DecodeOptions,
+  resolveOptions,
+  resolveStreamOptions,
+  type SelectOptions,
+} from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import type { Tokenizer } from './machine/tokenizer.js';
@@ -22,9 +27,9 @@ export class BedParser {
     if (handler instanceof TreeBuilder && handler.constructor === TreeBuilder) {
       const given = Object.entries(options ?? {}).filter(([, value]) => value !== undefined);
       const merged = { ...handler.options, ...Object.fromEntries(given) };
-      this.#tokenizer = valueParser(handler.onValue, settle(merged), merged);
+      this.#tokenizer = valueParser(handler.onValue, resolveOptions(merged), merged);
     } else {
-      this.#tokenizer = tokenParser(handler, settle(options));
+      this.#tokenizer = tokenParser(handler, resolveOptions(options));
     }
   }
 
@@ -81,7 +86,7 @@ export function decodeAll<Value = unknown>(
     ready.push(value);
     tokenizer.pause();
   };
-  const tokenizer = valueParser(onValue, settleForStream(options), options);
+  const tokenizer = valueParser(onValue, resolveStreamOptions(options), options);
   tokenizer.write(asBytes(source));
   return (function* () {
     while (!tokenizer.run()) {

@@ -1,6 +1,6 @@
-import { Spares } from '../caches/spare.js';
+import { Pool } from '../caches/spare.js';
 import type { BedError } from '../model/errors.js';
-import { type DecodeOptions, type Settings, settle } from '../model/options.js';
+import { type DecodeOptions, resolveOptions, type Settings } from '../model/options.js';
 import { asBytes, type ByteSource } from '../wire/bytes.js';
 import { refuseSelect } from './decode.js';
 import { Picker } from './pick/picker.js';
@@ -9,7 +9,7 @@ import { type Path, parsePaths } from './select/json-path.js';
 import { GAVE_UP } from './whole/attempt.js';
 import { tokenParser, valueParser } from './wiring.js';
 
-const spares = new Spares<Picker>();
+const pool = new Pool<Picker>();
 
 /** These options judge or leave out parts of the input, and only the tokenizer sees every part. */
 function needsTokens({ canonical, allowedSymbols, lists, unknownExtensions }: Settings): boolean {
@@ -18,7 +18,7 @@ function needsTokens({ canonical, allowedSymbols, lists, unknownExtensions }: Se
 
 function pickQuickly(bytes: Uint8Array, paths: Path[], settings: Settings): unknown[] | undefined {
   if (needsTokens(settings)) return undefined;
-  const slot = spares.slotFor(settings.profile);
+  const slot = pool.slotFor(settings.profile);
   const picker = slot.part ?? new Picker(settings);
   slot.part = undefined;
   const values = picker.pick(bytes, paths, settings);
@@ -87,7 +87,7 @@ export function pick<Values extends unknown[] = unknown[]>(
 ): Partial<Values>;
 export function pick(source: ByteSource, path: string | readonly string[], options?: DecodeOptions): unknown {
   refuseSelect(options);
-  const settings = settle(options);
+  const settings = resolveOptions(options);
   const bytes = asBytes(source);
   const paths = Array.isArray(path) && !path.length ? [] : parsePaths(path ?? null);
   const values = pickAll(bytes, paths, settings);

@@ -1,4 +1,4 @@
-import { type SelectOptions, type Settings, settle } from '../model/options.js';
+import { resolveOptions, type SelectOptions, type Settings } from '../model/options.js';
 import type { BedHandler, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
 import { Grammar, type Start } from '../tokens/grammar.js';
 import { contentLength } from '../tokens/kinds.js';
@@ -28,7 +28,7 @@ export class TreeBuilder<Value = unknown> implements BedHandler {
     this.onValue = onValue as (value: unknown) => void;
     // A parser reads these later, by when the caller's object may have changed.
     this.options = options && { ...options };
-    this.#settings = settle(options);
+    this.#settings = resolveOptions(options);
     this.grammar = new Grammar(this.#settings);
     this.#matches = new MatchCollector(this.onValue, this.#settings, this.grammar.fail, options);
     this.#selector = this.#matches.selector;

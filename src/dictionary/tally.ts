@@ -1,7 +1,7 @@
 import { ownCopy } from '../wire/utf8.js';
 
 /** What a tally may hold, roughly in bytes of memory. */
-const MOST_HELD = 16 * 2 ** 20;
+const MAX_HELD = 16 * 2 ** 20;
 const ENTRY_OVERHEAD = 100;
 
 interface Count {
@@ -23,7 +23,7 @@ export class Tally {
     if (count === undefined) {
       this.counts.set(ownCopy(text), { samples: 1, latest: sample });
       this.held += text.length + ENTRY_OVERHEAD;
-      if (this.held > MOST_HELD) this.forgetRarest();
+      if (this.held > MAX_HELD) this.forgetRarest();
     } else if (count.latest !== sample) {
       count.samples++;
       count.latest = sample;
@@ -31,7 +31,7 @@ export class Tally {
   }
 
   private forgetRarest(): void {
-    for (let rare = 1; this.held > MOST_HELD / 2; rare *= 2) {
+    for (let rare = 1; this.held > MAX_HELD / 2; rare *= 2) {
       for (const [text, { samples }] of this.counts) {
         if (samples > rare) continue;
         this.counts.delete(text);
@@ -40,7 +40,7 @@ export class Tally {
     }
   }
 
-  *inAtLeast(least: number): Generator<[text: string, samples: number]> {
-    for (const [text, { samples }] of this.counts) if (samples >= least) yield [text, samples];
+  *inAtLeast(min: number): Generator<[text: string, samples: number]> {
+    for (const [text, { samples }] of this.counts) if (samples >= min) yield [text, samples];
   }
 }

@@ -11,7 +11,7 @@ import { type BedProfile, withoutCodecs } from '../model/profile.js';
 import { type BedHandler, isTextKind } from '../model/tokens.js';
 import { isReservedName } from '../model/values.js';
 import { rich } from '../rich/index.js';
-import { MOST_RECORD_KEYS } from '../rich/write/records.js';
+import { MAX_RECORD_KEYS } from '../rich/write/records.js';
 import { utf8Length } from '../wire/utf8.js';
 import { Tally } from './tally.js';
 
@@ -34,12 +34,12 @@ const enum Shared {
 
 /** The lengths of text that are worth an entry, in UTF-16 units. Shorter text takes no more bytes than its id would. */
 const enum TextLength {
-  Least = 2,
-  Most = 4096,
+  Min = 2,
+  Max = 4096,
 }
 
 /** With more entries, a message that defines as many again would need ids of three bytes. */
-const MOST_ENTRIES = 4096;
+const MAX_ENTRIES = 4096;
 
 type Part = 'shapes' | 'texts' | 'keys';
 
@@ -47,9 +47,9 @@ function assemble(shapes: string[][], texts: string[], keys: string[]): BedDicti
   return { bedDictionary: 1, id: idOf({ shapes, texts, keys }), shapes, texts, keys };
 }
 
-function checkCount(name: string, count: unknown, least: number): void {
-  if (count !== undefined && !(typeof count === 'number' && count >= least))
-    fail('invalid-option', `${name} must be a number from ${least}`);
+function checkCount(name: string, count: unknown, min: number): void {
+  if (count !== undefined && !(typeof count === 'number' && count >= min))
+    fail('invalid-option', `${name} must be a number from ${min}`);
 }
 
 export class Trainer {
@@ -80,7 +80,7 @@ export class Trainer {
     const open: (string[] | undefined)[] = [];
     const other = () => void open.push(undefined);
     return {
-      mapStart: (size, asMap) => void open.push(asMap || size > MOST_RECORD_KEYS ? undefined : []),
+      mapStart: (size, asMap) => void open.push(asMap || size > MAX_RECORD_KEYS ? undefined : []),
       arrayStart: other,
       listStart: other,
       setStart: other,
@@ -98,7 +98,7 @@ export class Trainer {
       },
       value: (value) => {
         const isWorthIt =
-          typeof value === 'string' && value.length >= TextLength.Least && value.length <= TextLength.Most;
+          typeof value === 'string' && value.length >= TextLength.Min && value.length <= TextLength.Max;
         if (isWorthIt && !this.options.keysOnly) texts.add(value, sample);
       },
       end() {
@@ -124,7 +124,7 @@ export class Trainer {
     let count = 0;
     for (const { part, text } of candidates) {
       const size = utf8Length(part === 'shapes' ? text : JSON.stringify(text)) + 1;
-      if (size > room || count === MOST_ENTRIES) continue;
+      if (size > room || count === MAX_ENTRIES) continue;
       chosen[part].push(text);
       room -= size;
       count++;

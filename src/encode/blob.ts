@@ -1,5 +1,5 @@
 import { unsupported } from '../model/errors.js';
-import { type EncodeOptions, settle } from '../model/options.js';
+import { type EncodeOptions, resolveOptions } from '../model/options.js';
 import type { Children } from './walker.js';
 import { Writer } from './writer.js';
 
@@ -11,7 +11,7 @@ import { Writer } from './writer.js';
  * await fetch('/photos', { method: 'POST', body: encodeBlob({ title: 'Dawn', file }) });
  */
 export function encodeBlob(value: unknown, options?: EncodeOptions): Blob {
-  const settings = settle(options);
+  const settings = resolveOptions(options);
   const writer = new Writer(settings);
   const { out } = writer;
   /** Where in the output each blob belongs. */

@@ -1,15 +1,15 @@
-import { Spares } from '../caches/spare.js';
+import { Pool } from '../caches/spare.js';
 import { BedError, fail, unsupported } from '../model/errors.js';
-import { type EncodeOptions, type Settings, settle, settleForStream } from '../model/options.js';
+import { type EncodeOptions, resolveOptions, resolveStreamOptions, type Settings } from '../model/options.js';
 import { typeOf } from '../model/type-of.js';
 import type { Bytes } from '../model/values.js';
 import { NO_STOP } from '../wire/output.js';
 import { Writer } from './writer.js';
 
-const spares = new Spares<Writer>();
+const pool = new Pool<Writer>();
 
 function borrowWriter(settings: Settings): Writer {
-  const slot = spares.slotFor(settings.profile, settings.dictionaries[0]);
+  const slot = pool.slotFor(settings.profile, settings.dictionaries[0]);
   const writer = slot.part ?? new Writer(settings);
   slot.part = undefined;
   if (writer.settings !== settings) writer.configure(settings);
@@ -20,7 +20,7 @@ function borrowWriter(settings: Settings): Writer {
 function giveBack(writer: Writer): void {
   writer.restart();
   writer.shrink();
-  spares.slotFor(writer.settings.profile, writer.settings.dictionaries[0]).part = writer;
+  pool.slotFor(writer.settings.profile, writer.settings.dictionaries[0]).part = writer;
 }
 
 /**
@@ -30,7 +30,7 @@ function giveBack(writer: Writer): void {
  * const bytes = encode({ id: 7, at: new Date() });
  */
 export function encode(value: unknown, options?: EncodeOptions): Bytes {
-  const writer = borrowWriter(settle(options));
+  const writer = borrowWriter(resolveOptions(options));
   writer.walker.whole(value);
   const bytes = writer.out.take();
   giveBack(writer);
@@ -38,7 +38,7 @@ export function encode(value: unknown, options?: EncodeOptions): Bytes {
 }
 
 /** Below this many bytes, a loop copies faster than a call into the runtime. */
-const LEAST_NATIVE_COPY = 48;
+const MIN_NATIVE_COPY = 48;
 
 /**
  * Writes one message at the start of `target`, and returns its size. That saves `encode`'s allocation, which
@@ -51,7 +51,7 @@ const LEAST_NATIVE_COPY = 48;
 export function encodeInto(value: unknown, target: Uint8Array, options?: EncodeOptions): number {
   if (!(target instanceof Uint8Array) && typeOf(target) !== 'Uint8Array')
     unsupported('encodeInto needs a Uint8Array to write into');
-  const writer = borrowWriter(settle(options));
+  const writer = borrowWriter(resolveOptions(options));
   const { out, walker } = writer;
   // An endless iterator must come to an end too.
   out.stopAt = Math.min(target.length + 1, NO_STOP);
@@ -66,7 +66,7 @@ export function encodeInto(value: unknown, target: Uint8Array, options?: EncodeO
     walker.abandon(error);
     throw error;
   }
-  if (size >= LEAST_NATIVE_COPY) target.set(new Uint8Array(out.view.buffer, 0, size));
+  if (size >= MIN_NATIVE_COPY) target.set(new Uint8Array(out.view.buffer, 0, size));
   else for (let index = 0; index < size; index++) target[index] = bytes[index];
   out.pos = 0;
   out.stopAt = NO_STOP;
@@ -79,7 +79,7 @@ export class BedEncoder {
   readonly #writer: Writer;
 
   constructor(options?: EncodeOptions) {
-    this.#writer = new Writer(settleForStream(options));
+    this.#writer = new Writer(resolveStreamOptions(options));
   }
 
   /** If this throws, the encoder is as it was before the call. */

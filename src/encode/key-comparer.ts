@@ -18,7 +18,7 @@ interface KeyWriter {
 }
 
 /** Each level of keys within keys takes a writer and some call stack of its own. */
-const MOST_LEVELS = 32;
+const MAX_LEVELS = 32;
 
 /** Keys are compared before they are written, and a source can be read only once. */
 function refuseSource(): never {
@@ -52,7 +52,7 @@ export class KeyComparer {
 
   /** Returns a function from a key to its bytes. With `isLoose`, keys are equal exactly if their bytes are. */
   keyBytes(settings: Settings, depth: number, isLoose: boolean): (key: unknown) => Uint8Array {
-    if (this.level >= MOST_LEVELS) fail('limit', `Keys and set members can nest ${MOST_LEVELS} deep`);
+    if (this.level >= MAX_LEVELS) fail('limit', `Keys and set members can nest ${MAX_LEVELS} deep`);
     const known = this.known ?? new Map<unknown, Uint8Array | undefined>();
     const writer = this.createWriter({
       ...settings,

@@ -1,6 +1,6 @@
 // Writes tokens as bytes. Its handler methods must run within `guarded`, and be followed by `flushIfDue`.
 import { BedError, fail, unsupported } from '../model/errors.js';
-import { type EncodeOptions, settle, takesOneMessage } from '../model/options.js';
+import { type EncodeOptions, resolveOptions, takesOneMessage } from '../model/options.js';
 import {
   type BedHandler,
   type BedToken,
@@ -41,7 +41,7 @@ export class TokenWriter implements BedHandler {
   #failure: [error: unknown] | undefined;
 
   constructor(onBytes: (bytes: Bytes) => void, options?: EncodeOptions) {
-    const settings = settle(options);
+    const settings = resolveOptions(options);
     this.#onBytes = onBytes;
     this.#writer = new Writer(settings);
     this.#out = this.#writer.out;

@@ -1,9 +1,9 @@
 // Lets a recursive writer stop anywhere in a value, and go on later.
 //
 // A writing method returns true to stop: because enough is written, a source must be awaited, the call stack
-// is deep, or something threw. Each container that is unwound leaves a `Rest` with the walker, which resumes
+// is deep, or something threw. Each container that is unwound leaves a `Continuation` with the walker, which resumes
 // those from the inside out. So no depth overflows the stack, and nothing is read or written twice.
-// The rests also give an error its path, and show a cycle: a container that is among them twice.
+// The continuations also give an error its path, and show a cycle: a container that is among them twice.
 import { BedError } from '../model/errors.js';
 
 /** The step of a child that adds nothing to the path. */
@@ -19,7 +19,7 @@ export type Children = IterableIterator<Child>;
 export type Visit = (value: unknown, depth: number, key: unknown) => boolean;
 
 /** What is left of a container. */
-export interface Rest {
+export interface Continuation {
   /** The container, by which a cycle is recognised. */
   source: unknown;
   children: Children;
@@ -33,7 +33,7 @@ export interface Rest {
 
 export const CONTAINS_ITSELF = 'A value contains itself';
 
-const MOST_RECURSION = 64;
+const MAX_RECURSION = 64;
 const FIRST_CYCLE_CHECK = 2 ** 17;
 
 export class Walker {
@@ -42,9 +42,9 @@ export class Walker {
   /** Called while `stack` still holds what is being abandoned. */
   onAbandon: ((reason: unknown) => void) | undefined = undefined;
   /** Outermost first. */
-  readonly stack: Rest[] = [];
+  readonly stack: Continuation[] = [];
   /** Innermost first. */
-  private readonly unwound: Rest[] = [];
+  private readonly unwound: Continuation[] = [];
   private readonly sources = new Set<unknown>();
   private failure: [error: unknown] | undefined = undefined;
   /** The depth at which the call stack is deep enough. */
@@ -56,31 +56,31 @@ export class Walker {
   /** Starts on a value. Returns true if it is complete. */
   begin(value: unknown, depth = 0, key?: unknown): boolean {
     this.startAt(depth);
-    return !this.visit(value, depth, key) || this.settleStop();
+    return !this.visit(value, depth, key) || this.finishStop();
   }
 
   /** Starts on a sequence of values. Returns true if it is complete. */
   beginWith(values: Children, unvisited: unknown, depth = 0): boolean {
     this.startAt(depth);
-    return !this.nest(undefined, values, depth, unvisited) || this.settleStop();
+    return !this.nest(undefined, values, depth, unvisited) || this.finishStop();
   }
 
   private startAt(depth: number): void {
     this.recursionEnd = depth + 1;
-    this.stackEnd = depth + MOST_RECURSION;
+    this.stackEnd = depth + MAX_RECURSION;
     this.nextCycleCheck = FIRST_CYCLE_CHECK;
   }
 
   /** Goes on until the next stop. Returns true if the value is complete. */
   resume(): boolean {
-    const rest = this.stack.pop() as Rest;
+    const rest = this.stack.pop() as Continuation;
     this.sources.delete(rest.source);
     this.resumeAt(rest.depth);
-    return this.drain(rest) ? this.settleStop() : !this.stack.length;
+    return this.drain(rest) ? this.finishStop() : !this.stack.length;
   }
 
   private resumeAt(depth: number): void {
-    this.stackEnd = depth + MOST_RECURSION;
+    this.stackEnd = depth + MAX_RECURSION;
     this.recursionEnd = Math.min(this.recursionEnd, this.stackEnd);
   }
 
@@ -96,7 +96,7 @@ export class Walker {
     } catch (error) {
       this.fail(error);
     }
-    return this.settleStop();
+    return this.finishStop();
   }
 
   /** Writes all of a value. */
@@ -124,7 +124,7 @@ export class Walker {
     return this.suspend({ source: undefined, children, depth, step: NO_STEP, unvisited });
   }
 
-  suspend(rest: Rest): true {
+  suspend(rest: Continuation): true {
     this.unwound.push(rest);
     return true;
   }
@@ -153,7 +153,7 @@ export class Walker {
     }
   }
 
-  private drain(rest: Rest): boolean {
+  private drain(rest: Continuation): boolean {
     try {
       for (;;) {
         rest.step = NO_STEP;
@@ -170,7 +170,7 @@ export class Walker {
   }
 
   /** Stacks what was unwound, and throws if that was for a failure or shows a cycle. */
-  private settleStop(): boolean {
+  private finishStop(): boolean {
     const { stack, sources } = this;
     let { failure } = this;
     let pathLength = Infinity;

@@ -32,7 +32,7 @@ import { jsonForm, usesToJson } from './to-json.js';
 import { type Child, NO_STEP, Walker } from './walker.js';
 
 /** Longer strings go in pieces, where there is a streamer. Shorter ones may be shared, so they never do. */
-const enum Longest {
+const enum Max {
   WholeString = 65_536,
 }
 
@@ -94,11 +94,11 @@ export class Writer {
 
   /**
    * Lends the writer for another walk, in the middle of the one under way. The output counts as full once it
-   * has `mostBytes` more. `refuseSource` applies until `write` returns.
+   * has `maxBytes` more. `refuseSource` applies until `write` returns.
    */
   aside<Result>(
     write: (walker: Walker) => Result,
-    mostBytes = Infinity,
+    maxBytes = Infinity,
     refuseSource = this.refuseSource,
   ): Result {
     const { out } = this;
@@ -106,7 +106,7 @@ export class Writer {
     this.walker = this.idleWalker ?? this.newWalker();
     this.idleWalker = undefined;
     this.refuseSource = refuseSource;
-    out.stopAt = Math.min(out.pos + mostBytes, NO_STOP);
+    out.stopAt = Math.min(out.pos + maxBytes, NO_STOP);
     try {
       const result = write(this.walker);
       if (this.walker.stack.length === 0) this.idleWalker = this.walker;
@@ -185,7 +185,7 @@ export class Writer {
     const { out, symbols } = this;
     try {
       if (typeof value === 'string') {
-        if (value.length <= Longest.WholeString) this.text(value);
+        if (value.length <= Max.WholeString) this.text(value);
         else if (this.longText(value, depth)) return true;
       } else if (typeof value === 'number') out.number(value);
       else if (typeof value === 'boolean') symbols.write(value ? symbols.trueEntry : symbols.falseEntry);

@@ -1,7 +1,7 @@
 // Values as the bodies of responses: whole where they have no sources, and otherwise as streams.
 //
 // If one of these functions throws, none of the value's sources has been opened or closed.
-import { Spares } from '../caches/spare.js';
+import { Pool } from '../caches/spare.js';
 import type { Writer } from '../encode/writer.js';
 import { Snapshot } from '../json/snapshot.js';
 import { JsonValueWriter } from '../json/value-writer.js';
@@ -27,7 +27,7 @@ const TURN_MILLISECONDS = 4;
  * Yields to the event loop now and then. A source that never waits, sent to a fast client, would otherwise starve
  * other requests and timers.
  */
-export function takingTurns(body: ReadableStream<Bytes>): ReadableStream<Bytes> {
+export function yieldingToEventLoop(body: ReadableStream<Bytes>): ReadableStream<Bytes> {
   const reader = body.getReader();
   // The timer is due by the end of the turn, so waiting for it costs no more than one round of the event loop.
   const startTurn = () => ({ at: Date.now(), timer: new Promise((resolve) => setTimeout(resolve)) });
@@ -60,43 +60,43 @@ class BodyWriter {
   }
 
   /** After a whole body, it is ready for another. */
-  write(value: unknown, settings: Settings, mostWhole: number, screen: Screen | undefined): Body {
+  write(value: unknown, settings: Settings, maxWholeBytes: number, screen: Screen | undefined): Body {
     const { pump } = this;
     const { writer } = pump;
     this.screen = screen;
     if (writer.settings !== settings) writer.configure(settings);
-    const bytes = pump.writeWhole(value, mostWhole);
-    if (!bytes) return takingTurns(outputOf(pump));
+    const bytes = pump.writeWhole(value, maxWholeBytes);
+    if (!bytes) return yieldingToEventLoop(outputOf(pump));
     writer.restart();
     writer.shrink();
     return bytes;
   }
 }
 
-const spares = new Spares<BodyWriter>();
+const pool = new Pool<BodyWriter>();
 
-/** A value of over `mostWhole` bytes streams too. */
-export function bedBody(value: unknown, settings: Settings, mostWhole: number, screen?: Screen): Body {
-  const slot = spares.slotFor(settings.profile, settings.dictionaries[0]);
+/** A value of over `maxWholeBytes` bytes streams too. */
+export function bedBody(value: unknown, settings: Settings, maxWholeBytes: number, screen?: Screen): Body {
+  const slot = pool.slotFor(settings.profile, settings.dictionaries[0]);
   const writer = slot.part ?? new BodyWriter(settings);
   slot.part = undefined;
-  const body = writer.write(value, settings, mostWhole, screen);
+  const body = writer.write(value, settings, maxWholeBytes, screen);
   if (isWhole(body)) slot.part = writer;
   return body;
 }
 
 /** Engines refuse a string of 2^29 units, and a snapshot's size is only an estimate. */
-const MOST_JSON_TEXT = 2 ** 25;
+const MAX_JSON_TEXT = 2 ** 25;
 
 /** `hasRichTypes` says whether the BED that is offered beside this has them. */
 export function jsonBody(
   value: unknown,
   settings: Settings,
-  mostWhole: number,
+  maxWholeBytes: number,
   hasRichTypes: boolean,
 ): Body | string {
-  const snapshot = new Snapshot(value, settings, Math.min(mostWhole, MOST_JSON_TEXT));
+  const snapshot = new Snapshot(value, settings, Math.min(maxWholeBytes, MAX_JSON_TEXT));
   if (snapshot.isPlain) return `${JSON.stringify(snapshot.value) ?? null}\n`;
   const pump = new ValuePump(undefined, (sources) => new JsonValueWriter(settings, sources, hasRichTypes));
-  return pump.writeWhole(snapshot.value, mostWhole) ?? takingTurns(outputOf(pump));
+  return pump.writeWhole(snapshot.value, maxWholeBytes) ?? yieldingToEventLoop(outputOf(pump));
 }

@@ -60,12 +60,12 @@ function refusingCompressed(source: ByteReader): ByteReader {
   };
 }
 
-/** `mostBytes` is the limit on the whole body, if there is one. */
-export function openBody(message: Message, mostBytes = Infinity): ByteReader {
+/** `maxBytes` is the limit on the whole body, if there is one. */
+export function openBody(message: Message, maxBytes = Infinity): ByteReader {
   // `fetch` has undone a response's encoding already, though the header stays.
   const formats = formatsOf(isResponse(message) ? null : message.headers.get('content-encoding'));
   const source = 'openBody' in message ? message.openBody() : openWebBody(message);
-  return refusingCompressed(inflated(source, formats, mostBytes));
+  return refusingCompressed(inflated(source, formats, maxBytes));
 }
 
 export function streamOf(source: ByteReader): ReadableStream<Uint8Array> {

@@ -16,11 +16,11 @@ export type Coding = 'zstd' | 'br' | 'gzip';
 /** Sizes of a body, in bytes. */
 const enum Size {
   /** A smaller body is not compressed. */
-  Least = 1024,
+  Min = 1024,
   /**
    * BED of this size is still compressed if its JSON would have been. Otherwise it could end up larger than that JSON.
    */
-  LeastOfBed = 128,
+  MinOfBed = 128,
   /** Up to this size, Brotli costs little more than Zstandard, and saves a tenth more. */
   Tiny = 8192,
   /** Up to this size, handing the work to another thread costs more than doing it. */
@@ -81,8 +81,8 @@ function compressors(): Map<Coding, Compressor> {
 }
 
 function isLargeEnough(bytes: Bytes, format: Format | undefined): boolean {
-  if (bytes.length >= Size.Least) return true;
-  return format !== undefined && bytes.length >= Size.LeastOfBed && sizeAsJson(bytes, format) >= Size.Least;
+  if (bytes.length >= Size.Min) return true;
+  return format !== undefined && bytes.length >= Size.MinOfBed && sizeAsJson(bytes, format) >= Size.Min;
 }
 
 /** How to compress a body, if at all. `format` is the one that it is in, unless it is JSON. */

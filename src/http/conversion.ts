@@ -36,7 +36,7 @@ export interface AnswerOptions {
   maxBytes?: number;
 }
 
-const enum Least {
+const enum Min {
   /** Smaller JSON is not even parsed. */
   JsonBytes = 4096,
   JsonBytesWithDictionary = 512,
@@ -63,7 +63,7 @@ const ABOUT_THE_BYTES = [
 function hasRows(root: unknown): boolean {
   const pending = [root];
   for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
-    if (Array.isArray(value) && value.length >= Least.Rows) return true;
+    if (Array.isArray(value) && value.length >= Min.Rows) return true;
     for (const child of Object.values(value ?? {}))
       if (typeof child === 'object' && child) pending.push(child);
   }
@@ -74,9 +74,9 @@ function hasRows(root: unknown): boolean {
  * BED that is far smaller than its JSON can still be larger once both are compressed, so both are compressed and
  * compared.
  */
-function ifItPays(both: Body[] | undefined, coding: Coding | undefined): Converted | undefined {
+function ifSmaller(both: Body[] | undefined, coding: Coding | undefined): Converted | undefined {
   const [json, bed] = (both ?? []) as Bytes[];
-  return bed && bed.length <= json.length * (1 - Least.Gain) ? { body: bed, coding } : undefined;
+  return bed && bed.length <= json.length * (1 - Min.Gain) ? { body: bed, coding } : undefined;
 }
 
 export class Converter extends Offer {
@@ -131,35 +131,35 @@ export class Conversion {
       !STATUSES_WITHOUT_BODY.includes(status) &&
       !ABOUT_THE_BYTES.some((name) => headers.get(name)) &&
       !forbidsChange(headers.get('cache-control')) &&
-      this.fits(Number(headers.get('content-length') ?? this.leastBytes))
+      this.fits(Number(headers.get('content-length') ?? this.minBytes))
     );
   }
 
-  private get leastBytes(): number {
-    return this.hasDictionary ? Least.JsonBytesWithDictionary : Least.JsonBytes;
+  private get minBytes(): number {
+    return this.hasDictionary ? Min.JsonBytesWithDictionary : Min.JsonBytes;
   }
 
   private fits(size: number): boolean {
-    return size >= this.leastBytes && size <= this.converter.maxBytes;
+    return size >= this.minBytes && size <= this.converter.maxBytes;
   }
 
   /** Undefined if the JSON is to be sent. */
   convertNow(body: string | Uint8Array): Converted | undefined {
     const both = this.bothFormats(body);
     const coding = both && chooseCoding(both[1], this.acceptEncoding);
-    return ifItPays(coding ? both.map((bytes) => compressNow(bytes, coding)) : both, coding);
+    return ifSmaller(coding ? both.map((bytes) => compressNow(bytes, coding)) : both, coding);
   }
 
   /** The same, with a large body compressed on other threads. It needs no `node:zlib`. */
   async convert(body: Uint8Array): Promise<Converted | undefined> {
     const both = this.bothFormats(body);
     const coding = both && chooseCoding(both[1], this.acceptEncoding);
-    return ifItPays(coding ? await Promise.all(both.map((bytes) => compress(bytes, coding))) : both, coding);
+    return ifSmaller(coding ? await Promise.all(both.map((bytes) => compress(bytes, coding))) : both, coding);
   }
 
   private bothFormats(body: string | Uint8Array): [json: Bytes, bed: Bytes] | undefined {
     // A unit of text takes one to three bytes.
-    if (body.length > this.converter.maxBytes || body.length * 3 < this.leastBytes) return undefined;
+    if (body.length > this.converter.maxBytes || body.length * 3 < this.minBytes) return undefined;
     const json = (typeof body === 'string' ? toUtf8(body) : body) as Bytes;
     if (!this.fits(json.length)) return undefined;
     const text = typeof body === 'string' ? body : (readUtf8(body, 0, body.length, true) ?? '');

@@ -6,19 +6,19 @@ const WAIT_MILLISECONDS = 20;
 const PAUSED = Symbol();
 
 /**
- * Gives all of a body that arrives promptly and has about `mostBytes` or fewer, which is twice as fast to read
+ * Gives all of a body that arrives promptly and has about `maxBytes` or fewer, which is twice as fast to read
  * as its chunks. Any other is given back as a reader, so that a fault still shows if the sender stalls.
  *
  * The source must not reuse a chunk's memory.
  */
-export async function gather(source: ByteReader, mostBytes: number): Promise<Uint8Array | ByteReader> {
+export async function gather(source: ByteReader, maxBytes: number): Promise<Uint8Array | ByteReader> {
   const chunks: Uint8Array[] = [];
   let next: Promise<Uint8Array | undefined> | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
   const pause = new Promise<typeof PAUSED>((resolve) => {
     timer = setTimeout(resolve, WAIT_MILLISECONDS, PAUSED);
   });
-  for (let size = 0; size <= mostBytes; next = undefined) {
+  for (let size = 0; size <= maxBytes; next = undefined) {
     next = source.read();
     // A failure, or a chunk that is not bytes, is left for the reader to meet.
     const chunk = await Promise.race([next, pause]).catch(() => PAUSED);

@@ -21,7 +21,7 @@ const FORMATS = new Map<string, Coding>([
   ['deflate', 'deflate'],
 ]);
 const COMPRESSED_SLICE = 4096;
-const MOST_CODINGS = 2;
+const MAX_CODINGS = 2;
 const GZIP_FIRST_BYTE = 0x1f;
 
 /** The limits count inflated bytes, and any number of compressed ones can inflate to nothing. So those are bounded here. */
@@ -41,7 +41,7 @@ const enum Compressed {
 export function formatsOf(header: string | null): Coding[] {
   const codings = membersOf(header).filter((coding) => coding !== 'identity');
   const formats = codings.flatMap((coding) => FORMATS.get(coding) ?? []);
-  const isReadable = formats.length === codings.length && formats.length <= MOST_CODINGS;
+  const isReadable = formats.length === codings.length && formats.length <= MAX_CODINGS;
   if (!isReadable || (formats.length && !globalThis.DecompressionStream)) {
     const accepted = globalThis.DecompressionStream ? 'gzip, deflate or no' : 'no';
     fail('media-type', `Expected ${accepted} content encoding, got ${quote(header ?? '')}`);
@@ -50,7 +50,7 @@ export function formatsOf(header: string | null): Coding[] {
 }
 
 /** Compressed input is read only when inflated output is wanted, so the limits stop a body before it has grown. */
-function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteReader {
+function inflating(source: ByteReader, format: Coding, maxBytes: number): ByteReader {
   const { readable, writable } = new DecompressionStream(format);
   const input = writable.getWriter();
   const output = readable.getReader();
@@ -65,7 +65,7 @@ function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteR
     try {
       if (
         fed >
-        Compressed.Slack + Math.min(offset * Compressed.PerByte, mostBytes * Compressed.PerAllowedByte)
+        Compressed.Slack + Math.min(offset * Compressed.PerByte, maxBytes * Compressed.PerAllowedByte)
       )
         throw new BedError('limit', `The body has too much ${format} data for what that inflates to`, {
           offset,
@@ -124,7 +124,7 @@ function inflating(source: ByteReader, format: Coding, mostBytes: number): ByteR
  * A server may have inflated a body and left its header, so the first bytes decide. BED could start with gzip's
  * signature only in a huge message.
  */
-function inflatingIfGzip(source: ByteReader, mostBytes: number): ByteReader {
+function inflatingIfGzip(source: ByteReader, maxBytes: number): ByteReader {
   let chosen: ByteReader | undefined;
   return {
     async read() {
@@ -133,18 +133,18 @@ function inflatingIfGzip(source: ByteReader, mostBytes: number): ByteReader {
       while (first?.length === 0) first = await source.read();
       const held = [first];
       const whole: ByteReader = { ...source, read: async () => (held.length ? held.pop() : source.read()) };
-      chosen = first?.[0] === GZIP_FIRST_BYTE ? inflating(whole, 'gzip', mostBytes) : whole;
+      chosen = first?.[0] === GZIP_FIRST_BYTE ? inflating(whole, 'gzip', maxBytes) : whole;
       return chosen.read();
     },
     leave: (reason) => (chosen ?? source).leave(reason),
   };
 }
 
-/** `mostBytes` is the limit on the whole body, once it is inflated. */
-export function inflated(body: ByteReader, formats: Coding[], mostBytes: number): ByteReader {
+/** `maxBytes` is the limit on the whole body, once it is inflated. */
+export function inflated(body: ByteReader, formats: Coding[], maxBytes: number): ByteReader {
   return formats.reduce(
     (source, format) =>
-      format === 'gzip' ? inflatingIfGzip(source, mostBytes) : inflating(source, format, mostBytes),
+      format === 'gzip' ? inflatingIfGzip(source, maxBytes) : inflating(source, format, maxBytes),
     body,
   );
 }

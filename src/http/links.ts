@@ -61,7 +61,7 @@ export interface FollowOptions extends DecodeOptions, ProfileChoice {
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 
-const MOST_REDIRECTS = 20;
+const MAX_REDIRECTS = 20;
 
 function webUrl(target: string | URL, base: string | undefined): URL {
   const url = URL.canParse(target, base) ? new URL(target, base) : undefined;
@@ -89,7 +89,7 @@ async function fetchPage(start: URL, origin: string, options: FollowOptions): Pr
   let url = start;
   let mayShare = options.headers !== undefined;
   let isBlind = false;
-  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const isPrivate = mayShare && url.origin === origin;
     const headers = new Headers(isPrivate ? options.headers : undefined);
     if (!headers.has('accept')) headers.set('accept', accept);
@@ -110,7 +110,7 @@ async function fetchPage(start: URL, origin: string, options: FollowOptions): Pr
     } else return [response, reached];
     cancelStream(response.body);
   }
-  return fail('http-status', `More than ${MOST_REDIRECTS} redirects from ${quote(start.href)}`);
+  return fail('http-status', `More than ${MAX_REDIRECTS} redirects from ${quote(start.href)}`);
 }
 
 /** Yields the page at `url`, then the one that its outermost `rel` link leads to, until none does or one repeats. */

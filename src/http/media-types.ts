@@ -1,7 +1,7 @@
-import { remembering } from '../caches/parsed.js';
+import { memoize } from '../caches/parsed.js';
 import { naming } from '../model/dictionary.js';
 import { fail } from '../model/errors.js';
-import { type EncodeOptions, type Settings, settle } from '../model/options.js';
+import { type EncodeOptions, resolveOptions, type Settings } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 
 export interface ProfileChoice {
@@ -86,7 +86,7 @@ interface Rating {
   vagueness: number;
 }
 
-const preferencesIn = remembering((header) => ({
+const preferencesIn = memoize((header) => ({
   ranges: membersOf(header).map(parseRange),
   ratings: new Map<string, Rating>(),
 }));
@@ -108,11 +108,10 @@ function rate(offer: string, header: string | null | undefined): Rating {
 /** The offer that an `Accept` header likes best. Ties go to one that is named more exactly, then to the earlier. */
 export function bestOffer(accept: string | null | undefined, offers: string[]): string | undefined {
   let best: string | undefined;
-  let most: Rating = { quality: 0, vagueness: -1 };
+  let max: Rating = { quality: 0, vagueness: -1 };
   for (const offer of offers) {
     const rating = rate(offer, accept);
-    if ((rating.quality - most.quality || most.vagueness - rating.vagueness) > 0)
-      [best, most] = [offer, rating];
+    if ((rating.quality - max.quality || max.vagueness - rating.vagueness) > 0) [best, max] = [offer, rating];
   }
   return best;
 }
@@ -149,7 +148,7 @@ export function dictionariesOf(
 ): Format['dictionaries'] {
   const { dictionaries } = options;
   const profile = dictionaries && profilesOf(options).find(({ hasRichTypes }) => hasRichTypes);
-  return settle(dictionaries && { profile, dictionaries }).dictionaries;
+  return resolveOptions(dictionaries && { profile, dictionaries }).dictionaries;
 }
 
 export const dictionaryIdsIn = (accept: string) =>
@@ -170,9 +169,9 @@ export function acceptFor(options: ProfileChoice & Pick<EncodeOptions, 'dictiona
 export function bestCoding<Coding extends string>(header: string, codings: Coding[]): Coding | undefined {
   const { ranges } = preferencesIn(header);
   const qualityOf = (coding: string) => (rangeFor(coding, ranges) ?? rangeFor('*', ranges))?.quality ?? 0;
-  const most = Math.max(...codings.map(qualityOf));
-  const isWanted = most > 0 && most >= (rangeFor('identity', ranges)?.quality ?? 0);
-  return isWanted ? codings.find((coding) => qualityOf(coding) === most) : undefined;
+  const max = Math.max(...codings.map(qualityOf));
+  const isWanted = max > 0 && max >= (rangeFor('identity', ranges)?.quality ?? 0);
+  return isWanted ? codings.find((coding) => qualityOf(coding) === max) : undefined;
 }
 
 /** The headers of a response, whichever server it belongs to. */

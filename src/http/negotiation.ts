@@ -1,7 +1,7 @@
 // Answers a value in BED or in JSON, by the `Accept` header.
 import { BedError, fail } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
-import { type EncodeOptions, settle } from '../model/options.js';
+import { type EncodeOptions, resolveOptions } from '../model/options.js';
 import { type BedProfile, STANDARD } from '../model/profile.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
 import { type Body, bedBody, jsonBody } from './bodies.js';
@@ -45,7 +45,7 @@ export class Negotiation extends Offer {
     this.mediaType = this.preferredType() ?? bestOffer(accept, this.offers);
     this.profile = this.profiles.find((profile) => profile.mediaType === this.mediaType);
     const format = this.formatFor(accept, this.profile ?? options?.profile ?? STANDARD);
-    this.settings = settle(options && { ...options, ...format });
+    this.settings = resolveOptions(options && { ...options, ...format });
   }
 
   private preferredType(): string | undefined {
@@ -55,14 +55,14 @@ export class Negotiation extends Offer {
   }
 
   /** In JSON, unless a profile was chosen. If this throws, the value's sources have been closed. */
-  answer(value: unknown, mostWhole: number): Answer {
+  answer(value: unknown, maxWholeBytes: number): Answer {
     const { settings, profiles } = this;
     try {
       const hasRichTypes = profiles.some((profile) => profile.hasRichTypes);
       return (
-        this.answerInBed(value, mostWhole) ?? {
+        this.answerInBed(value, maxWholeBytes) ?? {
           mediaType: JSON_TYPE,
-          body: jsonBody(value, settings, mostWhole, hasRichTypes),
+          body: jsonBody(value, settings, maxWholeBytes, hasRichTypes),
         }
       );
     } catch (error) {
@@ -71,14 +71,14 @@ export class Negotiation extends Offer {
     }
   }
 
-  private answerInBed(value: unknown, mostWhole: number): Answer | undefined {
+  private answerInBed(value: unknown, maxWholeBytes: number): Answer | undefined {
     const { profile } = this;
     try {
       return (
         profile && {
           mediaType: profile.mediaType,
           format: this.settings,
-          body: bedBody(value, this.settings, mostWhole),
+          body: bedBody(value, this.settings, maxWholeBytes),
         }
       );
     } catch (error) {

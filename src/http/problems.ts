@@ -3,7 +3,7 @@ import { BedError } from '../model/errors.js';
 import { pathOf } from '../streams/checking.js';
 
 /** A request can break a schema once for each of its items, and the answer should not outgrow it. */
-const MOST_ISSUES = 100;
+const MAX_ISSUES = 100;
 
 /** 400, 413, 415 or 422 for an error that the client's request caused; undefined for any other. */
 export function statusOf(error: unknown): 400 | 413 | 415 | 422 | undefined {
@@ -26,7 +26,7 @@ export function errorResponse(error: unknown): Response {
   if (!status) throw error;
   const { code, message, offset, issues: found } = error as BedError;
   // A library's own issues may hold the whole input, and parts of the schema.
-  const issues = found?.slice(0, MOST_ISSUES).map((issue) => ({
+  const issues = found?.slice(0, MAX_ISSUES).map((issue) => ({
     message: issue.message,
     path: pathOf(issue).map(stepText),
   }));

@@ -5,9 +5,9 @@ import {
   type BatchOption,
   type DecodeOptions,
   MIB,
+  resolveOptions,
+  resolveStreamOptions,
   type SelectOptions,
-  settle,
-  settleForStream,
 } from '../model/options.js';
 import type { SchemaOption, StandardSchema } from '../model/schema.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
@@ -31,7 +31,10 @@ function pumpFor(
   options: SelectOptions,
 ): Pump<ByteSource> {
   const { profile, isStream, symbolScope = options.symbolScope } = type;
-  const settings = (isStream ? settleForStream : settle)({ ...inProfile(profile, options), symbolScope });
+  const settings = (isStream ? resolveStreamOptions : resolveOptions)({
+    ...inProfile(profile, options),
+    symbolScope,
+  });
   if (type.isJson) return jsonValuesPump((value) => outlet.emit(value), settings, options, !isStream);
   const hasSendersScope = symbolScope !== options.symbolScope;
   return tokenizerPump(outlet, (emit) =>
@@ -66,7 +69,7 @@ export async function readOne<Value>(message: Message, options?: ReadOptions<Val
   if (absence) throw absence;
   refuseSelect(options);
   const reading = inProfile(type.profile, options);
-  const { maxMessageBytes } = settle(reading);
+  const { maxMessageBytes } = resolveOptions(reading);
   const isFetchedBed = isResponse(message) && message.url !== '' && !type.isJson;
   const source = openBody(message, maxMessageBytes);
   const body = isFetchedBed ? await gather(source, Math.min(maxMessageBytes, MIB)) : source;

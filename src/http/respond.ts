@@ -1,10 +1,17 @@
 import { fail } from '../model/errors.js';
-import { type EncodeOptions, MIB, settle } from '../model/options.js';
+import { type EncodeOptions, MIB, resolveOptions } from '../model/options.js';
 import { streamClass } from '../streams/channel.js';
 import { type ChunkSource, cancelStream } from '../streams/chunks.js';
 import { encodeMessages } from '../streams/encoders.js';
 import { closeUnreadSources } from '../streams/nested-sources.js';
-import { type Body, bedBody, bytesOf, isWhole, STATUSES_WITHOUT_BODY, takingTurns } from './bodies.js';
+import {
+  type Body,
+  bedBody,
+  bytesOf,
+  isWhole,
+  STATUSES_WITHOUT_BODY,
+  yieldingToEventLoop,
+} from './bodies.js';
 import { compressNow } from './compression.js';
 import { finish, stateLength, webExchange, webInit } from './finish.js';
 import { addVary, SCOPE_PARAMETER } from './media-types.js';
@@ -24,7 +31,7 @@ const ABOUT_THE_VALUE =
   /^(content-(?!security)|repr-|(cdn-)?cache-control$|(etag|last-modified|expires|location|digest)$)/;
 
 /** Beyond this, a value is written only as the client reads it. */
-const mostWhole = (init: EncodeOptions | undefined) => init?.chunkSize ?? 16 * MIB;
+const maxWholeBytes = (init: EncodeOptions | undefined) => init?.chunkSize ?? 16 * MIB;
 
 /** Where there can be no body, the value's sources are closed instead. */
 function respond({ body, mediaType }: Answer, init?: ResponseInit, isHead = false): Response {
@@ -47,10 +54,10 @@ function failedBody(error: unknown): Body {
  * return bedResponse({ id: 7, at: new Date() }, { status: 201 });
  */
 export function bedResponse(value: unknown, init?: BedResponseInit): Response {
-  const settings = settle(init);
+  const settings = resolveOptions(init);
   let body: Body;
   try {
-    body = bedBody(value, settings, mostWhole(init));
+    body = bedBody(value, settings, maxWholeBytes(init));
   } catch (error) {
     closeUnreadSources([value], error);
     body = failedBody(error);
@@ -60,12 +67,15 @@ export function bedResponse(value: unknown, init?: BedResponseInit): Response {
 
 /** A message for each item of the source. `symbolScope: 'message'` is stated in the content type. */
 export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedResponseInit): Response {
-  const { profile, symbolScope } = settle(init);
+  const { profile, symbolScope } = resolveOptions(init);
   if (!profile.streamMediaType)
     fail('invalid-option', `The profile ${profile.mediaType} has no streamMediaType`);
   const parameter = symbolScope === 'message' ? `; ${SCOPE_PARAMETER}=message` : '';
   return respond(
-    { body: takingTurns(encodeMessages(source, init)), mediaType: profile.streamMediaType + parameter },
+    {
+      body: yieldingToEventLoop(encodeMessages(source, init)),
+      mediaType: profile.streamMediaType + parameter,
+    },
     init,
   );
 }
@@ -84,7 +94,7 @@ export function negotiate(request: Request, value: unknown, init?: NegotiateInit
   if (mediaType) {
     let answer: Answer;
     try {
-      answer = negotiation.answer(value, mostWhole(init));
+      answer = negotiation.answer(value, maxWholeBytes(init));
     } catch (error) {
       answer = { mediaType, body: failedBody(error) };
     }

@@ -1,7 +1,7 @@
 // One pass over a source: feeds a `RowParser`, checks the checkpoints at each end, and makes new ones.
 import { inProfile } from '../http/body-type.js';
 import { BedError, fail, quote } from '../model/errors.js';
-import { type Settings, settle } from '../model/options.js';
+import { resolveOptions, type Settings } from '../model/options.js';
 import { type Checkpoint, checkpointText, parseCheckpoint } from './checkpoint.js';
 import { guardStart, RecentBytes, refuseChange } from './guard.js';
 import type { Values } from './named-values.js';
@@ -36,7 +36,7 @@ export class Scan {
     source: BedSource,
     private readonly options: RowOptions,
   ) {
-    this.settings = settle(options.profiles ? { ...options, dictionaries: undefined } : options);
+    this.settings = resolveOptions(options.profiles ? { ...options, dictionaries: undefined } : options);
     this.paths = pathsOf(options);
     this.from = parseCheckpoint('from', options.from);
     const to = parseCheckpoint('to', options.to);
@@ -61,7 +61,7 @@ export class Scan {
     this.recent.end = await source.open(Math.min(this.startOffset, guardStart(this.offset)), validator);
     const { type } = source;
     const symbolScope = type?.symbolScope ?? options.symbolScope;
-    this.settings = settle(type ? { ...inProfile(type.profile, options), symbolScope } : options);
+    this.settings = resolveOptions(type ? { ...inProfile(type.profile, options), symbolScope } : options);
     for (const { state } of this.ends) {
       if (state.mediaType !== this.settings.profile.mediaType)
         refuseCheckpoint(`was made with the profile ${quote(state.mediaType)}`);

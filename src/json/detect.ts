@@ -8,7 +8,7 @@ export type Detectable = 'dates' | 'links';
 const DATE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,15})?(Z|[+-]\d\d:\d\d)$/;
 /** Spaces, braces and the like mark prose or a URI template. */
 const LINK = /^https?:\/\/[^\s\p{Cc}"<>\\^`{|}/][^\s\p{Cc}"<>\\^`{|}]*$/iu;
-const LONGEST_LINK = 65_536;
+const MAX_LINK_LENGTH = 65_536;
 
 function dateOf(text: string): BedDate | undefined {
   try {
@@ -22,6 +22,6 @@ function dateOf(text: string): BedDate | undefined {
 export function detect(text: string, kinds: readonly Detectable[]): unknown {
   if (kinds.includes('dates') && DATE.test(text)) return dateOf(text) ?? text;
   const isLink =
-    kinds.includes('links') && text.length <= LONGEST_LINK && LINK.test(text) && URL.canParse(text);
+    kinds.includes('links') && text.length <= MAX_LINK_LENGTH && LINK.test(text) && URL.canParse(text);
   return isLink ? new BedLink(text) : text;
 }

@@ -1,7 +1,7 @@
 import type { Observer } from '../decode/observer.js';
 import { Selector } from '../decode/select/selector.js';
 import { fail, unsupported } from '../model/errors.js';
-import { type EncodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
+import { type EncodeOptions, resolveOptions, type SelectOptions, type Settings } from '../model/options.js';
 import { BedFloat, type Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource, copyOf, NO_BYTES } from '../wire/bytes.js';
@@ -60,7 +60,7 @@ export function fromJsonPump(
 ): Pump<ByteSource> {
   const options = { ...given };
   checkDetect(options);
-  const settings = settle(given);
+  const settings = resolveOptions(given);
   const messages = new MessageWriter(settings, emit);
   const transcoder = new Transcoder();
   let unread: Uint8Array = NO_BYTES;

@@ -1,5 +1,5 @@
 import { BedError, fail } from '../model/errors.js';
-import { settle } from '../model/options.js';
+import { resolveOptions } from '../model/options.js';
 import type { Bytes } from '../model/values.js';
 import { ChannelStream, type Pump } from '../streams/channel.js';
 import { asBytes, type ByteSource, concat } from '../wire/bytes.js';
@@ -51,9 +51,9 @@ export function jsonToBed(json: string | ByteSource, options?: FromJsonOptions):
 }
 
 /** The JSON may be this many times `maxValueBytes` before `maxExpansion` applies. */
-const MOST_GROWTH = 16;
+const MAX_GROWTH = 16;
 /** The longest string that V8 allows. Other engines allow more. */
-const LONGEST_STRING = 2 ** 29 - 24;
+const MAX_STRING_LENGTH = 2 ** 29 - 24;
 
 /**
  * Converts a BED stream to JSON, a line for each message.
@@ -62,16 +62,16 @@ const LONGEST_STRING = 2 ** 29 - 24;
  * console.log(bedToJson(bytes, { pretty: true }));
  */
 export function bedToJson(bytes: ByteSource, options?: ToJsonOptions): string {
-  const { maxValueBytes, maxExpansion } = settle(options);
+  const { maxValueBytes, maxExpansion } = resolveOptions(options);
   // An id counts as one byte toward the other limits, and here it is spelled out.
-  const allowed = MOST_GROWTH * maxValueBytes + (maxExpansion * asBytes(bytes).length || 0);
+  const allowed = MAX_GROWTH * maxValueBytes + (maxExpansion * asBytes(bytes).length || 0);
   const decoder = new TextDecoder();
   let json = '';
   run(
     bytes,
     toJsonPump((piece) => {
-      if (json.length + piece.length > Math.min(allowed, LONGEST_STRING)) {
-        const advice = allowed < LONGEST_STRING ? 'raise maxValueBytes or maxExpansion, or ' : '';
+      if (json.length + piece.length > Math.min(allowed, MAX_STRING_LENGTH)) {
+        const advice = allowed < MAX_STRING_LENGTH ? 'raise maxValueBytes or maxExpansion, or ' : '';
         throw new BedError('limit', `The JSON is too long; ${advice}use BedToJsonStream`, { offset: 0 });
       }
       json += decoder.decode(piece, { stream: true });

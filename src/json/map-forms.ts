@@ -14,7 +14,7 @@ interface HeldMap {
 }
 
 /** How much may be held back, roughly in bytes of memory. */
-const MOST_HELD = 8 * 2 ** 20;
+const MAX_HELD = 8 * 2 ** 20;
 const TOKEN_WEIGHT = 64;
 
 export function withMapForms(writer: TextWriter): BedHandler {
@@ -28,7 +28,7 @@ export function withMapForms(writer: TextWriter): BedHandler {
     for (; next < held.length; next++) {
       const token = held[next];
       if (token.type !== 'map') sendToken(token, writer);
-      else if (token.form || weight > MOST_HELD) {
+      else if (token.form || weight > MAX_HELD) {
         token.form ??= 'pairs';
         writer.openMap(token.form);
       } else return;

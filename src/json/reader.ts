@@ -26,7 +26,7 @@ const TAB = Uint8Array.of(9);
 export const SLICE_BYTES = 65_536;
 
 /** The digits of the largest bignum. */
-const MOST_DIGITS = 615;
+const MAX_DIGITS = 615;
 
 export class JsonReader {
   readonly tokens = new JsonTokens(
@@ -172,7 +172,7 @@ export class JsonReader {
       if (isLost) unsupported(`${quote(text)} is outside the range of a float`);
       this.handler.value(number, 'float');
     } else {
-      if (text.length > MOST_DIGITS + 1) unsupported(INTEGER_TOO_LARGE);
+      if (text.length > MAX_DIGITS + 1) unsupported(INTEGER_TOO_LARGE);
       this.handler.value(Number.isSafeInteger(number) ? number : BigInt(text), 'integer');
     }
   }

@@ -9,7 +9,7 @@ import { type Converted, convert } from './converted.js';
 import { isInRfc3339, rfc3339 } from './dialects.js';
 
 /** Deeper values are left to the writer, which finds cycles and cannot overflow the stack. */
-const MOST_DEPTH = 64;
+const MAX_DEPTH = 64;
 /** About what an item takes, apart from its text. */
 const ITEM_BYTES = 16;
 
@@ -18,7 +18,7 @@ export class Snapshot {
   isPlain: boolean;
   readonly value: unknown;
   private isTooDeep = false;
-  private readonly mostDepth: number;
+  private readonly maxDepth: number;
 
   constructor(
     original: unknown,
@@ -27,7 +27,7 @@ export class Snapshot {
     private room: number,
   ) {
     this.isPlain = settings.loneSurrogates === 'error';
-    this.mostDepth = Math.min(settings.maxDepth, MOST_DEPTH);
+    this.maxDepth = Math.min(settings.maxDepth, MAX_DEPTH);
     const copy = this.isPlain ? this.copy(original, '', 0) : original;
     // The copy of a cycle is unrolled, and would be reported far from its place.
     this.value = this.isTooDeep ? original : copy;
@@ -72,7 +72,7 @@ export class Snapshot {
 
   private mayOpen(depth: number): boolean {
     this.room -= ITEM_BYTES;
-    this.isTooDeep = depth >= this.mostDepth;
+    this.isTooDeep = depth >= this.maxDepth;
     this.isPlain = !this.isTooDeep && this.room >= 0;
     return this.isPlain;
   }

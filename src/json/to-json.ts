@@ -3,7 +3,7 @@ import { Selector } from '../decode/select/selector.js';
 import { tokenParser } from '../decode/wiring.js';
 import { encode } from '../encode/encode.js';
 import type { Fail } from '../model/errors.js';
-import { type DecodeOptions, type SelectOptions, type Settings, settle } from '../model/options.js';
+import { type DecodeOptions, resolveOptions, type SelectOptions, type Settings } from '../model/options.js';
 import { withoutCodecs } from '../model/profile.js';
 import type { Bytes } from '../model/values.js';
 import type { Pump } from '../streams/channel.js';
@@ -22,12 +22,12 @@ export interface ToJsonOptions extends DecodeOptions, Pick<SelectOptions, 'selec
 }
 
 const CHUNK_LENGTH = 32_768;
-const MOST_KEY_DEPTH = 32;
+const MAX_KEY_DEPTH = 32;
 
 /** A key comes whole, as a value. It is turned back into tokens to be spelled. */
 function typedKeySpeller(settings: Settings, fail: Fail, depth = 0): (key: unknown) => string {
   return (key) => {
-    if (depth >= MOST_KEY_DEPTH) fail('limit', `Keys can nest within keys ${MOST_KEY_DEPTH} deep`);
+    if (depth >= MAX_KEY_DEPTH) fail('limit', `Keys can nest within keys ${MAX_KEY_DEPTH} deep`);
     const { profile, maxDepth } = settings;
     const dialect = typedDialect(profile.hasRichTypes === true, typedKeySpeller(settings, fail, depth + 1));
     const writer = new TextWriter(dialect, false, () => {});
@@ -44,7 +44,7 @@ export function toJsonPump(
   observer?: Observer,
   asArray = false,
 ): Pump<ByteSource> {
-  const given = settle(options);
+  const given = resolveOptions(options);
   // A profile's codecs are not used, so that the JSON shows what is on the wire.
   const settings = { ...given, exact: true, profile: withoutCodecs(given.profile) };
   const fail: Fail = (code, reason) => tokenizer.nesting.fail(code, reason);

@@ -1,6 +1,6 @@
 import { unknownDictionary } from '../model/dictionary.js';
 import { unsupported } from '../model/errors.js';
-import { type LiteOptions, settle } from './options.js';
+import { type LiteOptions, resolveOptions } from './options.js';
 import { Reader } from './reader.js';
 import { readValue } from './values.js';
 
@@ -36,7 +36,7 @@ export function decode<Value = unknown>(
   bytes: ArrayBufferLike | ArrayBufferView,
   options?: LiteOptions,
 ): Value {
-  const reader = new Reader(ownBytes(bytes), settle(options), readValue);
+  const reader = new Reader(ownBytes(bytes), resolveOptions(options), readValue);
   let value: unknown;
   if (reader.isRich) readResets(reader);
   try {

@@ -25,7 +25,7 @@ export type Settings = Required<LiteOptions>;
 const NEEDLESS = /^max(Symbols|(Key|Link|Cache)Bytes)$/;
 
 /** Any other option is refused, since to ignore one such as `canonical` would drop a check in silence. */
-export function settle(options: LiteOptions = {}): Settings {
+export function resolveOptions(options: LiteOptions = {}): Settings {
   const settings: Settings = {
     profile: 'columns',
     dictionaries: [],

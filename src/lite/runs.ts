@@ -18,11 +18,11 @@ function unzigzag(code: number): number {
 }
 
 /** A plane has one byte of every code, from the lowest up. The last may have only 1, 2 or 4 bits of each. */
-export function readCodes(input: Cursor, count: number, mostWidth = 24): Float64Array {
+export function readCodes(input: Cursor, count: number, maxWidth = 24): Float64Array {
   const { bytes } = input;
   const codes = new Float64Array(count);
   const width = input.byte();
-  input.expect(width <= mostWidth && [0, 1, 2, 4].includes(width % 8), 'a known width');
+  input.expect(width <= maxWidth && [0, 1, 2, 4].includes(width % 8), 'a known width');
   for (let done = 0; done < width; done += 8) {
     const bits = Math.min(width - done, 8);
     const start = input.take(Math.ceil((count * bits) / 8));
@@ -46,10 +46,10 @@ export function readIntegers(input: Cursor, count: number): number[] {
   return integers;
 }
 
-/** Each string has a zero byte after it. There may be `mostCount` of them. */
-export function readStrings(input: Cursor, mostCount: number): string[] {
-  const strings = input.text(readVarint(input)).split('\0', mostCount + 2);
-  input.expect(strings.pop() === '' && strings.length <= mostCount, 'strings that are all used');
+/** Each string has a zero byte after it. There may be `maxCount` of them. */
+export function readStrings(input: Cursor, maxCount: number): string[] {
+  const strings = input.text(readVarint(input)).split('\0', maxCount + 2);
+  input.expect(strings.pop() === '' && strings.length <= maxCount, 'strings that are all used');
   return strings;
 }
 

@@ -1,8 +1,8 @@
 // A `fetch` that asks for BED, and hands its caller the JSON that the BED stands for.
-import { LONGEST_ACCEPT, naming } from '../model/dictionary.js';
+import { MAX_ACCEPT_BYTES, naming } from '../model/dictionary.js';
 import { copyOfInit } from '../model/request-init.js';
 import { asJson, BED_TYPE } from './as-json.js';
-import { type LiteOptions, settle } from './options.js';
+import { type LiteOptions, resolveOptions } from './options.js';
 
 const OFFERS = 'application/x-bed,application/x-bed-rich,application/x-bed-columns';
 const ASKS_FOR_JSON = /^(application\/json|\*\/\*)([,;]|$)/;
@@ -17,13 +17,13 @@ export function withBed<Fetch extends (input: never, init?: RequestInit) => Resp
   fetch: Fetch,
   options?: LiteOptions,
 ): (input: Parameters<Fetch>[0], init?: RequestInit) => Promise<Response> {
-  const { dictionaries } = settle(options);
+  const { dictionaries } = resolveOptions(options);
   return async (input, init) => {
     const request: Partial<Request> = Object(input);
     const headers = new Headers(init?.headers ?? request.headers);
     // BED's types go last, so a server that looks only at the first type sees no change.
     const accept = `${headers.get('accept') ?? '*/*'},${OFFERS}`;
-    const isBarred = accept.length > LONGEST_ACCEPT || (init?.integrity ?? request.integrity);
+    const isBarred = accept.length > MAX_ACCEPT_BYTES || (init?.integrity ?? request.integrity);
     // Older versions of React Native cannot decode text.
     if (isBarred || !ASKS_FOR_JSON.test(accept) || !globalThis.TextDecoder) return fetch(input, init);
     headers.set('accept', naming(accept, dictionaries));

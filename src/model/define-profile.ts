@@ -25,7 +25,7 @@ export interface ProfileDefinition<
 
 const MEDIA_TYPE = /^[a-z0-9][\w!#$&^.+-]*\/[a-z0-9][\w!#$&^.+-]*$/i;
 const FIRST_APPLICATION_TYPE = 32;
-const MOST_SYMBOLS = 65_536;
+const MAX_SYMBOLS = 65_536;
 
 function check(isGood: unknown, reason: string): void {
   if (!isGood) fail('invalid-option', `defineProfile: ${reason}`);
@@ -81,7 +81,7 @@ export function defineProfile<
   const symbols =
     given.symbols && !given.extends ? [...given.symbols] : [...base.symbols, ...(given.symbols ?? [])];
   check(symbols.every(isSymbolName), 'a symbol is text of up to 255 bytes');
-  check(symbols.length <= MOST_SYMBOLS, `there can be ${MOST_SYMBOLS} symbols at most`);
+  check(symbols.length <= MAX_SYMBOLS, `there can be ${MAX_SYMBOLS} symbols at most`);
   checkDistinct(symbols, 'symbol');
 
   // The first codec that fits is used, so a derived profile's come first.

@@ -63,12 +63,12 @@ export function unknownDictionary(id: string): string {
 }
 
 /** A longer `Accept` header would need a CORS preflight. */
-export const LONGEST_ACCEPT = 128;
+export const MAX_ACCEPT_BYTES = 128;
 
 /** Names as many dictionaries as fit, in a parameter of the header's last type. */
 export function naming(accept: string, dictionaries: readonly BedDictionary[]): string {
   // Each id takes 16 bytes, and a mark before it.
-  const room = (LONGEST_ACCEPT - accept.length - ';dict'.length) / 17;
+  const room = (MAX_ACCEPT_BYTES - accept.length - ';dict'.length) / 17;
   const ids = dictionaries.filter((_, index) => index + 1 <= room).map(({ id }) => id);
   return ids.length ? `${accept};dict=${ids.join('.')}` : accept;
 }

@@ -77,8 +77,8 @@ export function unsupported(reason: string): never {
 }
 
 /** Users' text as it may appear in a message: short, quoted and on one line. */
-export function quote(text: string, mostLength = 60): string {
-  return JSON.stringify(text.length > mostLength ? `${text.slice(0, mostLength)}…` : text);
+export function quote(text: string, maxLength = 60): string {
+  return JSON.stringify(text.length > maxLength ? `${text.slice(0, maxLength)}…` : text);
 }
 
 function formatPath(path: BedPath): string {

@@ -155,7 +155,7 @@ const CHOICES: Record<string, string[]> = {
 };
 
 /** Checks options and fills in defaults. Unknown names pass, so one object can serve both directions. */
-export function settle(options?: EncodeOptions | DecodeOptions): Settings {
+export function resolveOptions(options?: EncodeOptions | DecodeOptions): Settings {
   if (!options) return DEFAULTS;
   const settings: Record<string, unknown> = { ...DEFAULTS };
   for (const name in options) {
@@ -203,9 +203,9 @@ function expectation(name: string, value: unknown, standard: unknown): string | 
   if (typeof standard === 'boolean') return typeof value !== 'boolean' && 'a boolean';
   if (typeof standard === 'number') {
     // A chunk must hold any one character.
-    const least = name === 'chunkSize' ? 4 : 0;
-    const isGood = typeof value === 'number' && value >= least && Math.floor(value) === value;
-    return !isGood && `a whole number from ${least}`;
+    const min = name === 'chunkSize' ? 4 : 0;
+    const isGood = typeof value === 'number' && value >= min && Math.floor(value) === value;
+    return !isGood && `a whole number from ${min}`;
   }
   if (name === 'dictionaries') return !Array.isArray(value) && 'an array';
   if (name === 'profile') return !(value as BedProfile)?.symbols && 'from defineProfile';
@@ -213,8 +213,8 @@ function expectation(name: string, value: unknown, standard: unknown): string | 
 }
 
 /** For the parts that exist to handle many messages. */
-export function settleForStream(options?: EncodeOptions | DecodeOptions): Settings {
-  const settings = settle(options);
+export function resolveStreamOptions(options?: EncodeOptions | DecodeOptions): Settings {
+  const settings = resolveOptions(options);
   if (takesOneMessage(settings)) {
     fail(
       'invalid-option',

@@ -44,7 +44,7 @@ export const UUID_BYTES = 16;
 export const NAMELESS = Lead.ShortSymbol;
 
 /** Engines take many times a pattern's size to parse it, and abort if they run out. */
-export const MOST_PATTERN_BYTES = 2 ** 20;
+export const MAX_PATTERN_BYTES = 2 ** 20;
 export const PATTERN_TOO_LONG = 'A regular expression must fit 1 MiB';
 
 /** The lead byte of the array that holds a form, or -1 if there is no such form. */

@@ -18,12 +18,12 @@ export function pathOf({ path = [] }: SchemaIssue): BedPath {
 }
 
 /** A schema's message may repeat what the sender wrote. */
-const MOST_MESSAGE_LENGTH = 200;
+const MAX_MESSAGE_LENGTH = 200;
 
 export function refusal(issues: readonly SchemaIssue[], place: BedPath, offsets?: BedErrorDetails): BedError {
   const [first = { message: 'No reason was given' }] = issues;
   const others = issues.length > 1 ? ` and ${issues.length - 1} more` : '';
-  const reason = `The schema refuses the value with ${quote(first.message, MOST_MESSAGE_LENGTH)}${others}`;
+  const reason = `The schema refuses the value with ${quote(first.message, MAX_MESSAGE_LENGTH)}${others}`;
   const error = new BedError('invalid-value', reason, { ...offsets, path: [...place, ...pathOf(first)] });
   defineOwn(error, 'issues', issues);
   return error;

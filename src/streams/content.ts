@@ -3,7 +3,7 @@ import { type Observer, observed } from '../decode/observer.js';
 import { Selector } from '../decode/select/selector.js';
 import { tokenParser } from '../decode/wiring.js';
 import { quote } from '../model/errors.js';
-import { type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
+import { type DecodeOptions, resolveOptions, type SelectOptions } from '../model/options.js';
 import type { BedHandler } from '../model/tokens.js';
 import { toUtf8 } from '../wire/utf8.js';
 import { type Channel, ChannelStream, type Pump } from './channel.js';
@@ -23,7 +23,7 @@ export function contentPump(
   options?: ContentOptions,
   observer?: Observer,
 ): Pump<Uint8Array> {
-  const settings = settle(options);
+  const settings = resolveOptions(options);
   const nothing = `nothing at ${quote(String(options?.select ?? '$'))}`;
   let tokenizer: Tokenizer;
   let isFound = false;

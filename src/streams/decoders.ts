@@ -4,7 +4,12 @@ import { TreeBuilder } from '../decode/tree-builder.js';
 import { TokenReader } from '../decode/whole/token-reader.js';
 import { tokenParser, valueParser } from '../decode/wiring.js';
 import { unsupported } from '../model/errors.js';
-import { type BatchOption, type DecodeOptions, type SelectOptions, settle } from '../model/options.js';
+import {
+  type BatchOption,
+  type DecodeOptions,
+  resolveOptions,
+  type SelectOptions,
+} from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
 import type { Queue } from '../tokens/queue.js';
 import { sendToken, tokenMaker } from '../tokens/token-objects.js';
@@ -44,7 +49,7 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
 > {
   constructor(options?: DecodeOptions & { batch?: Batch }) {
     refuseSelect(options);
-    const settings = settle(options);
+    const settings = resolveOptions(options);
     super(
       (channel) => tokenizerPump(channel, (emit) => tokenParser(tokenMaker(emit), settings)),
       options?.batch,
@@ -65,7 +70,7 @@ export class BedValueDecoderStream<
   Shape extends ChunkShape = ChunkShape,
 > extends ChannelStream<Uint8Array, BedChunk<Out, Shape>> {
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
-    const settings = settle(options);
+    const settings = resolveOptions(options);
     super(
       (channel) => tokenizerPump(channel, (emit) => valueParser(emit, settings, options)),
       options?.batch,
@@ -81,7 +86,7 @@ export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape>
   constructor(options?: SelectOptions & BatchOption & Stated<Shape>) {
     super((channel) => {
       const builder = new TreeBuilder((value) => channel.emit(value), options);
-      return treePump(builder, new TokenReader(settle(options)));
+      return treePump(builder, new TokenReader(resolveOptions(options)));
     }, options?.batch);
   }
 }
@@ -116,7 +121,7 @@ export async function decodeStream<Value = unknown>(
   let message: unknown;
   const tokenizer = valueParser((value) => {
     message = value;
-  }, settle(options));
+  }, resolveOptions(options));
   tokenizer.isSingle = true;
   await forEachChunk(source, (chunk) => {
     tokenizer.read(asBytes(chunk));

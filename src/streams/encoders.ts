@@ -3,8 +3,8 @@ import {
   type CoalesceOption,
   type EncodeOptions,
   isCoalescing,
-  settle,
-  settleForStream,
+  resolveOptions,
+  resolveStreamOptions,
 } from '../model/options.js';
 import type { BedToken } from '../model/tokens.js';
 import type { Bytes } from '../model/values.js';
@@ -31,7 +31,7 @@ export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes
 /** Values to bytes, a message for each. Unless `symbolScope` is `'message'`, they share one symbol table. */
 export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes> {
   constructor(options?: EncodeOptions & CoalesceOption) {
-    const settings = settleForStream(options);
+    const settings = resolveStreamOptions(options);
     const coalesces = isCoalescing(options);
     super((channel) =>
       Object.assign(new ValuePump(channel, (sources) => streamingWriter(settings, sources)), { coalesces }),
@@ -47,12 +47,12 @@ export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes
  * await encodeStream({ rows: cursor }).pipeTo(file);
  */
 export function encodeStream(value: unknown, options?: EncodeOptions): ReadableStream<Bytes> {
-  const settings = settle(options);
+  const settings = resolveOptions(options);
   return readableOf(value, (sources) => streamingWriter(settings, sources));
 }
 
 /** A message for each item of a source. Those that are ready together share a chunk. */
 export function encodeMessages(source: ChunkSource<unknown>, options?: EncodeOptions): ReadableStream<Bytes> {
-  const settings = settleForStream(options);
+  const settings = resolveStreamOptions(options);
   return readableOf(new Messages(source), (sources) => streamingWriter(settings, sources));
 }

@@ -101,14 +101,14 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
   }
 
   /**
-   * Writes a value at once, before there is an outlet. If it has a source or passes `mostBytes`, this returns
+   * Writes a value at once, before there is an outlet. If it has a source or passes `maxBytes`, this returns
    * undefined, and `work` goes on from there. So no getter runs twice, and no source is opened early.
    */
-  writeWhole(value: unknown, mostBytes: number): Bytes | undefined {
+  writeWhole(value: unknown, maxBytes: number): Bytes | undefined {
     const { writer, sources } = this;
     const { out } = writer;
     sources.state = 'held';
-    out.stopAt = Math.min(mostBytes, NO_STOP);
+    out.stopAt = Math.min(maxBytes, NO_STOP);
     let isDone = this.begin(value);
     while (!isDone && sources.state === 'held' && !out.isFull) isDone = writer.walker.resume();
     sources.state = 'free';

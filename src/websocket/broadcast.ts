@@ -38,7 +38,7 @@ function sharedWriter(settings: Settings): Writer {
   return writer;
 }
 
-export function enrol(sender: Sender<unknown>, settings: Settings): void {
+export function register(sender: Sender<unknown>, settings: Settings): void {
   members.set(sender.writable, { sender, writer: sharedWriter(settings) });
 }
 

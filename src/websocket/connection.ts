@@ -36,7 +36,7 @@ export interface ConnectionListener {
 }
 
 /** No event says that a socket's buffer has drained, so it is polled, ever less often. */
-const LONGEST_POLL_MILLISECONDS = 32;
+const MAX_POLL_MS = 32;
 
 const MAX_ON_HEAP_BYTES = 64;
 
@@ -46,7 +46,7 @@ export class Connection {
   /** Set once this end means to close. What has been sent may still be on its way. */
   isLeaving = false;
   /** What the application has asked to close with, in place of an ordinary end. */
-  farewell: CloseInfo | undefined = undefined;
+  requestedClose: CloseInfo | undefined = undefined;
   /** The size of all the frames that have been given to the socket. */
   sentBytes = 0;
   private hasOpened: boolean;
@@ -128,7 +128,7 @@ export class Connection {
   }
 
   refusal(): BedError {
-    const closeCode = this.ending?.closeCode ?? this.farewell?.closeCode;
+    const closeCode = this.ending?.closeCode ?? this.requestedClose?.closeCode;
     return this.ending?.error ?? closedError('The socket has closed', closeCode);
   }
 
@@ -160,7 +160,7 @@ export class Connection {
 
   /** Waits while `isWaiting` says so. It is asked again at each event, and now and then while the socket is open. */
   async waitWhile(isWaiting: () => boolean): Promise<void> {
-    for (let delay = 1; isWaiting(); delay = Math.min(delay * 2, LONGEST_POLL_MILLISECONDS)) {
+    for (let delay = 1; isWaiting(); delay = Math.min(delay * 2, MAX_POLL_MS)) {
       await new Promise<void>((resolve) => {
         const wake = () => {
           clearTimeout(timer);
@@ -191,17 +191,17 @@ export class Connection {
     if (hadUnsent && socket.readyState > State.Open) await this.waitWhile(() => !this.ending);
     if (this.ending?.error) throw this.ending.error;
     if (hadUnsent && hasUnsent()) throw closedError(UNSENT, this.ending?.closeCode);
-    this.sayFarewell();
+    this.closeAsRequested();
   }
 
   /** Closes for an application that waits for no outcome. A socket that is still connecting, with nothing to send, gives up. */
   hangUp(): void {
     if (this.hasOpened || this.early.length) this.closeWhenSent().catch(() => {});
-    else this.sayFarewell();
+    else this.closeAsRequested();
   }
 
-  private sayFarewell(): void {
-    this.close(this.farewell?.closeCode ?? CloseCode.Normal, this.farewell?.reason || undefined);
+  private closeAsRequested(): void {
+    this.close(this.requestedClose?.closeCode ?? CloseCode.Normal, this.requestedClose?.reason || undefined);
   }
 
   /** Ends the connection without waiting for the peer, where the socket allows that. This frees what is unsent. */

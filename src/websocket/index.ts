@@ -5,13 +5,13 @@ import {
   type EncodeOptions,
   isCoalescing,
   MIB,
+  resolveStreamOptions,
   type SelectOptions,
-  settleForStream,
 } from '../model/options.js';
 import type { SchemaOption, StandardSchema } from '../model/schema.js';
 import { checkedStream, schemaOf } from '../streams/checking.js';
 import type { BedChunk, ChunkShape, Stated } from '../streams/chunk-types.js';
-import { enrol } from './broadcast.js';
+import { register } from './broadcast.js';
 import { CloseCode, type CloseInfo, checkedCloseInfo } from './close-codes.js';
 import { Connection, type SocketLike } from './connection.js';
 import { startHeartbeat } from './heartbeat.js';
@@ -80,7 +80,7 @@ export function bedSocket<In = unknown, Out = unknown, Shape extends ChunkShape 
   options?: BedSocketOptions & Stated<Shape>,
 ): BedSocket<BedChunk<In, Shape>, Out>;
 export function bedSocket<In, Out>(socket: SocketLike, options?: BedSocketOptions): BedSocket<In, Out> {
-  const settings = settleForStream(options);
+  const settings = resolveStreamOptions(options);
   const schema = schemaOf(options);
   const { maxQueuedBytes = 16 * MIB, maxUnsentBytes, heartbeat } = options ?? {};
   checkNumber('maxQueuedBytes', maxQueuedBytes);
@@ -108,7 +108,7 @@ export function bedSocket<In, Out>(socket: SocketLike, options?: BedSocketOption
       resolveClosed(info);
     },
   });
-  enrol(sender, settings);
+  register(sender, settings);
   const { readable } = receiver.channel;
   const refuse = () => connection.close(CloseCode.InvalidData, 'invalid-value');
   return {

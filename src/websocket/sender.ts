@@ -118,7 +118,7 @@ export class Sender<In> implements Outlet {
 
   /** Takes no more, and closes the socket once all that it has taken is sent. */
   close(info: CloseInfo): void {
-    this.connection.farewell ??= info;
+    this.connection.requestedClose ??= info;
     this.finish();
   }
 

@@ -5,7 +5,7 @@ import { BedDate, type DateFields, type DateParts, instantOf, partsOf, trimZeros
 import { fail } from '../model/errors.js';
 import { magnitudeBytes, readMagnitude } from './bytes.js';
 
-export const MOST_DATE_BYTES = 22;
+export const MAX_DATE_BYTES = 22;
 
 export function fractionSize(bytes: Uint8Array, start: number): number {
   return bytes[start + 5] >> 4;
@@ -53,7 +53,7 @@ export function writeFields(view: DataView, start: number, fields: DateFields, r
   view.setInt32(start, (year << 18) | (month << 14) | (day << 9) | (hour << 4) | (minute >> 2));
 }
 
-/** There must be room for `MOST_DATE_BYTES`. Returns where the date ends. */
+/** There must be room for `MAX_DATE_BYTES`. Returns where the date ends. */
 export function writeDate(view: DataView, start: number, date: Date, isCanonical: boolean): number {
   const { fields, fraction, isWest } = partsOf(date);
   const digits = isCanonical ? trimZeros(fraction) : fraction;

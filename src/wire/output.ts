@@ -3,7 +3,7 @@ import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
 import type { BedExtension, Bytes } from '../model/values.js';
 import { asBytes, magnitudeBytes, PLAIN_NAN } from './bytes.js';
-import { MOST_DATE_BYTES, writeDate } from './date-layout.js';
+import { MAX_DATE_BYTES, writeDate } from './date-layout.js';
 import { decimalBits } from './decimal-layout.js';
 import { Bound, Lead } from './lead.js';
 import { writePlainDate } from './plain-date.js';
@@ -243,7 +243,7 @@ export class Output {
 
   date(value: Date): void {
     this.byte(Lead.Date);
-    const start = this.reserve(MOST_DATE_BYTES);
+    const start = this.reserve(MAX_DATE_BYTES);
     const write = 'toRFC3339' in value ? writeDate : writePlainDate;
     this.pos = write(this.view, start, value, this.settings.canonical);
   }

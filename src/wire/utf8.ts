@@ -34,15 +34,15 @@ const encoder = globalThis.TextEncoder ? new TextEncoder() : undefined;
 const hasQuickCalls = !!utf8Write && Number.parseInt(globalThis.process?.versions?.node, 10) >= 24;
 
 /** The longest text to encode by hand, in units. A call to `encodeInto` costs several times what one to `Buffer` does. */
-const MOST_UNITS_BY_HAND = utf8Write ? 43 : 85;
-const MOST_ASCII_BY_HAND = hasQuickCalls ? 20 : MOST_UNITS_BY_HAND;
+const MAX_UNITS_BY_HAND = utf8Write ? 43 : 85;
+const MAX_ASCII_BY_HAND = hasQuickCalls ? 20 : MAX_UNITS_BY_HAND;
 /** The same for decoding, in bytes. */
-const MOST_BYTES_BY_HAND = hasQuickCalls ? 40 : Short.Bytes;
+const MAX_BYTES_BY_HAND = hasQuickCalls ? 40 : Short.Bytes;
 
 /** Guesses from the first character whether the text is ASCII. A wrong guess costs only time. */
 export function isQuickerByHand(text: string): boolean {
   const { length } = text;
-  return length <= MOST_ASCII_BY_HAND || (length <= MOST_UNITS_BY_HAND && text.charCodeAt(0) > 0x7f);
+  return length <= MAX_ASCII_BY_HAND || (length <= MAX_UNITS_BY_HAND && text.charCodeAt(0) > 0x7f);
 }
 
 const LONE_SURROGATE = /\p{Cs}/gu;
@@ -123,7 +123,7 @@ export function readUtf8(
   isStrict: boolean,
 ): string | undefined {
   const text =
-    end - start <= MOST_BYTES_BY_HAND ? readShort(bytes, start, end) : readNatively(bytes, start, end);
+    end - start <= MAX_BYTES_BY_HAND ? readShort(bytes, start, end) : readNatively(bytes, start, end);
   if (text !== undefined) return text;
   const decode = isStrict ? decodeStrictly : decodeLeniently;
   try {

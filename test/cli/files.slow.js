@@ -71,13 +71,13 @@ describe.runIf(process.platform === 'linux')('-o writes where a shell would', ()
     expect(fs.statSync(join(cwd, 'out'))).toMatchObject({ ino, uid, gid, mode });
   });
 
-  test('over its own input', async () => {
+  test('it can write over its own input', async () => {
     const cwd = folderWith(FILES);
     await bed('decode good -o good', '', { cwd });
     expect(textIn(cwd, 'good')).toBe('[1]\n');
   });
 
-  test('not to a read-only file', async () => {
+  test('it refuses a read-only file', async () => {
     const cwd = folderWith(FILES);
     fs.chmodSync(join(cwd, 'out'), 0o400);
     expectFailure(await asOrdinaryUser('decode good -o out', cwd), 2, /out: permission denied/);

@@ -91,7 +91,7 @@ describe('a tag does not hide an ordinary value', () => {
     expectFailure(await bed('encode --from cbor --select $[*]', fromHex('d9d9f7')), 1, /ends/);
   });
 
-  test('and on the way out', async () => {
+  test('decoding gives the ordinary value in place of such a tag', async () => {
     const described = tag('cbor.55799', [1, 2]);
     expect((await decoded('--select $[*]', described)).stdout).toBe('1\n2\n');
     expect(toHex((await decoded('--select $[*] --to cbor', described)).bytes)).toBe('0102');

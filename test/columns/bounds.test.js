@@ -6,7 +6,7 @@ import { BedUuid } from 'bed-codec/rich';
 import { describe, expect, test } from 'vitest';
 import { readBlock } from '../../src/columns/read/block.js';
 import { Input } from '../../src/decode/input/input.js';
-import { settle } from '../../src/model/options.js';
+import { resolveOptions } from '../../src/model/options.js';
 import {
   block,
   blocksIn,
@@ -203,7 +203,7 @@ describe('the writer makes only what the readers take', () => {
     ];
     const maskOf = (rows) => {
       const bytes = checkRoundTrip(rows, options);
-      return readBlock(bytes.subarray(19, -1), new Input(settle(options))).rows.mask;
+      return readBlock(bytes.subarray(19, -1), new Input(resolveOptions(options))).rows.mask;
     };
     expect(samples.map((sample) => maskOf(rowsOf(sample, 300)))).toEqual(KINDS.map((_, bit) => 2 ** bit));
     expect(maskOf(range(300, (index) => samples[(index * 5) % 12]))).toBe(2 ** KINDS.length - 1);

@@ -308,7 +308,7 @@ describe('streams', () => {
     expect(blocksIn(join(await bytes))).toBe(2);
   });
 
-  test('and on a WebSocket', async () => {
+  test('what is ready is sent on a WebSocket when a source pauses', async () => {
     const source = pausing(batches);
     const { writer, far } = await connect(options);
     const { readable } = bedSocket(far, { ...options, select: '$[*]' });

@@ -48,7 +48,7 @@ describe('keys are in the order of their own bytes', () => {
     ...[0, 29, 30, 39, 40].map((id) => [...symbols(40), new BedSymbol(`s${id}`)]),
   ];
 
-  test('in every pair', () => {
+  test('the reader and the writer agree on the order of every pair of keys', () => {
     const sorted = KEYS.toSorted((left, right) =>
       Buffer.compare(encode(left, canonical), encode(right, canonical)),
     );

@@ -29,7 +29,7 @@ describe('in the rich profile, allowedSymbols governs keys, relations and tag na
   const options = { ...RICH, allowedSymbols: ['name', 'up', 'point'] };
   const outcome = (bytes) => checkAgreement(bytes, bytewise(bytes), options);
 
-  test('and not text', () => {
+  test('text values are not held to the list', () => {
     const value = [
       { name: 'Ann' },
       { name: 'Ann' },

@@ -13,7 +13,7 @@ describe.each(Object.entries(PROFILES))(
       range(3, (offset) => id + BigInt(offset)),
     );
 
-    test.each(neighbours)('beside %s', async (...ids) => {
+    test.each(neighbours)('a neighbouring key, %s, is not mistaken for it', async (...ids) => {
       const bytes = encode(new Map(ids.map((id) => [id, `user ${id}`])), { profile });
       for (const options of [{}, { integers: 'bigint' }, { exact: true }, { lists: 'skip' }])
         for (const id of [...ids, ids[2] + 1n]) {
@@ -25,7 +25,7 @@ describe.each(Object.entries(PROFILES))(
         }
     });
 
-    test('or the float with that very value', () => {
+    test('a float key with exactly that value matches', () => {
       const bytes = encode(new Map([[new BedFloat(2 ** 60), 'float']]), { profile });
       const paths = [2n ** 60n, 2n ** 60n + 1n].map((id) => `$[${id}]`);
       expect(pick(bytes, paths, { profile })).toEqual(['float', undefined]);

@@ -53,7 +53,7 @@ test('other faults have it too, and an error in writing has none', () => {
   expect(errorOf(() => encode(() => {})).messageOffset).toBeUndefined();
 });
 
-test('bed check prints it', async () => {
+test('bed check prints where the faulty message starts', async () => {
   const whole = encode({ user: 'ann' });
   const { status, stderr } = await bed('check --symbol-scope message', join([whole, whole]).subarray(0, -1));
   expect([status, stderr.split('\n')[1]]).toEqual([1, `The faulty message starts at byte ${whole.length}.`]);

@@ -57,7 +57,7 @@ describe.each([
       checkReadsAs(encode([cached(value), cached(value)], options), [value, value], options);
     }));
 
-  test('so does any stream, in each scope, with resets, in a small table or a large', () =>
+  test('any stream comes back, in each scope, with resets, in a small table or a large', () =>
     check(
       300,
       fc.array(fc.tuple(withCommonParts, fc.boolean()), { maxLength: 4 }),
@@ -105,7 +105,7 @@ test('select, pick and the conversions of JSON go through it', () => {
   );
 });
 
-test('its ids follow those of a profile, and a text may be a relation or a name too', () => {
+test('ids from a dictionary follow those of a profile, and a text may be a relation or a name too', () => {
   const profile = defineProfile({
     mediaType: 'application/x-shop',
     extends: rich,

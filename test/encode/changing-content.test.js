@@ -59,7 +59,7 @@ describe('content that goes away while it is written is an error', () => {
     expect((await rejectionOf(drain(reader))).message).toContain('went away');
   });
 
-  test('and so is input that goes away while it is read', () => {
+  test('input that goes away while it is read is an error', () => {
     const bytes = encode(Array(100).fill([1000]));
     const rows = decodeAll(bytes, { select: '$[*]' });
     rows.next();

@@ -25,7 +25,7 @@ function counted(isAsync) {
 }
 
 describe.each([{}, { canonical: true }, { profile: rich }, { profile: columns }])(
-  'with options %#',
+  'a deferred value, under options %#',
   (options) => {
     const streamed = async (value, more) =>
       decode(join(await collect(encodeStream(value, { ...options, ...more }))), options);
@@ -58,19 +58,22 @@ describe.each([{}, { canonical: true }, { profile: rich }, { profile: columns }]
   },
 );
 
-test.each(['application/json', 'application/x-bed'])('a response in %s waits for it', async (accept) => {
-  for (const [value, expected] of [
-    [counted(true), { rows: ROWS, count: 400 }],
-    [{ a: deferred(async () => 1) }, { a: 1 }],
-  ]) {
-    const response = await negotiate(new Request('http://127.0.0.1/', { headers: { accept } }), value);
-    expect(accept.endsWith('json') ? await response.json() : decode(await response.arrayBuffer())).toEqual(
-      expected,
-    );
-  }
-});
+test.each(['application/json', 'application/x-bed'])(
+  'a response in %s waits for a deferred value',
+  async (accept) => {
+    for (const [value, expected] of [
+      [counted(true), { rows: ROWS, count: 400 }],
+      [{ a: deferred(async () => 1) }, { a: 1 }],
+    ]) {
+      const response = await negotiate(new Request('http://127.0.0.1/', { headers: { accept } }), value);
+      expect(accept.endsWith('json') ? await response.json() : decode(await response.arrayBuffer())).toEqual(
+        expected,
+      );
+    }
+  },
+);
 
-test('JSON.stringify gives its value', () => {
+test('JSON.stringify computes a deferred value', () => {
   expect(JSON.stringify([deferred(() => new Date(0))])).toBe('["1970-01-01T00:00:00.000Z"]');
 });
 

@@ -116,7 +116,7 @@ describe.each([
     expect(bytesOf(calls)).toEqual(bytesOf(calls.filter(([, fails]) => !fails)));
   };
 
-  test('after a large cached value, or many strings that never repeat', () => {
+  test('later bytes are unchanged by a failure after a large cached value, or many strings that never repeat', () => {
     const rows = Array.from({ length: 20_000 }, (_, id) => ({ name: `n${id}`, at: new Date(id) }));
     const good = [
       { name: 'again', at: new Date(5) },
@@ -126,7 +126,7 @@ describe.each([
       expectNoTrace([[good], [lost, true], [good], [rows.slice(0, 9)]]);
   });
 
-  test('after very many new shapes', () => {
+  test('later bytes are unchanged by a failure after very many new shapes', () => {
     const shapes = (first) =>
       Array.from({ length: 20 }, (_, id) =>
         Object.fromEntries(
@@ -141,7 +141,7 @@ describe.each([
     ]);
   });
 
-  test('after any value', () =>
+  test('later bytes are unchanged by a failure after any value', () =>
     check(
       200,
       fc.array(anyValue, { minLength: 1, maxLength: 3 }),

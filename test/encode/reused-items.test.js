@@ -53,11 +53,11 @@ describe.each([
 });
 
 describe('the canonical form holds its output until it has the count', () => {
-  test.each(around(32, 65_536))('which takes its shortest form for %d', (count) => {
+  test.each(around(32, 65_536))('a count of %d takes its shortest form', (count) => {
     expect(toHex(encode(range(count).values(), canonical))).toBe(toHex(encode(range(count))));
   });
 
-  test('and blobs keep their places', async () => {
+  test('blobs keep their places when the count is put before them', async () => {
     const valueWith = (wrap, list) => [wrap(1), list([wrap(2), list(range(40, wrap)), wrap(3)]), wrap(4)];
     const blob = encodeBlob(
       valueWith(
@@ -74,7 +74,7 @@ describe('the canonical form holds its output until it has the count', () => {
     );
   });
 
-  test('but not after a failure, or for ever', () => {
+  test('output is not held after a failure, or for ever', () => {
     const encoder = new BedEncoder({ ...canonical, symbolScope: 'message' });
     expect(errorOf(() => encoder.encode([1, [2, () => {}].values()])).path).toEqual([1, 1]);
     expect(decode(encoder.encode([1, 2, 3]))).toEqual([1, 2, 3]);

@@ -115,7 +115,7 @@ describe('a batch builds the value that was written', () => {
     expect(join(await through([tokens], new BedEncoderStream()))).toEqual(encode(rows));
   });
 
-  test.each(around(128, 255))('and refuses a key that comes again after %d others', async (count) => {
+  test.each(around(128, 255))('a key that comes again after %d others is refused', async (count) => {
     const keys = [...Object.keys(keyed(count, 2)), '0k'];
     const tokens = [map(keys.length), ...keys.flatMap((text) => [key(text), ONE]), END];
     for (const Stream of [BedTreeStream, BedEncoderStream])

@@ -14,7 +14,7 @@ test.each([
   'emojibase-data',
   'vega-datasets',
   'world-countries',
-])('%s', (name) => {
+])('the data set %s round-trips', (name) => {
   const folder = `${ROOT}/node_modules/${name}`;
   const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.json'));
   const changed = files.flatMap((file) => {

@@ -102,7 +102,7 @@ describe.each([
       },
     ));
 
-  test("so it does in the tokenizer's fast case, which a byte at a time never reaches", () =>
+  test("mutated input gives the same outcome in the tokenizer's fast case, which a byte at a time never reaches", () =>
     check(400, messages, edits, decodeOptions, rareOption, (values, changes, options, rare) => {
       const bytes = withRoomAfter(mutate(encodeAll([...values, ...values]), changes));
       checkAgreement(bytes, bytewise(bytes), { profile, ...options, ...rare });
@@ -112,7 +112,7 @@ describe.each([
       );
     }));
 
-  test('so does random input', () =>
+  test('random input gives a value or a BedError, the same on every path', () =>
     check(2000, fc.uint8Array({ maxLength: 24 }), decodeOptions, (bytes, options) => {
       checkAgreement(bytes, bytewise(bytes), { profile, ...options });
       checkLiteAgreement(bytes, { profile });
@@ -142,7 +142,7 @@ describe('text is converted as the Encoding API converts it', () => {
     fc.string({ maxLength: 200, size: 'max' }),
   );
 
-  test('when writing', () =>
+  test('written text has the same bytes', () =>
     check(3000, texts, (text) => {
       const expected = new TextEncoder().encode(text);
       expect(encode([text], { loneSurrogates: 'replace' })).toEqual(
@@ -151,7 +151,7 @@ describe('text is converted as the Encoding API converts it', () => {
       if (!text.isWellFormed()) expect(() => encode([text])).toThrow('lone surrogate');
     }));
 
-  test('by hand, where there is no such API', () =>
+  test('the fallback for runtimes with no such API gives the same results', () =>
     check(3000, texts, edits, (text, changes) => {
       const encoded = new TextEncoder().encode(text);
       expect(encodeByHand(text.toWellFormed())).toEqual(encoded);
@@ -163,7 +163,7 @@ describe('text is converted as the Encoding API converts it', () => {
       else expect(() => decodeByHand(bytes, true)).toThrow();
     }));
 
-  test('when reading', () =>
+  test('bytes are read as the same text', () =>
     check(3000, fc.array(fc.tuple(texts, edits), { maxLength: 3 }), (parts) => {
       const contents = parts.map(([text, changes]) =>
         mutate(new TextEncoder().encode(text), changes).subarray(0, 255),

@@ -72,15 +72,18 @@ test('names that differ in one byte, wherever it is', () => {
   }
 });
 
-test.each([...SMALL_COUNTS, ...LARGE_COUNTS])('an array of %d items', (count) =>
+test.each([...SMALL_COUNTS, ...LARGE_COUNTS])('an array of %d items round-trips', (count) =>
   checkInEachProfile(range(count)),
 );
 
-test.each([...SMALL_COUNTS, ...around(128, 256, 8000), 65_535, 65_536])('a map of %d pairs', (count) => {
-  const map = Object.fromEntries(range(count, (index) => [`k${index}`, index]));
-  if (count > 256) checkRoundTrip([map, { k0: 0, [`k${count - 1}`]: 1 }]);
-  else checkInEachProfile(range(70, () => map));
-});
+test.each([...SMALL_COUNTS, ...around(128, 256, 8000), 65_535, 65_536])(
+  'a map of %d pairs round-trips',
+  (count) => {
+    const map = Object.fromEntries(range(count, (index) => [`k${index}`, index]));
+    if (count > 256) checkRoundTrip([map, { k0: 0, [`k${count - 1}`]: 1 }]);
+    else checkInEachProfile(range(70, () => map));
+  },
+);
 
 test.each(around(32, 256, 8192))('the last id in a table of %d entries', (size) => {
   const id = size - 1;
@@ -91,12 +94,12 @@ test.each(around(32, 256, 8192))('the last id in a table of %d entries', (size) 
   for (const profile of [undefined, rich]) checkReadsAs(bytes, [...names, names.at(-1)], { profile });
 });
 
-test.each(around(64, 200))('containers %d deep', (depth) => {
+test.each(around(64, 200))('containers nested %d deep round-trip', (depth) => {
   checkInEachProfile(
     range(depth).reduce((inner, level) => (level % 2 ? [level, inner, level] : { inner, level }), 0),
   );
 });
 
-test.each(around(1024, 2048))('a message of %d bytes', (size) => {
+test.each(around(1024, 2048))('a message of %d bytes round-trips', (size) => {
   expect(checkRoundTrip(ascii(size - 3))).toHaveLength(size);
 });

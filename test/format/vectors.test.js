@@ -80,9 +80,9 @@ async function expectError(ways, hex, code, options) {
 }
 
 describe.each(vectors.shortest)('shortest: $name', ({ hex, value }) => {
-  test('decodes', () => expectValues(ALL_WAYS, hex, [value]));
+  test('the bytes decode to the value', () => expectValues(ALL_WAYS, hex, [value]));
 
-  test('encodes', async () => {
+  test('the value encodes to the bytes', async () => {
     const fresh = () => fromTyped(value, 'encode');
     expect(toHex(encode(fresh()))).toBe(hex);
     expect(toHex(new BedEncoder().encode(fresh()))).toBe(hex);
@@ -110,22 +110,22 @@ describe.each(vectors.shortest)('shortest: $name', ({ hex, value }) => {
   });
 });
 
-test.each(vectors.longer)('longer: $name', async ({ hex, value }) => {
+test.each(vectors.longer)('the vector $name (longer)', async ({ hex, value }) => {
   await expectValues(ALL_WAYS, hex, [value]);
   expect(errorOf(() => decode(fromHex(hex), { canonical: true })).code).toBe('not-canonical');
 });
 
 // No bytes, or two messages, are a good stream.
-test.each(vectors.invalid)('invalid: $name', ({ hex, error }) =>
+test.each(vectors.invalid)('the vector $name (invalid)', ({ hex, error }) =>
   expectError(hex === '' || error === 'trailing-bytes' ? { ...ONE_MESSAGE, ...LITE } : ALL_WAYS, hex, error),
 );
 
-test.each(vectors.streams)('streams: $name', async ({ hex, values }) => {
+test.each(vectors.streams)('the vector $name (streams)', async ({ hex, values }) => {
   await expectValues(MANY_MESSAGES, hex, values);
   expect(toHex(join(await through(values, new BedValueEncoderStream())))).toBe(hex);
 });
 
-test.each(vectors.canonical)('canonical: $name', async ({ hex, value }) => {
+test.each(vectors.canonical)('the vector $name (canonical)', async ({ hex, value }) => {
   const options = { canonical: true };
   const given = fromTyped(value, 'encode');
   expect(toHex(encode(given, options))).toBe(hex);
@@ -134,33 +134,33 @@ test.each(vectors.canonical)('canonical: $name', async ({ hex, value }) => {
   expect(toHex(encode(await decodeStream(streamOf(bytewise(fromHex(hex))), options), options))).toBe(hex);
 });
 
-test.each(vectors.notCanonical)('not canonical: $name', ({ hex, error }) => {
+test.each(vectors.notCanonical)('the vector $name (not canonical)', ({ hex, error }) => {
   const { BedDecoder: _stream, decodeAll: _all, ...ways } = MAIN_WAYS;
   expect(() => decode(fromHex(hex))).not.toThrow();
   return expectError(ways, hex, error, { canonical: true });
 });
 
-test.each(vectors.rich)('rich: $name', async ({ hex, value }) => {
+test.each(vectors.rich)('the vector $name (rich)', async ({ hex, value }) => {
   await expectValues(ALL_WAYS, hex, [value], { profile: rich });
   expect(() => decode(fromHex(hex))).not.toThrow();
 });
 
-test.each(vectors.richInvalid)('rich, invalid: $name', ({ hex, error }) =>
+test.each(vectors.richInvalid)('the vector $name (rich, invalid)', ({ hex, error }) =>
   expectError(ALL_WAYS, hex, error, { profile: rich }),
 );
 
-test.each(vectors.richStreams)('rich streams: $name', ({ hex, values }) =>
+test.each(vectors.richStreams)('the vector $name (rich streams)', ({ hex, values }) =>
   expectValues(MANY_MESSAGES, hex, values, { profile: rich }),
 );
 
-test.each(vectors.columns)('columns: $name', async ({ hex, value }) => {
+test.each(vectors.columns)('the vector $name (columns)', async ({ hex, value }) => {
   await expectValues(ALL_WAYS, hex, [value], { profile: columns });
   // It is within the grammar.
   expect(() => decode(fromHex(hex))).not.toThrow();
   expect(errorOf(() => decode(fromHex(hex), { profile: rich })).reason).toMatch(/profile: columns/);
 });
 
-test.each(vectors.columnsInvalid)('columns, invalid: $name', ({ hex, error }) =>
+test.each(vectors.columnsInvalid)('the vector $name (columns, invalid)', ({ hex, error }) =>
   expectError(ALL_WAYS, hex, error, { profile: columns }),
 );
 
@@ -174,11 +174,11 @@ describe('with a dictionary', () => {
     await expectError(ALL_WAYS, hex, 'unknown-dictionary', { profile: rich });
   });
 
-  test.each(vectors.dictionaryInvalid)('invalid: $name', ({ hex, error }) =>
+  test.each(vectors.dictionaryInvalid)('the vector $name (invalid)', ({ hex, error }) =>
     expectError(ways, hex, error, options),
   );
 
-  test.each(vectors.dictionaryStreams)('streams: $name', ({ hex, values }) =>
+  test.each(vectors.dictionaryStreams)('the vector $name (streams)', ({ hex, values }) =>
     expectValues(MANY_MESSAGES, hex, values, options),
   );
 });

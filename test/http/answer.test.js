@@ -46,7 +46,7 @@ test.each([
   ['a key twice', `{"a":1,"a":${jsonOf(5000)}}`, 'application/json'],
   ['nesting too deep for BED', `${'['.repeat(1001)}${jsonOf(5000)}${']'.repeat(1001)}`, 'application/json'],
   ['bytes that are not UTF-8', Buffer.from(jsonOf(5000).replace('x', '\xff'), 'latin1'), 'application/json'],
-])('%s', async (_, text, type) => {
+])('answerInBed on a Response: %s', async (_, text, type) => {
   const response = await answerTo(text);
   expect(response.headers.get('content-type')).toBe(type);
   if (type !== COLUMNS) expect(Buffer.from(await response.arrayBuffer())).toEqual(Buffer.from(text));

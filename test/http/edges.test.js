@@ -260,7 +260,7 @@ describe('bodies that cannot be', () => {
     }
   });
 
-  test('nor has the answer to HEAD', () => {
+  test('the answer to HEAD has no body', () => {
     const source = watchedSource();
     const { body, headers } = negotiate(requestFor(BED, 'HEAD'), { source });
     expect([body, headers.get('content-type'), source.isCancelled]).toEqual([null, BED, true]);

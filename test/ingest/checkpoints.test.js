@@ -58,7 +58,7 @@ test('a checkpoint is laid out as its page says', () => {
 describe.each(JSON.parse(readFileSync(new URL('../../fixtures/checkpoints.json', import.meta.url))))(
   'the frozen checkpoint $name',
   ({ format, paths, input, checkpoint, rows: expected, ending }) => {
-    test('opens', async () => {
+    test('gives the rows after it', async () => {
       const options = { ...FORMATS[format], ...paths, from: checkpoint };
       const outcome = await outcomeOfRows(new Blob([Buffer.from(input, 'base64')]), options);
       expect([outcome.rows, outcome.ending]).toEqual([expected, ending]);

@@ -59,14 +59,14 @@ test.each([
   ['a weak tag', { headers: { etag: 'W/"1"' } }, [true, undefined]],
   ['no ranges', { hasRanges: false }, [true, '"1"']],
   ['compression', { isGzipped: true }, [false, undefined]],
-])('it carries on with a server that has %s', async (_, answer, asked) => {
+])('a download carries on with a server that has %s', async (_, answer, asked) => {
   const { url, requests } = await serving(dropping(answer));
   expect(await read(new Request(url, { headers: { authorization: 'a' } }))).toEqual(rows);
   expect(requests.map(({ authorization }) => authorization)).toEqual(['a', 'a', 'a']);
   expect([requests[0].range, 'range' in requests[2], requests[2]['if-range']]).toEqual([undefined, ...asked]);
 });
 
-test('it outlasts a server that is down for a while, or that gives short ranges', async () => {
+test('a download outlasts a server that is down for a while, or that gives short ranges', async () => {
   const { url } = await serving((number) => [{ cutAt: 0.3 }, { status: 503 }, { endAt: 0.6 }][number] ?? {});
   expect(await read(url)).toEqual(rows);
 });
@@ -94,7 +94,7 @@ test.each([
   expect([found.length > 0, found]).toEqual([true, rows.slice(0, found.length)]);
 });
 
-test('with no validator it does not try again', async () => {
+test('a download with no validator is not tried again', async () => {
   const { url, requests } = await serving(dropping({ headers: {} }));
   const error = await rejectionOf(read(url));
   expect([error.code, error.message, requests.length]).toEqual([
@@ -104,7 +104,7 @@ test('with no validator it does not try again', async () => {
   ]);
 });
 
-test('it gives up after six tries that bring nothing, each later than the last', async () => {
+test('a download gives up after six tries that bring nothing, each later than the last', async () => {
   const { url } = await serving(() => ({ cutAt: 0.3 }));
   const times = [];
   const send = (...parameters) =>

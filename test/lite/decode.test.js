@@ -31,7 +31,7 @@ test('an error is the same class as the main one, and has the place', () => {
   expect(errorOf(() => decode(fromHex('81 81')))).toMatchObject({ code: 'trailing-bytes', offset: 1 });
 });
 
-test('it takes any buffer or view, and its results keep nothing of them', () => {
+test('decode takes any buffer or view, and its results keep nothing of them', () => {
   const padded = Buffer.from('ff03000107ff', 'hex');
   const shared = new Uint8Array(new SharedArrayBuffer(4));
   shared.set(padded.subarray(1, 5));
@@ -61,9 +61,9 @@ test.each([
   { maxDepth: '1' },
   { maxDepth: NaN },
   { constructor: 1 },
-])('refuses the option %o', (options) => expect(codeOf('80', options)).toBe('invalid-option'));
+])('decode refuses the option %o', (options) => expect(codeOf('80', options)).toBe('invalid-option'));
 
-test('it takes publicLimits, and options that are undefined', () => {
+test('decode takes publicLimits, and options that are undefined', () => {
   expect(decode(fromHex('81'), { ...publicLimits, exact: undefined })).toBe(1);
 });
 

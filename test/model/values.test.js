@@ -49,7 +49,7 @@ describe('what values become', () => {
     expect(roundTrip(Object.assign(Object.create(null), { own: 2 }))).toStrictEqual({ own: 2 });
   });
 
-  test('collections', () => {
+  test('sets, typed arrays and other collections keep their items', () => {
     expect(roundTrip([new Set([1]), Float32Array.of(1.5), BigInt64Array.of(2n)])).toEqual([[1], [1.5], [2]]);
     expect(toHex(encode(new Map([['a', 1]]).values()))).toBe('168117');
     expect(
@@ -152,7 +152,7 @@ describe('what is refused', () => {
     });
   });
 
-  test('but not a value that is used twice', () => {
+  test('a value that is used twice is not taken for a cycle', () => {
     let shared = [1];
     for (let level = 0; level < 200; level++) shared = [shared];
     expect(roundTrip([shared, shared])).toEqual([shared, shared]);
@@ -185,7 +185,7 @@ describe('what is refused', () => {
     ).toBe('duplicate-key');
   });
 
-  test('but not keys within keys, whose cost does not double with each level', () => {
+  test('keys within keys are allowed, and their cost does not double with each level', () => {
     let reads = 0;
     let value = {
       get leaf() {

@@ -37,7 +37,7 @@ test.each([
     ],
   ],
   ['no reason', [undefined, { ...TYPE, 'set-cookie': ['a', 'b'] }]],
-])('writeHead with %s', async (_, parameters) => {
+])('answerInBed keeps the headers that writeHead is given as %s', async (_, parameters) => {
   const states = [];
   const onEnd = vi.fn();
   const { status, headers, body } = await answerOf((res) => {
@@ -74,7 +74,7 @@ test('what is not JSON does not even vary', async () => {
   expect((await answerOf((res) => res.end(TEXT))).headers.vary).toBeUndefined();
 });
 
-test('HTTP/2 and inject work', async () => {
+test('answerInBed works under HTTP/2 and inject', async () => {
   const server = createServer2(wrapped((res) => res.writeHead(200, TYPE).end(TEXT)));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const session = connect(`http://127.0.0.1:${server.address().port}`);

@@ -26,8 +26,9 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-test('publint', () => succeed(tool('publint'), ['--strict', tarball]));
-test('arethetypeswrong', () => succeed(tool('attw'), [tarball, '--entrypoints', '.', ...ENTRY_FOLDERS]));
+test('publint finds no fault in the package', () => succeed(tool('publint'), ['--strict', tarball]));
+test('arethetypeswrong finds no fault in the types', () =>
+  succeed(tool('attw'), [tarball, '--entrypoints', '.', ...ENTRY_FOLDERS]));
 
 describe.each([
   ['tarball', () => tarball],

@@ -10,9 +10,13 @@ import { ROOT } from '../support/processes.js';
 
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 
-test.each(examplesIn(ROOT))('%s, example %s', (_page, _number, code, loader) => checkExample(code, loader));
+test.each(examplesIn(ROOT))('in %s, example %s prints what it says', (_page, _number, code, loader) =>
+  checkExample(code, loader),
+);
 
-test.each(blocks('console'))('%s, session %d', (_page, _number, session) => checkSession(session));
+test.each(blocks('console'))('in %s, session %d prints what it says', (_page, _number, session) =>
+  checkSession(session),
+);
 
 test('the changelog starts with the version', () => {
   expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(manifest.version);

@@ -168,7 +168,7 @@ describe('sharing', () => {
     expect(decoded).toBe(rows[0]);
   });
 
-  test('so it does across resets, and with many long keys', () => {
+  test('sharing stays within the default limits across resets, and with many long keys', () => {
     const encoder = new BedEncoder(options);
     const messages = Array.from({ length: 12 }, () => {
       encoder.reset();

@@ -17,7 +17,7 @@ import { openInFirefox } from './firefox.js';
 import { bundle, openInChromium, toolPath } from './tools.js';
 
 const ROWS = Array.from({ length: 400 }, (_, id) => ({ id, name: 'é' }));
-const LEAST_CHECKS = 500;
+const MIN_CHECKS = 500;
 const SUITE = join(ROOT, 'test/runtimes/suite.js');
 
 async function startServer(script) {
@@ -63,7 +63,7 @@ async function expectPass(tool, args) {
   const env = { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
   const { status, stdout, stderr } = await run(toolPath(tool), args, { env });
   expect(status, stdout + stderr).toBe(0);
-  expect(Number(/passed (\d+)/.exec(stdout + stderr)?.[1])).toBeGreaterThan(LEAST_CHECKS);
+  expect(Number(/passed (\d+)/.exec(stdout + stderr)?.[1])).toBeGreaterThan(MIN_CHECKS);
   console.log((await run(toolPath(tool), ['--version'], { env })).stdout.split('\n')[0]);
 }
 
@@ -72,7 +72,7 @@ test.each([
   ['.bin/deno', ['run', '--no-lock', '--allow-read', '--allow-net=127.0.0.1']],
   ['node-lts/bin/node', []],
   ['node/bin/node', []],
-])('%s', async (tool, flags) => {
+])('the suite passes on %s', async (tool, flags) => {
   await expectPass(tool, [...flags, 'test/runtimes/main.js', await startServer()]);
 });
 
@@ -142,7 +142,7 @@ async function onWorkerd(worker, compatibilityDate) {
   return ['test', join(folder, 'config.capnp')];
 }
 
-test('workerd', async () => {
+test('the suite passes on workerd', async () => {
   const worker = `import { runSuite } from ${JSON.stringify(SUITE)};
     export default { async test() { console.log('passed ' + await runSuite('${await startServer()}')); } };`;
   await expectPass('.bin/workerd', await onWorkerd(worker, '2026-12-01'));
@@ -185,7 +185,7 @@ test.each([
   const page = await open(url);
   onTestFinished(() => page.close());
   const { passed, violations } = await page.evaluate('outcome');
-  expect(passed).toBeGreaterThan(LEAST_CHECKS);
+  expect(passed).toBeGreaterThan(MIN_CHECKS);
   expect(violations).toEqual([]);
   console.log(`${name} ${page.version}`);
 });

@@ -55,7 +55,7 @@ describe.each([
     ).toBe(code);
   });
 
-  test('and a loop', async () => {
+  test('all before the fault reaches a for await loop', async () => {
     const seen = [];
     const loop = async () => {
       for await (const item of streamOf([fromHex('81825f')]).pipeThrough(create())) seen.push(item);

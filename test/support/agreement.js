@@ -4,7 +4,7 @@ import { deepStrictEqual } from 'node:assert';
 import { decode, TreeBuilder } from 'bed-codec';
 import { TableReader } from '../../src/columns/read/table.js';
 import { tokenParser, valueParser } from '../../src/decode/wiring.js';
-import { settle, takesOneMessage } from '../../src/model/options.js';
+import { resolveOptions, takesOneMessage } from '../../src/model/options.js';
 import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
 import { toHex } from './helpers.js';
 import { outcomeOf } from './outcome.js';
@@ -17,13 +17,13 @@ function drive(tokenizer, chunks) {
   tokenizer.finish();
 }
 
-function values(chunks, options, isFast, isSingle = takesOneMessage(settle(options))) {
+function values(chunks, options, isFast, isSingle = takesOneMessage(resolveOptions(options))) {
   return outcomeOf((outputs) => {
     const onValue = (value) => {
       outputs.push(describeValue(value));
       tokenizer.isPaused ||= outputs.length % 3 === 0;
     };
-    const tokenizer = valueParser(onValue, settle(options), options);
+    const tokenizer = valueParser(onValue, resolveOptions(options), options);
     tokenizer.isSingle = isSingle;
     if (isFast) drive(tokenizer, chunks);
     else driveByTokens(tokenizer, chunks);
@@ -51,7 +51,7 @@ function tokens(chunks, options, kept = []) {
       const text = typeof token.value === 'string' ? token.value : toHex(token.value);
       return outputs.push((outputs.at(-1).startsWith('chunk ') ? outputs.pop() : 'chunk ') + text);
     };
-    const tokenizer = tokenParser(tokenMaker(onToken), settle(options));
+    const tokenizer = tokenParser(tokenMaker(onToken), resolveOptions(options));
     drive(tokenizer, chunks);
   });
 }

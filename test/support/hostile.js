@@ -44,7 +44,7 @@ function* doublingCaches(levels) {
   yield hex('17');
 }
 
-function mostDoublings(limit) {
+function maxDoublings(limit) {
   let levels = 0;
   for (let size = 1, total = 1; total + size * 2 + 5 <= limit; levels++) {
     size = size * 2 + 5;
@@ -192,7 +192,7 @@ export const HOSTILE = {
     limit: 'maxCacheBytes',
     small: 1_000_000,
     profile: rich,
-    fits: mostDoublings,
+    fits: maxDoublings,
     input: doublingCaches,
   },
   'rows with a cached date': {

@@ -5,14 +5,14 @@ import fc from 'fast-check';
 import { writeBlock } from '../../src/columns/write/block.js';
 import { Draft, Unopened } from '../../src/columns/write/draft.js';
 import { Writer } from '../../src/encode/writer.js';
-import { settle } from '../../src/model/options.js';
+import { resolveOptions } from '../../src/model/options.js';
 import { integer, richValue, scalar, word } from './arbitraries.js';
 import { noise, range } from './edges.js';
 import { fromHex, join } from './helpers.js';
 
 /** Undefined if the rows do not fit a block. */
 export function blockOf(rows) {
-  const writer = new Writer(settle({ profile: rich }));
+  const writer = new Writer(resolveOptions({ profile: rich }));
   const draft = new Draft(writer, new Unopened(), 1);
   const isFit = rows.every((row, index) => draft.addRow(row, index)) && writeBlock(writer.out, draft);
   return isFit ? writer.out.take() : undefined;

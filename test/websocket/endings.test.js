@@ -102,7 +102,7 @@ describe('closing loses nothing', () => {
     expect([await ends.closeCode, ends.frames.length]).toEqual([1000, count + 1]);
   });
 
-  test('and rejects if the peer goes first', async () => {
+  test('close() rejects if the peer goes first', async () => {
     const ends = await connect({}, HASTY);
     await fill(ends);
     const closing = ends.writer.close();
@@ -110,7 +110,7 @@ describe('closing loses nothing', () => {
     expect((await rejectionOf(closing)).code).toBe('closed');
   });
 
-  test('an abort ends that wait', async () => {
+  test('an abort ends the wait of close()', async () => {
     const ends = await connect({}, HASTY);
     await fill(ends);
     const closing = ends.writer.close();

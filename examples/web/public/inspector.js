@@ -3,8 +3,8 @@ import { idIn, WORDS } from './describe.js';
 import { byId, onFile, tableRow } from './dom.js';
 import { PROFILES } from './profiles.js';
 
-const MOST_ROWS = 2000;
-const MOST_FILE_BYTES = 2 ** 20;
+const MAX_ROWS = 2000;
+const MAX_FILE_BYTES = 2 ** 20;
 const SHOWN_BYTES = 10;
 
 function show(bytes, isWhole) {
@@ -29,7 +29,7 @@ function show(bytes, isWhole) {
   const handler = { symbolDef: (id) => definitions.push(`#${id}`) };
   for (const [type, words] of Object.entries(WORDS)) {
     handler[type] = (...fields) => {
-      if (rows.length >= MOST_ROWS) throw new Error(`Showing the first ${MOST_ROWS} tokens`);
+      if (rows.length >= MAX_ROWS) throw new Error(`Showing the first ${MAX_ROWS} tokens`);
       if (type === 'end') depth--;
       if (type !== 'end' || parser.offset > shown) add(parser.offset, words(...fields) + noteOn(type));
       if (type.endsWith('Start')) depth++;
@@ -58,7 +58,7 @@ function showHex() {
 }
 
 const showFile = (file) => async () =>
-  show(new Uint8Array(await file.slice(0, MOST_FILE_BYTES).arrayBuffer()), file.size <= MOST_FILE_BYTES);
+  show(new Uint8Array(await file.slice(0, MAX_FILE_BYTES).arrayBuffer()), file.size <= MAX_FILE_BYTES);
 
 let current;
 async function inspect(source) {

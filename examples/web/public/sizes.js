@@ -5,9 +5,9 @@ import { bedToJson, jsonToBed } from '/bed-codec/json/index.js';
 import { byId, onFile, tableRow } from './dom.js';
 import { PROFILES } from './profiles.js';
 
-const MOST_BYTES = 50e6;
-const LEAST_LINES = 6;
-const MOST_LINES = 400;
+const MAX_BYTES = 50e6;
+const MIN_LINES = 6;
+const MAX_LINES = 400;
 
 async function sizesOf(content) {
   const blob = new Blob([content]);
@@ -32,7 +32,7 @@ async function totalSizesOf(contents) {
 
 /** A dictionary is for values that travel one by one. It is trained on half the lines, and measured on the rest. */
 async function dictionaryRows(lines) {
-  if (lines.length < LEAST_LINES) return [];
+  if (lines.length < MIN_LINES) return [];
   const unseen = lines.splice(lines.length / 2);
   const dictionaries = [trainDictionary(lines.map((line) => decode(jsonToBed(line))))];
   const encoded = unseen.map((line) => jsonToBed(line, { profile: PROFILES.rich, dictionaries }));
@@ -44,7 +44,7 @@ async function dictionaryRows(lines) {
 }
 
 async function rowsFor(json) {
-  if (json.length > MOST_BYTES) throw new Error('This page takes up to 50 MB; for more, use the bed command');
+  if (json.length > MAX_BYTES) throw new Error('This page takes up to 50 MB; for more, use the bed command');
   const encoded = Object.values(PROFILES).map((profile) => jsonToBed(json, { profile }));
   if (!encoded[0].length) return [];
   // Going through BED takes the spaces out, and rounds no number.
@@ -52,7 +52,7 @@ async function rowsFor(json) {
   const sizes = await Promise.all([minified, ...encoded].map(sizesOf));
   const names = ['JSON', ...Object.keys(PROFILES).map((name) => `BED ${name}`)];
   const rows = names.map((name, index) => rowOf(name, sizes[index], sizes[0]));
-  return [...rows, ...(await dictionaryRows(minified.split('\n', MOST_LINES)))];
+  return [...rows, ...(await dictionaryRows(minified.split('\n', MAX_LINES)))];
 }
 
 let latest;
@@ -73,5 +73,5 @@ async function compare(label, read) {
 const bytesOf = async (source) => new Uint8Array(await source.arrayBuffer());
 
 byId('json').addEventListener('input', ({ target }) => compare('your JSON', async () => target.value));
-onFile('compare', (file) => compare(file.name, () => bytesOf(file.slice(0, MOST_BYTES + 1))));
+onFile('compare', (file) => compare(file.name, () => bytesOf(file.slice(0, MAX_BYTES + 1))));
 compare('1,000 movies', async () => bytesOf(await fetch('/api/sample')));

@@ -4,7 +4,7 @@ import { dateAt, unlessRefused } from './scalars.js';
 
 const MICROSECONDS = 1_000_000n;
 /** The most digits that always fit a date's fraction. */
-const MOST_DIGITS = 15;
+const MAX_DIGITS = 15;
 
 /** A date from a count of seconds is marked by having nine digits after the point, of which the last three are zeros. */
 export function dateFromSeconds(seconds: unknown): Date | undefined {
@@ -29,5 +29,5 @@ export function secondsOf(date: BedDate): number | undefined {
 
 export function parsedDate(text: string): BedDate | undefined {
   const date = unlessRefused(() => BedDate.from(text));
-  return date && partsOf(date).fraction.length <= MOST_DIGITS ? date : undefined;
+  return date && partsOf(date).fraction.length <= MAX_DIGITS ? date : undefined;
 }

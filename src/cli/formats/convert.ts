@@ -6,7 +6,7 @@ import { tokenParser } from '../../decode/wiring.js';
 import { pairsIn } from '../../encode/pairs.js';
 import { MessageWriter } from '../../json/message-writer.js';
 import { BedError, type Fail, fail } from '../../model/errors.js';
-import { type SelectOptions, settle } from '../../model/options.js';
+import { resolveOptions, type SelectOptions } from '../../model/options.js';
 import { typeOf } from '../../model/type-of.js';
 import type { Pump } from '../../streams/channel.js';
 import { Output } from '../../wire/output.js';
@@ -31,7 +31,7 @@ export function fromFormatPump(
   options: SelectOptions,
   observer: Observer & { warn: Warn },
 ): Pump<Uint8Array> {
-  const settings = settle(options);
+  const settings = resolveOptions(options);
   const messages = new MessageWriter(settings, emit);
   const { writer } = messages;
   writer.intercept = (value, _type, depth) =>
@@ -90,7 +90,7 @@ export function toFormatPump(
   observer: Observer & { warn: Warn },
   untags = false,
 ): Pump<Uint8Array> {
-  const settings = { ...settle(options), exact: true };
+  const settings = { ...resolveOptions(options), exact: true };
   const out = new Output(settings);
   const writeValue = format.writer(out, observer.warn);
   const nearest = (part: unknown) => (format.holds(typeOf(part)) ? part : nearestPlain(part));

@@ -3,7 +3,7 @@
 // The first two have no signature, and much of either is well formed as the other. What gives a misreading
 // away is that it soon meets bad text, or ends its first value early and goes on with stray scalars.
 import { BedError } from '../../model/errors.js';
-import { settle } from '../../model/options.js';
+import { resolveOptions } from '../../model/options.js';
 import { rich } from '../../rich/index.js';
 import { Element, EMPTY_DOCUMENT_BYTES } from './bson-reader.js';
 import { CborFramer, Major } from './cbor-framer.js';
@@ -14,7 +14,7 @@ import { Source } from './source.js';
 
 /** A head this long is probably not the whole file, so its last value may be cut. */
 const LONG_HEAD = 4096;
-const MOST_MONGO_BYTES = 2 ** 24;
+const MAX_MONGO_BYTES = 2 ** 24;
 const SELF_DESCRIBED_CBOR = [0xd9, 0xd9, 0xf7];
 
 function looksLikeBson(head: Uint8Array): boolean {
@@ -31,7 +31,7 @@ function looksLikeBson(head: Uint8Array): boolean {
   if (!hasElement || size < EMPTY_DOCUMENT_BYTES) return false;
   return size <= head.length
     ? head[size - 1] === Element.End
-    : head.length >= LONG_HEAD && size <= MOST_MONGO_BYTES;
+    : head.length >= LONG_HEAD && size <= MAX_MONGO_BYTES;
 }
 
 interface Trial {
@@ -50,7 +50,7 @@ function passes(
 ): boolean {
   const source = new Source();
   const ignore = () => {};
-  const items = new ItemBuilder(settle({ profile: rich, duplicateKeys: 'last' }), undefined, {
+  const items = new ItemBuilder(resolveOptions({ profile: rich, duplicateKeys: 'last' }), undefined, {
     value: ignore,
     warn: ignore,
   });

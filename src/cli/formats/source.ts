@@ -2,11 +2,11 @@ import { fail } from '../../model/errors.js';
 import { copyOf } from '../../wire/bytes.js';
 import { readUtf8 } from '../../wire/utf8.js';
 
-const LEAST_BYTES = 2 ** 18;
+const MIN_BYTES = 2 ** 18;
 
 /** The input that has arrived and has yet to be read. It grows with what arrives, never with what is declared. */
 export class Source {
-  bytes = new Uint8Array(LEAST_BYTES);
+  bytes = new Uint8Array(MIN_BYTES);
   view = new DataView(this.bytes.buffer);
   pos = 0;
   end = 0;
@@ -25,7 +25,7 @@ export class Source {
 
   private makeRoom(size: number): void {
     const unread = this.bytes.subarray(this.pos, this.end);
-    const capacity = Math.max(LEAST_BYTES, (unread.length + size) * 2);
+    const capacity = Math.max(MIN_BYTES, (unread.length + size) * 2);
     if (capacity !== this.bytes.length) {
       this.bytes = new Uint8Array(capacity);
       this.view = new DataView(this.bytes.buffer);

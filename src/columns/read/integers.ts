@@ -1,9 +1,9 @@
 import { BlockLimit, isWidth, unzigzag } from '../layout.js';
 import type { BlockInput } from './block-input.js';
 
-function readWidth(input: BlockInput, most: number): number {
+function readWidth(input: BlockInput, max: number): number {
   const width = input.byte();
-  input.expect(width <= most && isWidth(width), 'codes of a known width');
+  input.expect(width <= max && isWidth(width), 'codes of a known width');
   return width;
 }
 

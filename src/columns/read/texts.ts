@@ -16,11 +16,11 @@ export class Strings {
   readonly totalSize: number;
   private readonly windows: Window[] = [];
 
-  constructor(input: BlockInput, mostCount: number) {
+  constructor(input: BlockInput, maxCount: number) {
     const { outer } = input;
     const size = input.varint();
     const bytes = input.bytes.subarray(input.take(size), input.pos);
-    const sizes = input.scratch.int32s(Math.min(size, mostCount));
+    const sizes = input.scratch.int32s(Math.min(size, maxCount));
     let count = 0;
     input.expect(size === 0 || bytes[size - 1] === 0, 'a NUL after each string');
     for (let start = 0, end = 0; start < size; start = end) {

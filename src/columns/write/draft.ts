@@ -97,7 +97,7 @@ export class Draft {
    * An upper bound on the block's weight: a byte for each value, at most six for its key, and the bytes of its
    * content.
    */
-  get mostWeight(): number {
+  get maxWeight(): number {
     return this.valueCount * 7 + this.units * 3;
   }
 

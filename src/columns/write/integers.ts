@@ -11,7 +11,7 @@ export const SEED_END = 2 ** 52;
 
 const SAMPLES = 128;
 /** Differences hide repeated values from a compressor, so they must save this many bits each. */
-const LEAST_GAIN = 2;
+const MIN_GAIN = 2;
 
 export function writeVarint(out: Output, integer: number): void {
   let rest = integer;
@@ -61,10 +61,10 @@ export function writeCodes(out: Output, codes: Int32Array, largest: number): voi
   writePlanes(out, codes, width);
 }
 
-function leastOf(integers: Float64Array): number {
-  let least = integers[0];
-  for (let index = 1; index < integers.length; index++) if (integers[index] < least) least = integers[index];
-  return least;
+function minOf(integers: Float64Array): number {
+  let min = integers[0];
+  for (let index = 1; index < integers.length; index++) if (integers[index] < min) min = integers[index];
+  return min;
 }
 
 /** An approximate logarithm, which is enough for comparing costs and far quicker than `Math.log2`. */
@@ -73,7 +73,7 @@ function bitsOf(code: number): number {
 }
 
 /** How far back to take differences, as for the two numbers of a point; or 0 for none. */
-function chooseLag(integers: Float64Array, least: number): number {
+function chooseLag(integers: Float64Array, min: number): number {
   const stride = Math.floor(integers.length / SAMPLES) | 1;
   let bestLag = 0;
   let fewestBits = Infinity;
@@ -81,8 +81,7 @@ function chooseLag(integers: Float64Array, least: number): number {
     let bits = 0;
     for (let index: number = BlockLimit.Lag; index < integers.length; index += stride) {
       const integer = integers[index];
-      bits +=
-        lag === 0 ? bitsOf(integer - least) : bitsOf(zigzag(integer - integers[index - lag])) + LEAST_GAIN;
+      bits += lag === 0 ? bitsOf(integer - min) : bitsOf(zigzag(integer - integers[index - lag])) + MIN_GAIN;
     }
     if (bits < fewestBits) [bestLag, fewestBits] = [lag, bits];
   }
@@ -103,12 +102,12 @@ function takeOutStep(distances: Float64Array): number {
 
 /** This overwrites the array that it is given. */
 export function writeIntegers(out: Output, integers: Float64Array): void {
-  const least = leastOf(integers);
-  const lag = chooseLag(integers, least);
+  const min = minOf(integers);
+  const lag = chooseLag(integers, min);
   out.byte(lag);
-  for (const seed of lag === 0 ? [least] : integers.subarray(0, lag)) writeVarint(out, zigzag(seed));
+  for (const seed of lag === 0 ? [min] : integers.subarray(0, lag)) writeVarint(out, zigzag(seed));
   for (let index = integers.length - 1; index >= lag; index--)
-    integers[index] -= lag === 0 ? least : integers[index - lag];
+    integers[index] -= lag === 0 ? min : integers[index - lag];
   const codes = integers.subarray(lag);
   const step = takeOutStep(codes);
   writeVarint(out, step);
@@ -121,7 +120,7 @@ export function writeIntegers(out: Output, integers: Float64Array): void {
     if (code > largest) largest = code;
   }
   let width = widthFor(largest);
-  if (lag === 0 && isMisreadByOldReaders(least, step, width)) width = 32;
+  if (lag === 0 && isMisreadByOldReaders(min, step, width)) width = 32;
   out.byte(width);
   writePlanes(out, parts, Math.min(width, BlockLimit.IndexWidth));
   if (width <= BlockLimit.IndexWidth) return;

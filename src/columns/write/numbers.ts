@@ -33,12 +33,12 @@ function chooseScale(numbers: Float64Array): number {
     if (scale < POWERS.length) countsByScale[scale]++;
   }
   let best = 0;
-  let mostSaved = 0;
+  let maxSaved = 0;
   let suited = 0;
   for (const [scale, count] of countsByScale.entries()) {
     suited += count;
     const saved = suited * (Cost.Float - Cost.Integer - Cost.PerDigit * scale);
-    if (saved > mostSaved) [best, mostSaved] = [scale, saved];
+    if (saved > maxSaved) [best, maxSaved] = [scale, saved];
   }
   return best;
 }
@@ -47,12 +47,12 @@ function chooseScale(numbers: Float64Array): number {
 function endFor(numbers: Float64Array): number {
   if (!(Math.abs(numbers[0]) >= USUAL_END || Math.abs(numbers[numbers.length - 1]) >= USUAL_END))
     return USUAL_END;
-  let [least, most] = [Infinity, -Infinity];
+  let [min, max] = [Infinity, -Infinity];
   for (const number of numbers) {
-    if (number < least) least = number;
-    if (number > most) most = number;
+    if (number < min) min = number;
+    if (number > max) max = number;
   }
-  return most - least < SPAN_END ? SEED_END : USUAL_END;
+  return max - min < SPAN_END ? SEED_END : USUAL_END;
 }
 
 /** A column's numbers, parted into those that one scale turns into integers and those that stay floats. */

@@ -3,7 +3,7 @@ import type { Streamer } from '../../encode/plugin.js';
 import type { Children } from '../../encode/walker.js';
 import { RichWriting } from '../../rich/write/plugin.js';
 import { Unopened } from './draft.js';
-import { LEAST_ROWS, TableWriter } from './table.js';
+import { MIN_ROWS, TableWriter } from './table.js';
 
 export class ColumnsWriting extends RichWriting {
   private readonly unopened = new Unopened();
@@ -26,7 +26,7 @@ export class ColumnsWriting extends RichWriting {
 
   array(items: unknown[], depth: number): boolean | undefined {
     const count = items.length;
-    const table = count >= LEAST_ROWS && count < 2 ** 31 ? this.tableAt(depth, count) : undefined;
+    const table = count >= MIN_ROWS && count < 2 ** 31 ? this.tableAt(depth, count) : undefined;
     return table && this.writer.walker.nest(items, table.arrayChildren(items), depth + 1, items);
   }
 

@@ -16,18 +16,16 @@ import { Draft, type Unopened } from './draft.js';
  * A block has headers to pay for, and its columns cannot share text as rich rows do. Below these sizes, that
  * costs more after gzip than it saves.
  */
-export const LEAST_ROWS = 32;
-const LEAST_VALUES = 256;
-const LEAST_VALUES_PER_COLUMN = 32;
+export const MIN_ROWS = 32;
+const MIN_VALUES = 256;
+const MIN_VALUES_PER_COLUMN = 32;
 
 /** An array this long is a table even if its first rows make no block, since later ones may. */
 const LONG_ARRAY = 1024;
-const MOST_ROWS_PASSED = 8192;
+const MAX_ROWS_PASSED = 8192;
 
-function pays({ rowCount, valueCount, columnCount }: Draft): boolean {
-  return (
-    rowCount >= LEAST_ROWS && valueCount >= Math.max(LEAST_VALUES, columnCount * LEAST_VALUES_PER_COLUMN)
-  );
+function isWorthABlock({ rowCount, valueCount, columnCount }: Draft): boolean {
+  return rowCount >= MIN_ROWS && valueCount >= Math.max(MIN_VALUES, columnCount * MIN_VALUES_PER_COLUMN);
 }
 
 export class TableWriter implements Holder {
@@ -103,17 +101,17 @@ export class TableWriter implements Holder {
     }
     if (draft.addRow(row, index)) {
       this.rowsTaken++;
-      if (draft.isFull) this.passIfFruitless(this.writeDraft(false));
+      if (draft.isFull) this.backOffUnlessBlock(this.writeDraft(false));
       return undefined;
     }
     const misfit = draft.removeRow();
-    this.passIfFruitless(this.writeDraft(false));
+    this.backOffUnlessBlock(this.writeDraft(false));
     return [this.rowsTaken++, misfit];
   }
 
-  private passIfFruitless(hasMadeBlock: boolean): void {
+  private backOffUnlessBlock(hasMadeBlock: boolean): void {
     this.rowsToPass = hasMadeBlock ? 0 : this.form === 'plain' ? Infinity : this.nextPass - 1;
-    this.nextPass = hasMadeBlock ? 1 : Math.min(this.nextPass * 2, MOST_ROWS_PASSED);
+    this.nextPass = hasMadeBlock ? 1 : Math.min(this.nextPass * 2, MAX_ROWS_PASSED);
   }
 
   private finish(): void {
@@ -126,7 +124,7 @@ export class TableWriter implements Holder {
   private writeDraft(isLast: boolean): boolean {
     const { draft } = this;
     this.draft = new Draft(this.writer, this.unopened, this.depth + 1);
-    if (pays(draft) && this.tryBlock(draft)) return true;
+    if (isWorthABlock(draft) && this.tryBlock(draft)) return true;
     if (this.form === undefined) this.writeHeader(!isLast && (this.count ?? Infinity) >= LONG_ARRAY);
     this.writeRows(draft.removeRows());
     return false;
@@ -139,7 +137,7 @@ export class TableWriter implements Holder {
     if (form === undefined) this.writeHeader(true);
     const start = out.pos;
     if (writeBlock(out, draft)) {
-      const expansion = Math.max(0, draft.mostWeight - (out.pos - start));
+      const expansion = Math.max(0, draft.maxWeight - (out.pos - start));
       if (room.mayShare(expansion)) {
         room.expand(expansion);
         return true;

@@ -199,11 +199,12 @@ export class Input {
 
   /** `start` must not be before that of the current window. */
   text(start: number, end: number): string {
-    if (end - start > Slicing.LongestText || !isAscii(this.bytes, this.view, start, end))
+    if (end - start > Slicing.MaxTextBytes || !isAscii(this.bytes, this.view, start, end))
       return this.ownText(start, end);
     if (end > this.window.end) {
       // A cached value may be read any number of times, and would make a window for each.
-      if (this.end - start < Slicing.LeastInput || this.symbols.isReplaying) return this.ownText(start, end);
+      if (this.end - start < Slicing.MinInputBytes || this.symbols.isReplaying)
+        return this.ownText(start, end);
       this.window = windowAt(this.bytes, start, this.end);
     }
     const { window } = this;

@@ -11,7 +11,7 @@ export function textOf(entry: TableEntry): string {
 }
 
 /** A table keeps no more stale entries than this between messages. */
-const MOST_STALE = 4096;
+const MAX_STALE = 4096;
 
 /** The reader's side of the symbol table. */
 export class SymbolTable {
@@ -88,7 +88,7 @@ export class SymbolTable {
   reset(): void {
     const { entries, predefinedCount } = this;
     const kept = predefinedCount + this.dictionaryCount;
-    if (this.hasBareText || this.ledger.settings.profile.plugin || entries.length > kept + MOST_STALE)
+    if (this.hasBareText || this.ledger.settings.profile.plugin || entries.length > kept + MAX_STALE)
       entries.length = kept;
     this.entries = this.plainEntries;
     this.count = predefinedCount;

@@ -16,9 +16,9 @@ export const NO_WINDOW: TextWindow = { text: '', start: 0, end: 0 };
 
 export const enum Slicing {
   /** Longer text is decoded by itself. This bounds how much two windows overlap. */
-  LongestText = 1024,
+  MaxTextBytes = 1024,
   /** Less input than this is not worth a window. */
-  LeastInput = 64,
+  MinInputBytes = 64,
 }
 
 export function windowAt(bytes: Uint8Array, start: number, inputEnd: number): TextWindow {

@@ -5,7 +5,7 @@ import type { Input } from '../input/input.js';
 import type { Nesting } from './nesting.js';
 
 /** Longer text goes piece by piece, in case it is more than a string can hold. */
-const LONGEST_PIECE = 2 ** 28;
+const MAX_PIECE_BYTES = 2 ** 28;
 
 /** Content whose header has been read, and which is coming in pieces. */
 export interface Content {
@@ -64,7 +64,7 @@ export class ContentReader {
   /** Whether content is to be delivered whole, and lies within the chunk. */
   private isAtHand(size: number, mustBeWhole: boolean): boolean {
     const { pos, end, settings } = this.input;
-    return (mustBeWhole || size <= settings.chunkSize) && size <= end - pos && size < LONGEST_PIECE;
+    return (mustBeWhole || size <= settings.chunkSize) && size <= end - pos && size < MAX_PIECE_BYTES;
   }
 
   private begin(
@@ -103,7 +103,7 @@ export class ContentReader {
     const { isText, collector, remaining } = content;
     const { bytes, pos, settings } = input;
     if (bytes.length < input.end) refuseLostContent();
-    let size = Math.min(remaining, input.end - pos, settings.chunkSize, LONGEST_PIECE);
+    let size = Math.min(remaining, input.end - pos, settings.chunkSize, MAX_PIECE_BYTES);
     let piece: string | Uint8Array | undefined = isText ? undefined : bytes.subarray(pos, pos + size);
     // Bad text is tried again in ever smaller pieces, so that all before the bad byte is delivered.
     for (let isRetry = false; piece === undefined; isRetry = true) {

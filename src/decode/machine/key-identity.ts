@@ -9,7 +9,7 @@ import { asBytes } from '../../wire/bytes.js';
 import type { Frame } from './frame.js';
 
 const enum Length {
-  Longest = 128,
+  Max = 128,
   Piece = 4096,
 }
 
@@ -18,7 +18,7 @@ const enum Length {
  * took, or it would equal that of content which merely spells such a list.
  */
 function shorten(content: string | Uint8Array, frame: Frame, rounds = 0): string {
-  if (typeof content === 'string' && content.length <= Length.Longest)
+  if (typeof content === 'string' && content.length <= Length.Max)
     return rounds ? `#${rounds}:${content}` : content;
   const pool = frame.identityPool();
   const numbers = [];

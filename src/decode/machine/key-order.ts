@@ -36,7 +36,7 @@ function isSymbolKey(text: string, ids: Ids): boolean {
 /** A blob's type comes between its lead byte and its size, so the width of that size counts first. */
 function blobParts({ type, data }: BedExtension): Part[] {
   const { length } = data as Uint8Array;
-  const lead = Lead.Blob8 + [0xff, 0xffff, 0xffffffff].filter((most) => length > most).length;
+  const lead = Lead.Blob8 + [0xff, 0xffff, 0xffffffff].filter((max) => length > max).length;
   return [lead, type, length, data as Uint8Array];
 }
 

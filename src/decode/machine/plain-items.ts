@@ -32,7 +32,7 @@ export function readPlainItems(tokenizer: Tokenizing): void {
   const symbolKind = settings.profile.hasRichTypes ? 'string' : 'symbol';
   const hasBigints = settings.integers === 'bigint';
   const holdsKeys = settings.duplicateKeys === 'error';
-  const longestString = Math.min(settings.chunkSize, 0xff) | 0;
+  const maxStringBytes = Math.min(settings.chunkSize, 0xff) | 0;
   // The bytes are charged at the end. A record's keys count a byte each, though they take none.
   let safeEnd = (Math.min(input.end, start + ledger.byteRoom(), 2 ** 30) | 0) - MARGIN;
   let impliedKeys = 0;
@@ -99,7 +99,7 @@ export function readPlainItems(tokenizer: Tokenizing): void {
     } else if (lead === Lead.String8) {
       const size = bytes[next];
       next += 1 + size;
-      if (size > longestString || next > safeEnd) break;
+      if (size > maxStringBytes || next > safeEnd) break;
       value = input.text(pos + 2, next);
       kind = 'string';
     } else {

@@ -21,7 +21,7 @@ import {
 import type { ValueReader } from '../whole/value-reader.js';
 
 /** No more starts than this are kept from one message to the next. */
-const MOST_STALE = 65_536;
+const MAX_STALE = 65_536;
 
 const UNREAD = new Name(NO_TEXT, -1);
 
@@ -45,7 +45,7 @@ export class Stepper {
   /** Call when the table is at its start. */
   restart(): void {
     this.noted = this.input.symbols.count;
-    if (this.starts.length > this.noted + MOST_STALE) this.starts.length = this.noted;
+    if (this.starts.length > this.noted + MAX_STALE) this.starts.length = this.noted;
     while (this.starts.length < this.noted) this.starts.push(0);
     if (this.marked.size) this.marked.clear();
     this.extensionEnd = -1;

@@ -1,4 +1,4 @@
-import { remembering } from '../../caches/parsed.js';
+import { memoize } from '../../caches/parsed.js';
 import { fail, quote } from '../../model/errors.js';
 
 /** A name, an integer, or `null` for any. An integer is a `bigint` just when it is not safe. */
@@ -27,7 +27,7 @@ export function parsePaths(select: string | readonly string[] = '$'): Path[] {
   return paths.map(pathFor);
 }
 
-const pathFor = /* @__PURE__ */ remembering((text): Path => ({ text, steps: parsePath(text) }));
+const pathFor = /* @__PURE__ */ memoize((text): Path => ({ text, steps: parsePath(text) }));
 
 function parsePath(path: string): Step[] {
   const refuse = (position: number): never =>

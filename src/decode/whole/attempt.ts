@@ -41,9 +41,9 @@ export class Attempt {
 
   /**
    * Reads the value at the input's position, which lies within `depth` containers, and charges the ledger.
-   * Returns `GAVE_UP` if that cannot be done within the chunk and the limits, or leaves bytes before `leastEnd`.
+   * Returns `GAVE_UP` if that cannot be done within the chunk and the limits, or leaves bytes before `minEnd`.
    */
-  run(reader: ItemReader, depth: number, leastEnd = 0): unknown {
+  run(reader: ItemReader, depth: number, minEnd = 0): unknown {
     const { input, unfinished } = this;
     const { pos, end, window, symbols, ledger, settings } = input;
     if (unfinished.size > 0) {
@@ -66,7 +66,7 @@ export class Attempt {
     try {
       const value = reader.value(Math.min(settings.maxDepth - depth, AttemptLimit.Depth) | 0);
       const size = input.pos - pos + ledger.expandedBytes - mark.expandedBytes;
-      if (size > byteRoom || input.pos < leastEnd) throw GAVE_UP;
+      if (size > byteRoom || input.pos < minEnd) throw GAVE_UP;
       ledger.chargeBytes(size);
       ledger.chargeItems(itemRoom - this.itemsLeft - this.spareItems);
       return value;
@@ -166,10 +166,10 @@ export function takeHeader(input: Input, isRightLead: (lead: number) => boolean)
   return input.size(lead);
 }
 
-/** Gives up unless a string of at most `mostBytes` is next. */
-export function takeString(input: Input, mostBytes: number): string {
+/** Gives up unless a string of at most `maxBytes` is next. */
+export function takeString(input: Input, maxBytes: number): string {
   const size = takeHeader(input, isStringLead);
-  if (size > mostBytes) throw GAVE_UP;
+  if (size > maxBytes) throw GAVE_UP;
   return input.text(take(input, size), input.pos);
 }
 

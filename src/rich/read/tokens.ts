@@ -17,8 +17,8 @@ import {
   Form,
   isRichExtension,
   leadOfForm,
+  MAX_PATTERN_BYTES,
   Marker,
-  MOST_PATTERN_BYTES,
   NAMELESS,
   Naming,
   PATTERN_TOO_LONG,
@@ -222,7 +222,7 @@ export class RichTokenizing implements TokenizingPlugin {
       }
       nesting.scalar(pattern, 'regexp');
     };
-    const checkSize = (size: number) => size > MOST_PATTERN_BYTES && nesting.fail('limit', PATTERN_TOO_LONG);
+    const checkSize = (size: number) => size > MAX_PATTERN_BYTES && nesting.fail('limit', PATTERN_TOO_LONG);
     this.gatherText(2, false, checkSize, (text) => parts.push(text), finish);
   }
 

@@ -4,7 +4,7 @@
 const enum Credit {
   Start = 64,
   PerRepeat = 6,
-  Most = 1024,
+  Max = 1024,
   /** With none left, one value in this many is still tried, in case the data has changed. */
   Retry = 32,
 }
@@ -37,7 +37,7 @@ export class Credits {
 
   /** Call only after `isWorthLookingUp`. */
   noteRepeat(): void {
-    if (this.field.credit < Credit.Most) this.field.credit += Credit.PerRepeat;
+    if (this.field.credit < Credit.Max) this.field.credit += Credit.PerRepeat;
   }
 
   private beforeFirstChange(field: Field): void {

@@ -13,8 +13,8 @@ import {
   BlobType,
   Form,
   isRichExtension,
+  MAX_PATTERN_BYTES,
   Marker,
-  MOST_PATTERN_BYTES,
   PATTERN_TOO_LONG,
   UUID_BYTES,
 } from '../forms.js';
@@ -171,7 +171,7 @@ export class RichWriting implements WritingPlugin {
 
   private pattern({ source, flags }: RegExp): void {
     const { out } = this.writer;
-    if (utf8Length(source) > MOST_PATTERN_BYTES) fail('limit', PATTERN_TOO_LONG);
+    if (utf8Length(source) > MAX_PATTERN_BYTES) fail('limit', PATTERN_TOO_LONG);
     writeFormHead(out, Form.RegExp);
     out.string(source);
     out.string(flags);

@@ -13,11 +13,11 @@ import { writeFormHead } from './form-head.js';
 import type { Room } from './room.js';
 
 /** An object with more keys is more likely a table keyed by ids than a record. */
-export const MOST_RECORD_KEYS = 128;
+export const MAX_RECORD_KEYS = 128;
 /**
  * Limits on the count of keys: over all the shapes of one table, and over all that are remembered from earlier tables.
  */
-const MOST_SHAPE_KEYS = 65_536;
+const MAX_SHAPE_KEYS = 65_536;
 
 interface RecordShape {
   /** The nameless symbol that stands for these keys. */
@@ -52,7 +52,7 @@ export class RecordWriter {
   ) {}
 
   get isNearlyFull(): boolean {
-    return this.keysInTable > MOST_SHAPE_KEYS / 2;
+    return this.keysInTable > MAX_SHAPE_KEYS / 2;
   }
 
   /** Call when symbols have been taken out of the table. */
@@ -60,7 +60,7 @@ export class RecordWriter {
     const { inTable } = this;
     while (inTable.length && inTable[inTable.length - 1].entry.id < 0)
       this.keysInTable -= (inTable.pop() as RecordShape).keys.length;
-    if (this.keysRemembered - this.keysInTable <= MOST_SHAPE_KEYS) return;
+    if (this.keysRemembered - this.keysInTable <= MAX_SHAPE_KEYS) return;
     this.shapes = new KeyNode();
     this.fields = new Map();
     this.keysRemembered = 0;
@@ -110,7 +110,7 @@ export class RecordWriter {
   }
 
   private hasRoomForShapes(): boolean {
-    return this.keysInTable < MOST_SHAPE_KEYS && this.room.mayBind();
+    return this.keysInTable < MAX_SHAPE_KEYS && this.room.mayBind();
   }
 
   /** Writes a record if its shape is worth having, and otherwise a plain map. */
@@ -118,7 +118,7 @@ export class RecordWriter {
     const keys = pairs.map(([key]) => key);
     const isRecord =
       pairs.length > 0 &&
-      pairs.length <= MOST_RECORD_KEYS &&
+      pairs.length <= MAX_RECORD_KEYS &&
       (this.hasRoomForShapes() || this.dictionary?.shape(keys) !== undefined) &&
       keys.every((key) => key.length <= Bound.NameBytes && isWellFormed(key));
     const shape = isRecord ? (this.nodeOf(keys).data ?? this.newShape(keys)) : undefined;

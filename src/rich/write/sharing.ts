@@ -3,7 +3,7 @@
 import type { WriterHost } from '../../encode/writer.js';
 import { STANDARD } from '../../model/profile.js';
 import { isReservedName } from '../../model/values.js';
-import { MOST_DATE_BYTES } from '../../wire/date-layout.js';
+import { MAX_DATE_BYTES } from '../../wire/date-layout.js';
 import { Bound, Lead } from '../../wire/lead.js';
 import type { Output } from '../../wire/output.js';
 import { Entry, type SymbolWriter } from '../../wire/symbol-writer.js';
@@ -14,10 +14,10 @@ import type { DictionaryIndex, Known } from './dictionary.js';
 import { writeFormHead } from './form-head.js';
 import type { Room } from './room.js';
 
-const LONGEST_SHARED_LINK = 65_536;
+const MAX_SHARED_LINK_LENGTH = 65_536;
 
 /** The most that a string takes, with its header. */
-const mostBytesOf = (text: string) => text.length * 3 + 5;
+const maxBytesOf = (text: string) => text.length * 3 + 5;
 
 export interface Cached {
   id: number;
@@ -140,14 +140,14 @@ export class Sharing {
 
   /** This is not part of `newText`, where its closure would cost an allocation on every call. */
   private longText(text: string): void {
-    this.share(this.longStrings, text, mostBytesOf(text), () => this.out.string(text));
+    this.share(this.longStrings, text, maxBytesOf(text), () => this.out.string(text));
   }
 
   link(href: string, rel: string | undefined): void {
     const write = () => this.symbols.link(href, rel);
-    if (href.length > LONGEST_SHARED_LINK || !this.credits.isWorthLookingUp()) write();
+    if (href.length > MAX_SHARED_LINK_LENGTH || !this.credits.isWorthLookingUp()) write();
     else
-      this.share(this.leaves, JSON.stringify([href, rel]), mostBytesOf(href) + mostBytesOf(rel ?? ''), write);
+      this.share(this.leaves, JSON.stringify([href, rel]), maxBytesOf(href) + maxBytesOf(rel ?? ''), write);
   }
 
   /** A cache form would add half again to a date, so a date gets one only when it comes a second time. */
@@ -156,7 +156,7 @@ export class Sharing {
     if (this.credits.isWorthLookingUp()) {
       const key = 'toRFC3339' in date ? (date.toRFC3339 as () => string)() : date.getTime();
       if (leaves.has(key)) {
-        this.share(leaves, key, 1 + MOST_DATE_BYTES, () => out.date(date));
+        this.share(leaves, key, 1 + MAX_DATE_BYTES, () => out.date(date));
         return;
       }
       if (leaves.size < Bound.AutomaticSymbols * 2) leaves.set(key, undefined);
@@ -164,14 +164,14 @@ export class Sharing {
     out.date(date);
   }
 
-  private share(known: CachedByKey, key: unknown, mostBytes: number, write: () => void): void {
+  private share(known: CachedByKey, key: unknown, maxBytes: number, write: () => void): void {
     const { room } = this;
     const cached = known.get(key);
     const isAllowed = this.mayCacheNext();
     if (isAllowed && cached && room.mayShare(cached.size)) {
       this.credits.noteRepeat();
       this.use(cached);
-    } else if (isAllowed && !cached && !room.isNearlyFull() && room.mayCache(mostBytes)) {
+    } else if (isAllowed && !cached && !room.isNearlyFull() && room.mayCache(maxBytes)) {
       const finish = this.beginCache(
         known,
         this.copiesStrings && typeof key === 'string' ? ownCopy(key) : key,

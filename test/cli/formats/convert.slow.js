@@ -89,7 +89,9 @@ test.each([
   'decode --to bson --array',
   'decode --raw --array',
   'check --from cbor',
-])('%s is bad usage', async (args) => expectFailure(await bed(args, ''), 2, /--(from|to|raw)/));
+])('the arguments %s are bad usage', async (args) =>
+  expectFailure(await bed(args, ''), 2, /--(from|to|raw)/),
+);
 
 describe('--array', () => {
   test.each([[[]], [[1]], [rows], [Array(20_000).fill(rows[1])]])(

@@ -366,7 +366,7 @@ test.each([
   ['bson', element('05', '0300000002000000'), 'malformed', 4, ['a']],
   ['bson', element('08', '02'), 'malformed', 4, ['a']],
   ['bson', element('14'), 'malformed', 4, ['a']],
-])('bad %s: %#', (name, hex, code, offset, path) => {
+])('bad %s input is refused, in case %#', (name, hex, code, offset, path) => {
   expect(errorOf(() => from(name, fromHex(hex)))).toMatchObject({ code, offset, path });
 });
 
