@@ -2,14 +2,18 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { ENTRIES } from './scripts/entries.js';
 import { COMPILED } from './test/support/compile.js';
 
 const local = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Tests import the source under the package's name. Those that start a process get the built package. */
-export const entriesIn = (folder, extension) => [
-  { find: /^bed-codec$/, replacement: local(`${folder}/index.${extension}`) },
-  { find: /^bed-codec\/(\w+)$/, replacement: local(`${folder}/$1/index.${extension}`) },
+export const entriesIn = (root, extension) => [
+  { find: /^bed-codec$/, replacement: local(`${root}/index.${extension}`) },
+  ...Object.entries(ENTRIES).map(([name, folder]) => ({
+    find: `bed-codec/${name}`,
+    replacement: local(`${root}/${root.startsWith('dist') ? name : folder}/index.${extension}`),
+  })),
 ];
 
 const compiled = {
@@ -21,17 +25,17 @@ const compiled = {
 const portable = {
   alias: [
     ...entriesIn('dist/portable', 'js'),
-    { find: '../support/agreement.js', replacement: local('test/support/built-agreement.js') },
+    { find: /^(\.\.\/)+support\/agreement\.js$/, replacement: local('test/support/built-agreement.js') },
   ],
 };
 
 const PORTABLE_TESTS = [
-  'format/vectors',
-  'format/released',
-  'model/values',
-  'model/profiles',
-  'rich/profile',
-  'decode/pick',
+  'core/format/vectors',
+  'core/format/released',
+  'core/model/values',
+  'core/model/profiles',
+  'core/decode/pick',
+  'profiles/rich/profile',
 ].map((name) => `test/${name}.test.js`);
 
 const hasProperties = (file) => /\bcheck(Async)?\(/.test(readFileSync(local(file), 'utf8'));
@@ -67,8 +71,8 @@ export default defineConfig({
       project(compiled, {
         name: 'polyfill',
         include: [
-          'test/format/vectors.test.js',
-          'test/streams/{streams,sources,standard-behaviour,pipes}.test.js',
+          'test/core/format/vectors.test.js',
+          'test/core/streams/{streams,sources,standard-behaviour,pipes}.test.js',
         ],
         setupFiles: ['test/support/use-polyfill.js'],
       }),

@@ -14,7 +14,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
-import { ENTRY_FOLDERS } from './entries.js';
+import { ENTRY_NAMES } from './entries.js';
 
 const REPORTS = 'api';
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -68,7 +68,7 @@ function commandReport() {
 const reports = new Map([['command.api.md', commandReport()]]);
 try {
   reports.set('index.api.md', entryReport('index', 'dist/types/index.d.ts'));
-  for (const name of ENTRY_FOLDERS)
+  for (const name of ENTRY_NAMES)
     reports.set(`${name}.api.md`, entryReport(name, `dist/types/${name}/index.d.ts`));
 } finally {
   rmSync(scratch, { recursive: true });

@@ -6,10 +6,16 @@ import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { build, transformSync } from 'esbuild';
-import { ENTRY_FOLDERS } from './entries.js';
+import { ENTRIES } from './entries.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const entryPoints = ['src/index.ts', ...ENTRY_FOLDERS.map((folder) => `src/${folder}/index.ts`)];
+const entryPoints = [
+  { in: 'src/index.ts', out: 'index' },
+  ...Object.entries(ENTRIES).map(([name, folder]) => ({
+    in: `src/${folder}/index.ts`,
+    out: `${name}/index`,
+  })),
+];
 
 async function buildFor(options) {
   const { outputFiles } = await build({
@@ -18,7 +24,6 @@ async function buildFor(options) {
     format: 'esm',
     target: 'es2022',
     packages: 'external',
-    outbase: 'src',
     chunkNames: 'chunks/[hash]',
     write: false,
     ...options,
@@ -42,7 +47,7 @@ function asCommonJs({ path, code }) {
 
 rmSync('dist', { recursive: true, force: true });
 const forNode = await buildFor({
-  entryPoints: [...entryPoints, 'src/cli/main.ts'],
+  entryPoints: [...entryPoints, { in: 'src/cli/main.ts', out: 'cli/main' }],
   platform: 'node',
   outdir: 'dist/node',
   define: { CAN_GENERATE_CODE: 'true', PACKAGE_VERSION: JSON.stringify(manifest.version) },
@@ -61,6 +66,11 @@ cpSync('node_modules/@streamparser/json/LICENSE', 'dist/portable/LICENSE-streamp
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: 'inherit' });
-for (const internal of ['cli', 'profile-plugin.d.ts']) rmSync(`dist/types/${internal}`, { recursive: true });
+for (const internal of ['cli', 'core/profile-plugin.d.ts'])
+  rmSync(`dist/types/${internal}`, { recursive: true });
+// The declarations lie as the source does, and the exports map looks for each entry at the top.
+for (const [name, folder] of Object.entries(ENTRIES))
+  if (folder !== name)
+    save([{ path: `dist/types/${name}/index.d.ts`, code: `export * from '../${folder}/index.js';\n` }]);
 cpSync('dist/types', 'dist/cjs', { recursive: true });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');

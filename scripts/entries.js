@@ -1,8 +1,11 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 
-const SOURCE = new URL('../src/', import.meta.url);
-
-/** The folders that the pattern in the exports map makes public: those with an `index.ts`. */
-export const ENTRY_FOLDERS = readdirSync(SOURCE).filter((name) =>
-  existsSync(new URL(`${name}/index.ts`, SOURCE)),
+/** Each folder of `src/` that has an `index.ts`, by its name. Users import it as `bed-codec/<name>`. */
+export const ENTRIES = Object.fromEntries(
+  readdirSync(new URL('../src/', import.meta.url), { recursive: true })
+    .filter((path) => basename(path) === 'index.ts' && path !== 'index.ts')
+    .map((path) => [basename(dirname(path)), dirname(path).replaceAll('\\', '/')]),
 );
+
+export const ENTRY_NAMES = Object.keys(ENTRIES).sort();

@@ -1,5 +1,6 @@
 // The fuzzer reaches into the source, so it is bundled from there and not run against the built package.
 import { build } from 'esbuild';
+import { ENTRIES } from './entries.js';
 import { buildRelease, FIRST, LAST, WITH_COLUMNS } from './releases.js';
 
 const outfile = 'node_modules/.cache/fuzz.mjs';
@@ -10,10 +11,9 @@ await build({
   format: 'esm',
   alias: {
     'bed-codec': './src/index.ts',
-    'bed-codec/columns': './src/columns/index.ts',
-    'bed-codec/json': './src/json/index.ts',
-    'bed-codec/lite': './src/lite/index.ts',
-    'bed-codec/rich': './src/rich/index.ts',
+    ...Object.fromEntries(
+      Object.entries(ENTRIES).map(([name, folder]) => [`bed-codec/${name}`, `./src/${folder}/index.ts`]),
+    ),
     'first-release': buildRelease(FIRST),
     'columns-release': buildRelease(WITH_COLUMNS),
     'last-release': buildRelease(LAST),

@@ -8,12 +8,11 @@ import { Stryker } from '@stryker-mutator/core';
 
 const SOURCES = /(streams|tokens|machine|websocket)\/.*\.ts$|(tree-builder|token-writer)\.ts$/;
 const TESTS = [
-  'test/{streams,websocket,rich}/*.test.js',
-  'test/decode/{parser,keys,key-checks,canonical,shortcuts,message-offset,large-maps}.test.js',
-  'test/encode/{changing-content,reused-items,tokens}.test.js',
-  'test/format/{vectors,properties}.test.js',
-  'test/http/{bodies,clients}.test.js',
-  'test/limits/*.test.js',
+  'test/{core/streams,core/limits,profiles/rich,transports/websocket}/*.test.js',
+  'test/core/decode/{parser,keys,key-checks,canonical,shortcuts,message-offset,large-maps}.test.js',
+  'test/core/encode/{changing-content,reused-items,tokens}.test.js',
+  'test/core/format/{vectors,properties}.test.js',
+  'test/transports/http/{bodies,clients}.test.js',
 ];
 
 const { values: flags, positionals } = parseArgs({

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { columns } from '../columns/index.js';
-import type { TrainOptions } from '../dictionary/index.js';
+import { quote } from '../core/model/errors.js';
+import { DEFAULTS, type LimitName, resolveOptions } from '../core/model/options.js';
+import { type BedProfile, STANDARD } from '../core/model/profile.js';
 import type { FromJsonOptions, ToJsonOptions } from '../json/index.js';
-import { quote } from '../model/errors.js';
-import { DEFAULTS, type LimitName, resolveOptions } from '../model/options.js';
-import { type BedProfile, STANDARD } from '../model/profile.js';
-import { rich } from '../rich/index.js';
+import { columns } from '../profiles/columns/index.js';
+import type { TrainOptions } from '../profiles/dictionary/index.js';
+import { rich } from '../profiles/rich/index.js';
 import { loadDictionary } from './dictionary-file.js';
 import { FORMAT_NAMES, type FormatName } from './formats/format.js';
 import { flagOf, UsageError } from './report.js';

@@ -1,7 +1,7 @@
-import type { Observer } from '../decode/observer.js';
-import { BedParser } from '../decode/parser.js';
-import type { DecodeOptions } from '../model/options.js';
-import type { Chunks } from './input.js';
+import type { Observer } from '../core/decode/observer.js';
+import { BedParser } from '../core/decode/parser.js';
+import type { DecodeOptions } from '../core/model/options.js';
+import type { Chunks } from './input-file.js';
 
 /** Validates the input, and then yields a summary. Keys are counted as keys, whatever their type. */
 export async function* check(

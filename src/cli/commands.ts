@@ -1,13 +1,13 @@
-import type { Observer } from '../decode/observer.js';
+import type { Observer } from '../core/decode/observer.js';
+import { type Channel, ChannelStream, type Pump } from '../core/streams/channel.js';
+import { contentPump } from '../core/streams/content-stream.js';
 import { fromJsonPump } from '../json/from-json.js';
 import { toJsonPump } from '../json/to-json.js';
-import { type Channel, ChannelStream, type Pump } from '../streams/channel.js';
-import { contentPump } from '../streams/content.js';
 import type { Command, Invocation } from './arguments.js';
 import { check } from './check.js';
 import { fromFormatPump, toFormatPump } from './formats/convert.js';
 import { loadFormat } from './formats/load.js';
-import type { Chunks } from './input.js';
+import type { Chunks } from './input-file.js';
 import { inspect } from './inspect.js';
 import { painterFor } from './report.js';
 import { train } from './train.js';

@@ -1,7 +1,8 @@
 // The columns of a block, as `bed inspect` lists them.
-import { kindsIn } from '../columns/layout.js';
-import { Arrays, type Column, Objects } from '../columns/read/column.js';
-import { quote } from '../model/errors.js';
+
+import { quote } from '../core/model/errors.js';
+import { kindsIn } from '../profiles/columns/layout.js';
+import { Arrays, type Column, Objects } from '../profiles/columns/read/column.js';
 
 /** In the order of `Kind`. */
 const KIND_NAMES = [

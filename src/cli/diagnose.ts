@@ -1,17 +1,18 @@
 // Names the cause when a file is of the wrong kind altogether, where a parse error would only mislead.
-import { columns } from '../columns/index.js';
-import { TABLE_HEAD } from '../columns/layout.js';
-import { BedParser } from '../decode/parser.js';
+
+import { BedParser } from '../core/decode/parser.js';
+import { BedError } from '../core/model/errors.js';
+import type { DecodeOptions } from '../core/model/options.js';
+import type { BedHandler } from '../core/model/tokens.js';
+import type { BedExtension } from '../core/model/value-classes.js';
+import { isArrayLead, isMapLead, Lead } from '../core/wire/lead.js';
 import { encodingOf, RECORD_SEPARATOR } from '../json/text-input.js';
-import { BedError } from '../model/errors.js';
-import type { DecodeOptions } from '../model/options.js';
-import type { BedHandler } from '../model/tokens.js';
-import type { BedExtension } from '../model/values.js';
-import { Form, leadOfForm, Marker } from '../rich/forms.js';
-import { isArrayLead, isMapLead, Lead } from '../wire/lead.js';
+import { columns } from '../profiles/columns/index.js';
+import { TABLE_HEAD } from '../profiles/columns/layout.js';
+import { Form, leadOfForm, Marker } from '../profiles/rich/forms.js';
 import type { Invocation } from './arguments.js';
-import { EXTENDED_JSON_ADVICE, isExtendedJsonKey } from './formats/dialects.js';
 import { FORMAT_TITLES, type FormatName } from './formats/format.js';
+import { EXTENDED_JSON_ADVICE, isExtendedJsonKey } from './formats/library-dialects.js';
 import { fitsFormat, likelyFormats } from './formats/recognise.js';
 import { Misread, warn } from './report.js';
 

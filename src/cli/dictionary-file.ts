@@ -1,10 +1,10 @@
 // A dictionary as a file: JSON with an entry to a line, for a person to review.
 import { readFileSync } from 'node:fs';
+import { type BedDictionary, checkedDictionary } from '../core/model/dictionary.js';
+import { BedError } from '../core/model/errors.js';
+import { concat } from '../core/wire/bytes.js';
 import { Transcoder } from '../json/text-input.js';
 import { jsonString } from '../json/text-writer.js';
-import { type BedDictionary, checkedDictionary } from '../model/dictionary.js';
-import { BedError } from '../model/errors.js';
-import { concat } from '../wire/bytes.js';
 import { UsageError } from './report.js';
 
 export function dictionaryText({ bedDictionary, id, shapes, texts, keys }: BedDictionary): string {

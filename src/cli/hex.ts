@@ -1,4 +1,4 @@
-import { fail, quote } from '../model/errors.js';
+import { fail, quote } from '../core/model/errors.js';
 
 interface DumpForm {
   /** Matches a line: its offset, its bytes if it has any, and then perhaps the bytes again as text. */

@@ -1,18 +1,18 @@
 // An annotated dump: a line for each token, with the bytes that were read to make it.
 import { inspect as show } from 'node:util';
-import type { Block } from '../columns/read/block.js';
-import { ColumnsTokenizing } from '../columns/read/plugin.js';
-import { tokenParser } from '../decode/wiring.js';
-import { BedDate } from '../model/date.js';
-import { BedError, quote } from '../model/errors.js';
-import { type DecodeOptions, resolveOptions } from '../model/options.js';
-import type { BedToken, KeyKind } from '../model/tokens.js';
-import type { BedExtension } from '../model/values.js';
-import { tokenMaker } from '../tokens/token-objects.js';
-import { concat, NO_BYTES } from '../wire/bytes.js';
-import { Bound, Lead } from '../wire/lead.js';
+import { tokenParser } from '../core/decode/wiring.js';
+import { BedDate } from '../core/model/date.js';
+import { BedError, quote } from '../core/model/errors.js';
+import { type DecodeOptions, resolveOptions } from '../core/model/options.js';
+import type { BedToken, KeyKind } from '../core/model/tokens.js';
+import type { BedExtension } from '../core/model/value-classes.js';
+import { tokenMaker } from '../core/tokens/token-objects.js';
+import { concat, NO_BYTES } from '../core/wire/bytes.js';
+import { Bound, Lead } from '../core/wire/lead.js';
+import { ColumnsTokenizing } from '../profiles/columns/read/columns-tokenizing.js';
+import type { Block } from '../profiles/columns/read/read-block.js';
 import { describeColumns } from './describe-columns.js';
-import type { Chunks } from './input.js';
+import type { Chunks } from './input-file.js';
 import { counted, inert, type Paint, reasonOf } from './report.js';
 
 const SHOWN_BYTES = 10;

@@ -1,4 +1,4 @@
-import type { CliInput } from './input.js';
+import type { CliInput } from './input-file.js';
 
 const QUIET_MILLISECONDS = 500;
 const BAR_WIDTH = 24;

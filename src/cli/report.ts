@@ -1,7 +1,7 @@
 // Errors as a person at a terminal should see them.
 import { getSystemErrorMap } from 'node:util';
+import { BedError } from '../core/model/errors.js';
 import { unicodeEscape } from '../json/text-writer.js';
-import { BedError } from '../model/errors.js';
 
 export class UsageError extends Error {}
 

@@ -1,21 +1,21 @@
 // Trains a dictionary, and reports what it gains on samples that it had not seen.
 import { gzipSync } from 'node:zlib';
-import { decode } from '../decode/decode.js';
-import { BedParser } from '../decode/parser.js';
-import { TreeBuilder } from '../decode/tree-builder.js';
-import { Trainer } from '../dictionary/trainer.js';
-import { encode } from '../encode/encode.js';
+import { decode } from '../core/decode/decode.js';
+import { BedParser } from '../core/decode/parser.js';
+import { TreeBuilder } from '../core/decode/tree-builder.js';
+import { encode } from '../core/encode/encode.js';
+import type { BedDictionary } from '../core/model/dictionary.js';
+import { BedError } from '../core/model/errors.js';
+import { UNLIMITED_READING } from '../core/model/options.js';
+import type { Pump } from '../core/streams/channel.js';
 import { fromJsonPump } from '../json/from-json.js';
 import { bedToJson } from '../json/index.js';
-import type { BedDictionary } from '../model/dictionary.js';
-import { BedError } from '../model/errors.js';
-import { UNLIMITED_READING } from '../model/options.js';
-import { rich } from '../rich/index.js';
-import type { Pump } from '../streams/channel.js';
+import { Trainer } from '../profiles/dictionary/trainer.js';
+import { rich } from '../profiles/rich/index.js';
 import type { Invocation } from './arguments.js';
 import { isText } from './diagnose.js';
 import { dictionaryText } from './dictionary-file.js';
-import type { Chunks } from './input.js';
+import type { Chunks } from './input-file.js';
 import { counted, Misread } from './report.js';
 import type { Warnings } from './warnings.js';
 

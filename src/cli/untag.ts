@@ -1,13 +1,13 @@
 // Takes tags out of the tokens on their way to the output: all of them under `--untag`, and otherwise those that
 // only hide an ordinary value from a format that has no use for them.
-import type { Fail } from '../model/errors.js';
-import type { BedHandler, KeyKind, ValueKind } from '../model/tokens.js';
-import { BedTag, BedUuid } from '../rich/values.js';
-import { tokenMaker } from '../tokens/token-objects.js';
+import type { Fail } from '../core/model/errors.js';
+import type { BedHandler, KeyKind, ValueKind } from '../core/model/tokens.js';
+import { tokenMaker } from '../core/tokens/token-objects.js';
+import { BedTag, BedUuid } from '../profiles/rich/uuid-and-tag.js';
 import type { Invocation } from './arguments.js';
+import { mapParts, refuseRepeat } from './formats/decoded-values.js';
 import type { Warn } from './formats/format.js';
 import { isWrapper, SELF_DESCRIBED, scalarFor } from './formats/ordinary.js';
-import { mapParts, refuseRepeat } from './formats/values.js';
 
 /** A start that has yet to end. */
 interface Open {

@@ -1,8 +1,8 @@
 // Warns about input that is valid, but is probably not being read as its owner means.
-import type { Observer } from '../decode/observer.js';
-import type { Path } from '../decode/select/json-path.js';
-import { quote } from '../model/errors.js';
-import { resolveOptions } from '../model/options.js';
+import type { Observer } from '../core/decode/observer.js';
+import type { Path } from '../core/decode/select/json-path.js';
+import { quote } from '../core/model/errors.js';
+import { resolveOptions } from '../core/model/options.js';
 import type { Invocation } from './arguments.js';
 import { warn } from './report.js';
 

@@ -1,6 +1,6 @@
-import { jsonForm, usesToJson } from '../encode/to-json.js';
-import { typeOf } from '../model/type-of.js';
-import type { BedCached } from '../rich/wrappers.js';
+import { jsonForm, usesToJson } from '../core/encode/to-json-method.js';
+import { typeOf } from '../core/model/type-of.js';
+import type { BedCached } from '../profiles/rich/wrappers.js';
 
 /** A value whose `toJSON`, if it has one, has been called. */
 export class Converted {

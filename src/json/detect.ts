@@ -1,6 +1,6 @@
 // Recognises dates and links in JSON strings, but only those that plain JSON gives back as the same text.
-import { BedDate } from '../model/date.js';
-import { BedLink } from '../model/values.js';
+import { BedDate } from '../core/model/date.js';
+import { BedLink } from '../core/model/value-classes.js';
 
 export type Detectable = 'dates' | 'links';
 

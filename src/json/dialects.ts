@@ -1,12 +1,12 @@
 // How each type is spelled in plain JSON and in typed JSON.
-import { BedDate } from '../model/date.js';
-import type { Fail } from '../model/errors.js';
-import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
-import { typeOf } from '../model/type-of.js';
-import type { BedExtension } from '../model/values.js';
-import { isRichExtension } from '../rich/forms.js';
-import { bytePieces, copyOf } from '../wire/bytes.js';
-import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../wire/vectors.js';
+import { BedDate } from '../core/model/date.js';
+import type { Fail } from '../core/model/errors.js';
+import { isTextKind, type KeyKind, type VectorType } from '../core/model/tokens.js';
+import { typeOf } from '../core/model/type-of.js';
+import type { BedExtension } from '../core/model/value-classes.js';
+import { bytePieces, copyOf } from '../core/wire/bytes.js';
+import { itemSize, vectorBytes, vectorOf, vectorTypeOf } from '../core/wire/vectors.js';
+import { isRichExtension } from '../profiles/rich/forms.js';
 import { type ContentSpelling, type Dialect, jsonString } from './text-writer.js';
 
 export function base64Text(bytes: Uint8Array): string {

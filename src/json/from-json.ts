@@ -1,19 +1,24 @@
-import type { Observer } from '../decode/observer.js';
-import { Selector } from '../decode/select/selector.js';
-import { fail, unsupported } from '../model/errors.js';
-import { type EncodeOptions, resolveOptions, type SelectOptions, type Settings } from '../model/options.js';
-import { BedFloat, type Bytes } from '../model/values.js';
-import type { Pump } from '../streams/channel.js';
-import { asBytes, type ByteSource, copyOf, NO_BYTES } from '../wire/bytes.js';
-import { Bound } from '../wire/lead.js';
-import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../wire/output.js';
-import { isWellFormed } from '../wire/utf8.js';
+import type { Observer } from '../core/decode/observer.js';
+import { Selector } from '../core/decode/select/selector.js';
+import { fail, unsupported } from '../core/model/errors.js';
+import {
+  type EncodeOptions,
+  resolveOptions,
+  type SelectOptions,
+  type Settings,
+} from '../core/model/options.js';
+import { BedFloat, type Bytes } from '../core/model/value-classes.js';
+import type { Pump } from '../core/streams/channel.js';
+import { asBytes, type ByteSource, copyOf, NO_BYTES } from '../core/wire/bytes.js';
+import { Bound } from '../core/wire/lead.js';
+import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../core/wire/output.js';
+import { isWellFormed } from '../core/wire/utf8.js';
 import { type Detectable, detect } from './detect.js';
+import { JsonReader, SLICE_BYTES } from './json-reader.js';
+import { type Interpretation, JsonValueBuilder } from './json-value-builder.js';
 import { MessageWriter } from './message-writer.js';
-import { JsonReader, SLICE_BYTES } from './reader.js';
 import { Transcoder } from './text-input.js';
 import { fromTypedObject } from './typed-values.js';
-import { type Interpretation, JsonValueBuilder } from './value-builder.js';
 
 /** The options for converting JSON to BED. */
 export interface FromJsonOptions

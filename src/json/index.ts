@@ -1,14 +1,14 @@
-import { BedError, fail } from '../model/errors.js';
-import { resolveOptions } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
-import { ChannelStream, type Pump } from '../streams/channel.js';
-import { asBytes, type ByteSource, concat } from '../wire/bytes.js';
-import { LONE_SURROGATE } from '../wire/output.js';
-import { isWellFormed, toUtf8 } from '../wire/utf8.js';
+import { BedError, fail } from '../core/model/errors.js';
+import { resolveOptions } from '../core/model/options.js';
+import type { Bytes } from '../core/model/value-classes.js';
+import { ChannelStream, type Pump } from '../core/streams/channel.js';
+import { asBytes, type ByteSource, concat } from '../core/wire/bytes.js';
+import { LONE_SURROGATE } from '../core/wire/output.js';
+import { isWellFormed, toUtf8 } from '../core/wire/utf8.js';
 import { type FromJsonOptions, fromJsonPump } from './from-json.js';
 import { type ToJsonOptions, toJsonPump } from './to-json.js';
 
-export type { BedJsonError } from './tokenizer.js';
+export type { BedJsonError } from './json-tokenizer.js';
 export type { FromJsonOptions, ToJsonOptions };
 
 /** JSON, JSON Lines or concatenated JSON, as bytes, to a BED stream. */

@@ -1,10 +1,10 @@
 // Typed JSON spells a map as an object or as pairs, depending on keys that have yet to come. Tokens are
 // held back until the last key settles it. If too many pile up first, pairs are used: they suit any map.
 
-import { type BedHandler, type BedToken, isTextKind } from '../model/tokens.js';
-import { BedExtension } from '../model/values.js';
-import { sendToken, tokenMaker } from '../tokens/token-objects.js';
-import { copyOf } from '../wire/bytes.js';
+import { type BedHandler, type BedToken, isTextKind } from '../core/model/tokens.js';
+import { BedExtension } from '../core/model/value-classes.js';
+import { sendToken, tokenMaker } from '../core/tokens/token-objects.js';
+import { copyOf } from '../core/wire/bytes.js';
 import type { MapForm, TextWriter } from './text-writer.js';
 
 interface HeldMap {

@@ -1,7 +1,7 @@
-import { Writer } from '../encode/writer.js';
-import { fail } from '../model/errors.js';
-import { type Settings, takesOneMessage } from '../model/options.js';
-import type { Bytes } from '../model/values.js';
+import { Writer } from '../core/encode/writer.js';
+import { fail } from '../core/model/errors.js';
+import { type Settings, takesOneMessage } from '../core/model/options.js';
+import type { Bytes } from '../core/model/value-classes.js';
 
 /** Writes the values that a conversion has read, as a stream of messages. */
 export class MessageWriter {

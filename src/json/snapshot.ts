@@ -2,9 +2,9 @@
 //
 // Finding that out means reading the value, and nothing may be read twice. So what is read is copied, and
 // the copy is what gets written: by the engine if it is all plain, and otherwise by the writer.
-import type { Settings } from '../model/options.js';
-import { isAsyncSource, isPlainArray, isPlainObject, type Members } from '../model/type-of.js';
-import type { BedLink } from '../model/values.js';
+import type { Settings } from '../core/model/options.js';
+import { isAsyncSource, isPlainArray, isPlainObject, type Members } from '../core/model/type-of.js';
+import type { BedLink } from '../core/model/value-classes.js';
 import { type Converted, convert } from './converted.js';
 import { isInRfc3339, rfc3339 } from './dialects.js';
 

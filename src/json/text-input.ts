@@ -1,7 +1,7 @@
 // JSON files as people save them, turned into UTF-8; and the line and column of a place in that.
-import { fail } from '../model/errors.js';
-import { concat, NO_BYTES } from '../wire/bytes.js';
-import { inFixedMemory, toUtf8 } from '../wire/utf8.js';
+import { fail } from '../core/model/errors.js';
+import { concat, NO_BYTES } from '../core/wire/bytes.js';
+import { inFixedMemory, toUtf8 } from '../core/wire/utf8.js';
 
 /** The record separator, which starts each value of a JSON text sequence (RFC 7464). */
 export const RECORD_SEPARATOR = 0x1e;

@@ -1,6 +1,6 @@
 // Tokens to JSON text: commas, brackets and indentation. A `Dialect` says how each type is spelled.
-import type { BedHandler, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
-import { concat, NO_BYTES } from '../wire/bytes.js';
+import type { BedHandler, KeyKind, ValueKind, VectorType } from '../core/model/tokens.js';
+import { concat, NO_BYTES } from '../core/wire/bytes.js';
 
 /** How content that comes in chunks is spelled. Bytes are given to `piece` in multiples of `unit`, but the last. */
 export interface ContentSpelling {

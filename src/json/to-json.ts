@@ -1,14 +1,19 @@
-import { type Observer, observed } from '../decode/observer.js';
-import { Selector } from '../decode/select/selector.js';
-import { tokenParser } from '../decode/wiring.js';
-import { encode } from '../encode/encode.js';
-import type { Fail } from '../model/errors.js';
-import { type DecodeOptions, resolveOptions, type SelectOptions, type Settings } from '../model/options.js';
-import { withoutCodecs } from '../model/profile.js';
-import type { Bytes } from '../model/values.js';
-import type { Pump } from '../streams/channel.js';
-import { asBytes, type ByteSource } from '../wire/bytes.js';
-import { toUtf8 } from '../wire/utf8.js';
+import { type Observer, observed } from '../core/decode/observer.js';
+import { Selector } from '../core/decode/select/selector.js';
+import { tokenParser } from '../core/decode/wiring.js';
+import { encode } from '../core/encode/encode.js';
+import type { Fail } from '../core/model/errors.js';
+import {
+  type DecodeOptions,
+  resolveOptions,
+  type SelectOptions,
+  type Settings,
+} from '../core/model/options.js';
+import { withoutCodecs } from '../core/model/profile.js';
+import type { Bytes } from '../core/model/value-classes.js';
+import type { Pump } from '../core/streams/channel.js';
+import { asBytes, type ByteSource } from '../core/wire/bytes.js';
+import { toUtf8 } from '../core/wire/utf8.js';
 import { plainDialect, typedDialect } from './dialects.js';
 import { withMapForms } from './map-forms.js';
 import { TextWriter } from './text-writer.js';

@@ -1,11 +1,11 @@
 // Reads the `$` objects of typed JSON, whose members have been read already.
 
-import { HeldList } from '../encode/containers.js';
-import { BedDate } from '../model/date.js';
-import { BedDecimal } from '../model/decimal.js';
-import { fail, quote } from '../model/errors.js';
-import type { VectorType } from '../model/tokens.js';
-import type { Members } from '../model/type-of.js';
+import { HeldList } from '../core/encode/containers.js';
+import { BedDate } from '../core/model/date.js';
+import { BedDecimal } from '../core/model/decimal.js';
+import { fail, quote } from '../core/model/errors.js';
+import type { VectorType } from '../core/model/tokens.js';
+import type { Members } from '../core/model/type-of.js';
 import {
   BedExtension,
   BedFloat,
@@ -13,9 +13,9 @@ import {
   BedSymbol,
   type ExtensionBits,
   isReservedName,
-} from '../model/values.js';
-import { BedTag, BedUuid } from '../rich/values.js';
-import { VECTOR_CLASSES, VECTOR_TYPES } from '../wire/vectors.js';
+} from '../core/model/value-classes.js';
+import { VECTOR_CLASSES, VECTOR_TYPES } from '../core/wire/vectors.js';
+import { BedTag, BedUuid } from '../profiles/rich/uuid-and-tag.js';
 
 function check(isGood: unknown, expected: string): void {
   if (!isGood) fail('malformed', `Typed JSON: expected ${expected}`);

@@ -2,19 +2,17 @@
 //
 // Whatever `JSON.stringify` takes is taken here. BED's own types are spelled as in plain JSON, sources are
 // streamed, and a value that BED would refuse comes out as `JSON.stringify` has it.
-import { definedPairs, type Pair, pairsIn } from '../encode/pairs.js';
-import { type Child, type Children, NO_STEP, Walker } from '../encode/walker.js';
-import { type Ledger, newLedger } from '../limits/ledger.js';
-import type { BedDecimal } from '../model/decimal.js';
-import type { BedDeferred } from '../model/deferred.js';
-import type { Settings } from '../model/options.js';
-import { isAsyncSource, isBinaryType, isBoxedType, typeOf } from '../model/type-of.js';
-import type { BedFloat, BedLink } from '../model/values.js';
-import type { BedTag } from '../rich/values.js';
-import type { BedChunked } from '../rich/wrappers.js';
-import type { ChunkSource } from '../streams/chunks.js';
-import type { Sources } from '../streams/sources.js';
-import type { StoppingWriter } from '../streams/value-pump.js';
+import { definedPairs, type Pair, pairsIn } from '../core/encode/pairs.js';
+import { type Child, type Children, NO_STEP, Walker } from '../core/encode/walker.js';
+import { type Ledger, newLedger } from '../core/limits/ledger.js';
+import type { BedDecimal } from '../core/model/decimal.js';
+import type { BedDeferred } from '../core/model/deferred.js';
+import type { Settings } from '../core/model/options.js';
+import { isAsyncSource, isBinaryType, isBoxedType, typeOf } from '../core/model/type-of.js';
+import type { BedFloat, BedLink } from '../core/model/value-classes.js';
+import type { ChunkSource } from '../core/streams/chunks.js';
+import type { Sources } from '../core/streams/sources.js';
+import type { StoppingWriter } from '../core/streams/value-pump.js';
 import {
   asBytes,
   type ByteSource,
@@ -23,10 +21,12 @@ import {
   concat,
   NO_BYTES,
   refuseLostContent,
-} from '../wire/bytes.js';
-import { Output, writeRawText } from '../wire/output.js';
-import { TextJoiner } from '../wire/text-joiner.js';
-import { textPieces, toWellFormed } from '../wire/utf8.js';
+} from '../core/wire/bytes.js';
+import { Output, writeRawText } from '../core/wire/output.js';
+import { TextJoiner } from '../core/wire/text-joiner.js';
+import { textPieces, toWellFormed } from '../core/wire/utf8.js';
+import type { BedTag } from '../profiles/rich/uuid-and-tag.js';
+import type { BedChunked } from '../profiles/rich/wrappers.js';
 import { type Converted, convert } from './converted.js';
 import { base64Text, dateText, floatText, isInRfc3339, linkText } from './dialects.js';
 import { jsonString } from './text-writer.js';

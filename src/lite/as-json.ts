@@ -1,7 +1,7 @@
 // Makes a response in BED look like the response in JSON that it stands for.
-import { decode } from './decode.js';
-import { joinBytes } from './forms.js';
-import type { LiteOptions } from './options.js';
+import { decode } from './decode-message.js';
+import type { LiteOptions } from './lite-options.js';
+import { joinBytes } from './read-forms.js';
 
 export const BED_TYPE = /^application\/x-bed(-rich|-columns)?(?=\s*(;|$))/i;
 

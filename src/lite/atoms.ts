@@ -1,8 +1,8 @@
 // The values that hold no others. "Grammar" in docs/format.md has the table of lead bytes.
-import { plainIfPossible } from '../model/date.js';
-import { BedExtension, BedLink, type ExtensionBits } from '../model/values.js';
-import { fractionSize, readDate } from '../wire/date-layout.js';
-import { decimalFromBits } from '../wire/decimal-layout.js';
+import { plainIfPossible } from '../core/model/date.js';
+import { BedExtension, BedLink, type ExtensionBits } from '../core/model/value-classes.js';
+import { fractionSize, readDate } from '../core/wire/date-layout.js';
+import { decimalFromBits } from '../core/wire/decimal-layout.js';
 import type { Cursor } from './cursor.js';
 import { type Entry, isBinding, type Reader } from './reader.js';
 

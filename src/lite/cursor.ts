@@ -1,5 +1,5 @@
 // A place in some bytes. Every read goes through `take`, so none can pass their end.
-import { BedError, type BedErrorCode } from '../model/errors.js';
+import { BedError, type BedErrorCode } from '../core/model/errors.js';
 
 let decoder: TextDecoder | undefined;
 

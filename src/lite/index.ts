@@ -2,7 +2,7 @@
 //
 // It shares `model/` and the layouts of dates and decimals with the main readers, and nothing else.
 // So each can check the other. Start at `values.ts`; `forms.ts` adds the rich profile, and `block.ts` the columns.
-export { BedError } from '../model/errors.js';
-export { decode } from './decode.js';
-export type { LiteOptions } from './options.js';
+export { BedError } from '../core/model/errors.js';
+export { decode } from './decode-message.js';
+export type { LiteOptions } from './lite-options.js';
 export { withBed } from './with-bed.js';

@@ -1,7 +1,7 @@
 // All that is known while one message is read: the place, the symbol table, and the counts for the limits.
-import type { BedDictionary } from '../model/dictionary.js';
+import type { BedDictionary } from '../core/model/dictionary.js';
 import { Cursor } from './cursor.js';
-import type { Settings } from './options.js';
+import type { Settings } from './lite-options.js';
 
 /** The rich profile can give a place in the table to a shape, or to a cached value. */
 export interface Binding {

@@ -1,8 +1,8 @@
 // A `fetch` that asks for BED, and hands its caller the JSON that the BED stands for.
-import { MAX_ACCEPT_BYTES, naming } from '../model/dictionary.js';
-import { copyOfInit } from '../model/request-init.js';
+import { MAX_ACCEPT_BYTES, naming } from '../core/model/dictionary.js';
+import { copyOfInit } from '../core/model/request-init.js';
 import { asJson, BED_TYPE } from './as-json.js';
-import { type LiteOptions, resolveOptions } from './options.js';
+import { type LiteOptions, resolveOptions } from './lite-options.js';
 
 const OFFERS = 'application/x-bed,application/x-bed-rich,application/x-bed-columns';
 const ASKS_FOR_JSON = /^(application\/json|\*\/\*)([,;]|$)/;

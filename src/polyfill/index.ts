@@ -1,9 +1,9 @@
 // Import this for its effect, before any stream is made. It adds what the runtime lacks. A native stream class
 // always stays, since `fetch` and `Response` know no other.
 import * as streams from 'web-streams-polyfill';
-import { defineMethod } from '../model/define-own.js';
-import { ASYNC_ITERATOR } from '../model/type-of.js';
-import { iterate } from '../streams/iterate.js';
+import { defineMethod } from '../core/model/define-own.js';
+import { ASYNC_ITERATOR } from '../core/model/type-of.js';
+import { iterate } from '../core/streams/iterate.js';
 import { BridgedTransformStream, pipeThrough, pipeTo } from './bridges.js';
 
 function installMissing(target: object, members: object): void {

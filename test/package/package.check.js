@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { ENTRY_FOLDERS } from '../../scripts/entries.js';
+import { ENTRY_NAMES } from '../../scripts/entries.js';
 import { ROOT, run } from '../support/processes.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'bed-'));
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
-const ENTRIES = ['bed-codec', ...ENTRY_FOLDERS.map((folder) => `bed-codec/${folder}`)];
+const ENTRIES = ['bed-codec', ...ENTRY_NAMES.map((name) => `bed-codec/${name}`)];
 /** The one that docs/runtimes.md names. */
 const OLDEST_TYPESCRIPT = '5.4.2';
 let tarball;
@@ -28,7 +28,7 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 
 test('publint finds no fault in the package', () => succeed(tool('publint'), ['--strict', tarball]));
 test('arethetypeswrong finds no fault in the types', () =>
-  succeed(tool('attw'), [tarball, '--entrypoints', '.', ...ENTRY_FOLDERS]));
+  succeed(tool('attw'), [tarball, '--entrypoints', '.', ...ENTRY_NAMES]));
 
 describe.each([
   ['tarball', () => tarball],

@@ -12,44 +12,49 @@ const importsOf = (file) =>
       : specifier,
   );
 
-const BASE = ['model', 'limits', 'wire', 'caches', 'tokens'];
-const CORE = [...BASE, 'decode', 'encode', 'streams'];
+const inCore = (...folders) => folders.map((folder) => `core/${folder}`);
+const BASE = inCore('model', 'limits', 'wire', 'caches', 'tokens');
+const DECODING = [...BASE, ...inCore('decode/input', 'decode/build')];
+const [RICH, COLUMNS, HTTP] = ['profiles/rich', 'profiles/columns', 'transports/http'];
+const FOR_SERVERS = ['core', HTTP, 'servers/shared'];
 
 /** What each folder may import, beside its own files. */
 const LAYERS = {
-  model: [],
-  limits: ['model'],
-  wire: ['model', 'limits'],
-  caches: ['model', 'wire'],
-  tokens: ['model', 'limits'],
-  'decode/input': BASE,
-  'decode/build': BASE,
-  'decode/machine': [...BASE, 'decode/input', 'decode/build'],
-  'decode/whole': [...BASE, 'decode/input', 'decode/build'],
-  'decode/select': [...BASE, 'decode/input', 'decode/build', 'decode/whole'],
-  'decode/pick': [...BASE, 'decode/input', 'decode/whole', 'decode/select'],
-  decode: BASE,
-  encode: BASE,
-  streams: CORE,
-  rich: CORE,
-  columns: [...CORE, 'rich'],
-  dictionary: [...CORE, 'rich'],
-  // It is a check on the other readers, so it may share none of their code.
-  lite: ['model', 'rich/values.ts', 'wire/date-layout.ts', 'wire/decimal-layout.ts'],
-  websocket: CORE,
-  json: [...CORE, 'rich', '@streamparser/json'],
+  core: [],
+  'core/model': [],
+  'core/limits': inCore('model'),
+  'core/wire': inCore('model', 'limits'),
+  'core/caches': inCore('model', 'wire'),
+  'core/tokens': inCore('model', 'limits'),
+  'core/decode': BASE,
+  'core/decode/input': BASE,
+  'core/decode/build': BASE,
+  'core/decode/machine': DECODING,
+  'core/decode/whole': DECODING,
+  'core/decode/select': [...DECODING, 'core/decode/whole'],
+  'core/decode/pick': [...BASE, ...inCore('decode/input', 'decode/whole', 'decode/select')],
+  'core/encode': BASE,
+  'core/streams': [...BASE, ...inCore('decode', 'encode')],
+  'profiles/rich': ['core'],
+  'profiles/columns': ['core', RICH],
+  'profiles/dictionary': ['core', RICH],
+  json: ['core', RICH, '@streamparser/json'],
+  'transports/websocket': ['core'],
   // Only types come from zlib. The module itself is asked of the runtime.
-  http: [...CORE, 'rich', 'columns', 'json', 'node:zlib'],
-  ingest: [...CORE, 'rich', 'columns', 'json', 'http'],
-  adapter: [...CORE, 'http'],
-  node: [...CORE, 'http', 'adapter', 'node:buffer', 'node:http', 'node:stream'],
-  express: ['http', 'adapter', 'node', 'node:buffer', 'node:http'],
-  fastify: [...CORE, 'http', 'adapter', 'node', 'fastify', 'node:buffer', 'node:stream'],
-  hono: [...CORE, 'http', 'adapter', 'hono'],
-  polyfill: ['model', 'streams', 'web-streams-polyfill'],
-  'cli/formats': [...CORE, 'rich', 'json', 'cli/report.ts', 'bson', 'cbor2'],
-  cli: [...CORE, 'rich', 'columns', 'dictionary', 'json', 'bson', 'cbor2', 'node:'],
+  'transports/http': ['core', RICH, COLUMNS, 'json', 'node:zlib'],
+  'transports/ingest': ['core', RICH, COLUMNS, 'json', HTTP],
+  'servers/shared': ['core', HTTP],
+  'servers/node': [...FOR_SERVERS, 'node:buffer', 'node:http', 'node:stream'],
+  'servers/express': [HTTP, 'servers/shared', 'servers/node', 'node:buffer', 'node:http'],
+  'servers/fastify': [...FOR_SERVERS, 'servers/node', 'fastify', 'node:buffer', 'node:stream'],
+  'servers/hono': [...FOR_SERVERS, 'hono'],
+  // It is a check on the other readers, so it may share none of their code.
+  lite: [...inCore('model', 'wire/date-layout.ts', 'wire/decimal-layout.ts'), `${RICH}/uuid-and-tag.ts`],
+  polyfill: [...inCore('model', 'streams'), 'web-streams-polyfill'],
+  cli: ['core', 'profiles', 'json', 'bson', 'cbor2', 'node:'],
+  'cli/formats': ['core', RICH, 'json', 'cli/report.ts', 'bson', 'cbor2'],
 };
+const GROUPS = ['core', 'profiles', 'transports', 'servers'];
 
 test.each(Object.entries(LAYERS))('%s imports only from the layers below it', (folder, below) => {
   const isIn = (layer) => (path) =>
@@ -62,9 +67,15 @@ test.each(Object.entries(LAYERS))('%s imports only from the layers below it', (f
   expect(strays).toEqual([]);
 });
 
-test('every folder has its layer', () => {
-  const folders = new Set(files.filter((file) => file.includes('/')).map((file) => file.split('/')[0]));
-  expect([...folders].filter((folder) => !(folder in LAYERS))).toEqual([]);
+test('every folder, at the top or in a group, has its layer', () => {
+  const folders = files.map((file) => posix.dirname(file).split('/'));
+  const layers = folders.map((steps) => steps.slice(0, GROUPS.includes(steps[0]) ? 2 : 1).join('/'));
+  expect(layers.filter((layer) => layer !== '.' && !(layer in LAYERS))).toEqual([]);
+});
+
+test('no two files have the same name, apart from the entries', () => {
+  const names = files.map((file) => posix.basename(file)).filter((name) => name !== 'index.ts');
+  expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
 });
 
 test('no files import each other in a circle', () => {

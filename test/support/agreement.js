@@ -2,10 +2,10 @@
 // Shared by the property tests and the fuzzer.
 import { deepStrictEqual } from 'node:assert';
 import { decode, TreeBuilder } from 'bed-codec';
-import { TableReader } from '../../src/columns/read/table.js';
-import { tokenParser, valueParser } from '../../src/decode/wiring.js';
-import { resolveOptions, takesOneMessage } from '../../src/model/options.js';
-import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
+import { tokenParser, valueParser } from '../../src/core/decode/wiring.js';
+import { resolveOptions, takesOneMessage } from '../../src/core/model/options.js';
+import { sendToken, tokenMaker } from '../../src/core/tokens/token-objects.js';
+import { TableReader } from '../../src/profiles/columns/read/table-reader.js';
 import { toHex } from './helpers.js';
 import { outcomeOf } from './outcome.js';
 import { describeValue } from './typed.js';

@@ -1,5 +1,5 @@
 import { BedError, BedParser } from 'bed-codec';
-import { tokenMaker } from '../../src/tokens/token-objects.js';
+import { tokenMaker } from '../../src/core/tokens/token-objects.js';
 
 export const fromHex = (hex) => new Uint8Array(Buffer.from(hex.replaceAll(' ', ''), 'hex'));
 export const toHex = (bytes) => Buffer.from(bytes).toString('hex');

@@ -3,7 +3,7 @@ import { deepStrictEqual } from 'node:assert';
 import * as core from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { rich } from 'bed-codec/rich';
-import { tokenMaker } from '../../src/tokens/token-objects.js';
+import { tokenMaker } from '../../src/core/tokens/token-objects.js';
 import { toHex } from './helpers.js';
 import { describeValue } from './typed.js';
 

@@ -4,7 +4,7 @@ import { BedError, decode, decodeAll, encode, pick, TreeBuilder } from 'bed-code
 import { columns } from 'bed-codec/columns';
 import * as lite from 'bed-codec/lite';
 import { rich } from 'bed-codec/rich';
-import { sendToken, tokenMaker } from '../../src/tokens/token-objects.js';
+import { sendToken, tokenMaker } from '../../src/core/tokens/token-objects.js';
 import { inPieces, parse } from './helpers.js';
 import { describeValue } from './typed.js';
 

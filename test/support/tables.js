@@ -2,10 +2,10 @@
 import { BedFloat, BedLink, encode } from 'bed-codec';
 import { rich } from 'bed-codec/rich';
 import fc from 'fast-check';
-import { writeBlock } from '../../src/columns/write/block.js';
-import { Draft, Unopened } from '../../src/columns/write/draft.js';
-import { Writer } from '../../src/encode/writer.js';
-import { resolveOptions } from '../../src/model/options.js';
+import { Writer } from '../../src/core/encode/writer.js';
+import { resolveOptions } from '../../src/core/model/options.js';
+import { Draft, Unopened } from '../../src/profiles/columns/write/draft.js';
+import { writeBlock } from '../../src/profiles/columns/write/write-block.js';
 import { integer, richValue, scalar, word } from './arbitraries.js';
 import { noise, range } from './edges.js';
 import { fromHex, join } from './helpers.js';

@@ -1,14 +1,14 @@
 // Reads BSON. The `bson` package will not do for documents: it makes objects, which reorder keys that look like
 // numbers, it rewrites those that look like references, and it loses dates far from today. It does read decimals.
 import type { Decimal128 } from 'bson';
-import { isInRange } from '../../model/date.js';
-import { fail } from '../../model/errors.js';
-import { BedUuid } from '../../rich/values.js';
-import { PLAIN_NAN } from '../../wire/bytes.js';
+import { isInRange } from '../../core/model/date.js';
+import { fail } from '../../core/model/errors.js';
+import { PLAIN_NAN } from '../../core/wire/bytes.js';
+import { BedUuid } from '../../profiles/rich/uuid-and-tag.js';
+import type { Source } from './byte-queue.js';
 import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
 import { fitsSigned, integerOf } from './scalars.js';
-import type { Source } from './source.js';
 
 export const enum Element {
   End = 0x00,

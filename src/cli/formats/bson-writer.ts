@@ -1,18 +1,18 @@
 // Writes BSON. The `bson` package will not do for documents: it cannot write undefined, a DBPointer or a date far
 // from today, and it sorts a pattern's options. It does write decimals.
 import type { Decimal128 } from 'bson';
-import type { BedDate } from '../../model/date.js';
-import { unsupported } from '../../model/errors.js';
-import { typeOf } from '../../model/type-of.js';
-import type { BedFloat } from '../../model/values.js';
-import type { BedTag, BedUuid } from '../../rich/values.js';
-import { type Output, setFloat, writeRawText } from '../../wire/output.js';
+import type { BedDate } from '../../core/model/date.js';
+import { unsupported } from '../../core/model/errors.js';
+import { typeOf } from '../../core/model/type-of.js';
+import type { BedFloat } from '../../core/model/value-classes.js';
+import { type Output, setFloat, writeRawText } from '../../core/wire/output.js';
+import type { BedTag, BedUuid } from '../../profiles/rich/uuid-and-tag.js';
 import { Element, Subtype } from './bson-reader.js';
 import { secondsOf } from './cbor-dates.js';
-import { EXTENDED_JSON_ADVICE, isExtendedJsonWrapper } from './dialects.js';
+import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './decoded-values.js';
 import type { Warn, WriteValue } from './format.js';
+import { EXTENDED_JSON_ADVICE, isExtendedJsonWrapper } from './library-dialects.js';
 import { fitsSigned, fitsUnsigned, instantIn } from './scalars.js';
-import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './values.js';
 
 const isMap = (value: unknown): value is object => ['Map', 'Object'].includes(typeOf(value));
 const isText = (value: unknown) => ['string', 'BedSymbol'].includes(typeOf(value));

@@ -1,5 +1,5 @@
 // CBOR has two tags for dates, one with text and one with a count of seconds. BED has one type, which keeps its digits.
-import { BedDate, isInRange, partsOf } from '../../model/date.js';
+import { BedDate, isInRange, partsOf } from '../../core/model/date.js';
 import { dateAt, unlessRefused } from './scalars.js';
 
 const MICROSECONDS = 1_000_000n;

@@ -1,8 +1,8 @@
 // Finds where a CBOR item ends, from its heads alone. The library reads only what is all there, so this is what
 // lets it read a sequence of any length, and what refuses a lying length before its bytes are waited for.
-import { fail } from '../../model/errors.js';
+import { fail } from '../../core/model/errors.js';
+import type { Source } from './byte-queue.js';
 import type { ItemBuilder } from './item-builder.js';
-import type { Source } from './source.js';
 
 export const enum Major {
   Unsigned,

@@ -1,13 +1,13 @@
 // Reads CBOR through cbor2, whose events tell a whole float from an integer, and keep every tag and key as it is.
 import type * as Cbor from 'cbor2';
-import { concat, copyOf } from '../../wire/bytes.js';
+import { concat, copyOf } from '../../core/wire/bytes.js';
+import { refuseText, type Source } from './byte-queue.js';
 import { BREAK, CborFramer, headSize, Info, Major } from './cbor-framer.js';
 import { Tag, valueOfTag } from './cbor-tags.js';
-import { dialectOfTag } from './dialects.js';
 import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
+import { dialectOfTag } from './library-dialects.js';
 import { isWrapper } from './ordinary.js';
-import { refuseText, type Source } from './source.js';
 
 /** The NaN that has no sign or payload, in each width. */
 const PLAIN_NANS = ['7e00', '7fc00000', '7ff8000000000000'];

@@ -1,9 +1,9 @@
-import { BedDecimal, parseMagnitude } from '../../model/decimal.js';
-import type { VectorType } from '../../model/tokens.js';
-import { BedLink } from '../../model/values.js';
-import { BedUuid } from '../../rich/values.js';
-import { Bound } from '../../wire/lead.js';
-import { itemSize, VECTOR_TYPES, vectorOf } from '../../wire/vectors.js';
+import { BedDecimal, parseMagnitude } from '../../core/model/decimal.js';
+import type { VectorType } from '../../core/model/tokens.js';
+import { BedLink } from '../../core/model/value-classes.js';
+import { Bound } from '../../core/wire/lead.js';
+import { itemSize, VECTOR_TYPES, vectorOf } from '../../core/wire/vectors.js';
+import { BedUuid } from '../../profiles/rich/uuid-and-tag.js';
 import { dateFromSeconds, parsedDate, secondsOf } from './cbor-dates.js';
 import type { ItemBuilder } from './item-builder.js';
 import { integerOf, isInteger, unlessRefused } from './scalars.js';

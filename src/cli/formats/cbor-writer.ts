@@ -1,19 +1,19 @@
 // Writes CBOR through cbor2, in the preferred serialization of RFC 8949: each size and float as short as it can be.
 import type * as Cbor from 'cbor2';
 import type * as CborEncoder from 'cbor2/encoder';
-import type { BedDate } from '../../model/date.js';
-import type { BedDecimal } from '../../model/decimal.js';
-import { typeOf } from '../../model/type-of.js';
-import type { BedFloat, BedLink } from '../../model/values.js';
-import type { BedTag, BedUuid } from '../../rich/values.js';
-import type { Output } from '../../wire/output.js';
-import { vectorBytes, vectorTypeOf } from '../../wire/vectors.js';
+import type { BedDate } from '../../core/model/date.js';
+import type { BedDecimal } from '../../core/model/decimal.js';
+import { typeOf } from '../../core/model/type-of.js';
+import type { BedFloat, BedLink } from '../../core/model/value-classes.js';
+import type { Output } from '../../core/wire/output.js';
+import { vectorBytes, vectorTypeOf } from '../../core/wire/vectors.js';
+import type { BedTag, BedUuid } from '../../profiles/rich/uuid-and-tag.js';
 import { secondsOf } from './cbor-dates.js';
 import { Info, Major } from './cbor-framer.js';
 import { decimalParts, Tag, VECTOR_TAGS } from './cbor-tags.js';
+import { checkTag, eachWithin, pairsOf, refuseValue } from './decoded-values.js';
 import type { WriteValue } from './format.js';
 import { fitsUnsigned } from './scalars.js';
-import { checkTag, eachWithin, pairsOf, refuseValue } from './values.js';
 
 const refuse = (value: unknown) => refuseValue(value, 'CBOR', 'cbor');
 

@@ -1,19 +1,19 @@
 // The two conversions, as pumps: a BED message for each value of another format, and the reverse.
-import { ValueBuilder } from '../../decode/build/value-builder.js';
-import { type Observer, observed } from '../../decode/observer.js';
-import { Selector } from '../../decode/select/selector.js';
-import { tokenParser } from '../../decode/wiring.js';
-import { pairsIn } from '../../encode/pairs.js';
+import { ValueBuilder } from '../../core/decode/build/value-builder.js';
+import { type Observer, observed } from '../../core/decode/observer.js';
+import { Selector } from '../../core/decode/select/selector.js';
+import { tokenParser } from '../../core/decode/wiring.js';
+import { pairsIn } from '../../core/encode/pairs.js';
+import { BedError, type Fail, fail } from '../../core/model/errors.js';
+import { resolveOptions, type SelectOptions } from '../../core/model/options.js';
+import { typeOf } from '../../core/model/type-of.js';
+import type { Pump } from '../../core/streams/channel.js';
+import { Output } from '../../core/wire/output.js';
 import { MessageWriter } from '../../json/message-writer.js';
-import { BedError, type Fail, fail } from '../../model/errors.js';
-import { resolveOptions, type SelectOptions } from '../../model/options.js';
-import { typeOf } from '../../model/type-of.js';
-import type { Pump } from '../../streams/channel.js';
-import { Output } from '../../wire/output.js';
+import { Source } from './byte-queue.js';
+import { mapParts, nearestPlain } from './decoded-values.js';
 import type { Format, Warn } from './format.js';
 import { ItemBuilder, OrderedMap } from './item-builder.js';
-import { Source } from './source.js';
-import { mapParts, nearestPlain } from './values.js';
 
 type Emit = (bytes: Uint8Array) => void;
 

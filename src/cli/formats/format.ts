@@ -1,6 +1,6 @@
-import type { Output } from '../../wire/output.js';
+import type { Output } from '../../core/wire/output.js';
+import type { Source } from './byte-queue.js';
 import type { ItemBuilder } from './item-builder.js';
-import type { Source } from './source.js';
 
 export const FORMAT_NAMES = ['msgpack', 'cbor', 'bson'] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];

@@ -3,16 +3,16 @@
 // It never recurses, and a reader may stop between any two items. Readers throw errors with no place, and
 // `placed` adds it.
 
-import { DUPLICATE_KEY } from '../../decode/build/value-builder.js';
-import type { Observer } from '../../decode/observer.js';
-import { Selector } from '../../decode/select/selector.js';
-import { KEY_OVERHEAD, type Ledger, newLedger } from '../../limits/ledger.js';
-import { defineOwn } from '../../model/define-own.js';
-import { BedError, fail, unsupported } from '../../model/errors.js';
-import type { Settings } from '../../model/options.js';
-import type { Members } from '../../model/type-of.js';
-import { BedFloat } from '../../model/values.js';
-import { BedTag } from '../../rich/values.js';
+import { DUPLICATE_KEY } from '../../core/decode/build/value-builder.js';
+import type { Observer } from '../../core/decode/observer.js';
+import { Selector } from '../../core/decode/select/selector.js';
+import { KEY_OVERHEAD, type Ledger, newLedger } from '../../core/limits/ledger.js';
+import { defineOwn } from '../../core/model/define-own.js';
+import { BedError, fail, unsupported } from '../../core/model/errors.js';
+import type { Settings } from '../../core/model/options.js';
+import type { Members } from '../../core/model/type-of.js';
+import { BedFloat } from '../../core/model/value-classes.js';
+import { BedTag } from '../../profiles/rich/uuid-and-tag.js';
 import { isWrapper, scalarFor } from './ordinary.js';
 
 /** A map whose keys an object would reorder or turn into text. It is written as a plain map, and not as a `Map`. */

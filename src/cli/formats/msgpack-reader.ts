@@ -1,12 +1,12 @@
 // Reads MessagePack. No library will do: @msgpack/msgpack and msgpackr both give the float 1.0 as the integer 1.
-import { isInRange, trimZeros } from '../../model/date.js';
-import { fail } from '../../model/errors.js';
-import { PLAIN_NAN } from '../../wire/bytes.js';
-import { dialectOfExtension } from './dialects.js';
+import { isInRange, trimZeros } from '../../core/model/date.js';
+import { fail } from '../../core/model/errors.js';
+import { PLAIN_NAN } from '../../core/wire/bytes.js';
+import type { Source } from './byte-queue.js';
 import type { ItemReader } from './format.js';
 import type { ItemBuilder } from './item-builder.js';
+import { dialectOfExtension } from './library-dialects.js';
 import { dateAt, integerOf } from './scalars.js';
-import type { Source } from './source.js';
 
 /** First bytes. Where a type has several widths they are consecutive, narrowest first. */
 export const enum First {

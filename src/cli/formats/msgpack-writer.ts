@@ -1,14 +1,14 @@
 // Writes MessagePack. No library will do: none can write one whole number as a float and another as an integer.
-import { unsupported } from '../../model/errors.js';
-import { typeOf } from '../../model/type-of.js';
-import type { BedFloat } from '../../model/values.js';
-import type { BedTag } from '../../rich/values.js';
-import { type Output, setFloat, writeRawText } from '../../wire/output.js';
-import { utf8Length } from '../../wire/utf8.js';
+import { unsupported } from '../../core/model/errors.js';
+import { typeOf } from '../../core/model/type-of.js';
+import type { BedFloat } from '../../core/model/value-classes.js';
+import { type Output, setFloat, writeRawText } from '../../core/wire/output.js';
+import { utf8Length } from '../../core/wire/utf8.js';
+import type { BedTag } from '../../profiles/rich/uuid-and-tag.js';
+import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './decoded-values.js';
 import type { WriteValue } from './format.js';
 import { First, TIMESTAMP } from './msgpack-reader.js';
 import { fitsSigned, fitsUnsigned, instantIn } from './scalars.js';
-import { checkTag, eachWithin, pairIn, pairsOf, refuseValue } from './values.js';
 
 const TITLE = 'MessagePack';
 

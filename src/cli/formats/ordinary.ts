@@ -1,6 +1,6 @@
 // Some tags only record how a format spelled an ordinary value, so that it can go back the same way. Where such a
 // tag cannot be kept, the value takes its place.
-import { BedFloat } from '../../model/values.js';
+import { BedFloat } from '../../core/model/value-classes.js';
 import { dateFromSeconds, parsedDate } from './cbor-dates.js';
 
 export const SELF_DESCRIBED = 'cbor.55799';

@@ -2,15 +2,15 @@
 //
 // The first two have no signature, and much of either is well formed as the other. What gives a misreading
 // away is that it soon meets bad text, or ends its first value early and goes on with stray scalars.
-import { BedError } from '../../model/errors.js';
-import { resolveOptions } from '../../model/options.js';
-import { rich } from '../../rich/index.js';
+import { BedError } from '../../core/model/errors.js';
+import { resolveOptions } from '../../core/model/options.js';
+import { rich } from '../../profiles/rich/index.js';
 import { Element, EMPTY_DOCUMENT_BYTES } from './bson-reader.js';
+import { Source } from './byte-queue.js';
 import { CborFramer, Major } from './cbor-framer.js';
 import { FORMAT_NAMES, type FormatName } from './format.js';
 import { ItemBuilder } from './item-builder.js';
 import { First, MessagePackReader } from './msgpack-reader.js';
-import { Source } from './source.js';
 
 /** A head this long is probably not the whole file, so its last value may be cut. */
 const LONG_HEAD = 4096;

@@ -1,6 +1,6 @@
 // Numbers and dates, as more than one format needs them.
-import { BedDate, partsOf, trimZeros } from '../../model/date.js';
-import { BedError, unsupported } from '../../model/errors.js';
+import { BedDate, partsOf, trimZeros } from '../../core/model/date.js';
+import { BedError, unsupported } from '../../core/model/errors.js';
 
 export function integerOf(integer: bigint): number | bigint {
   return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;

@@ -1,0 +1,25 @@
+// Follows a path through a value that has been built, as `select` follows it through the tokens.
+import { BedFloat, BedSymbol } from '../../model/value-classes.js';
+import { type Step, stepOf } from '../select/json-path.js';
+
+function entriesOf(value: unknown): Iterable<[unknown, unknown]> {
+  if (value instanceof Map || Array.isArray(value)) return value.entries();
+  if (value instanceof Set) return [...value].entries();
+  return value && Object.getPrototypeOf(value) === Object.prototype ? Object.entries(value) : [];
+}
+
+function stepOfBuilt(key: unknown): unknown {
+  if (key instanceof BedSymbol) return key.name;
+  return stepOf(key instanceof BedFloat ? key.value : key);
+}
+
+/** An array of the first match, or an empty one. */
+export function firstMatchIn(value: unknown, steps: readonly Step[], level = 0): unknown[] {
+  if (level === steps.length) return [value];
+  for (const [key, child] of entriesOf(value)) {
+    if (steps[level] !== null && steps[level] !== stepOfBuilt(key)) continue;
+    const found = firstMatchIn(child, steps, level + 1);
+    if (found.length) return found;
+  }
+  return [];
+}

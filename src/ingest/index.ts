@@ -1,4 +1,0 @@
-export type { CheckpointOptions, NamedPath, PartOptions, RowOptions } from './options.js';
-export { type BedPart, readParts } from './parts.js';
-export { findCheckpoints, type RowBatch, readRows } from './rows.js';
-export type { BedSource } from './source.js';

@@ -1,0 +1,162 @@
+// Gathers the rows of a scan into batches.
+//
+// Most rows join the batch as the parser ends them. One that must be checked, or that starts another batch, is
+// *held*, and the parser is paused. So a batch's checkpoint is never past a row that has not been dealt with.
+import { SKIPPED } from '../../core/decode/build/value-builder.js';
+import type { BedPath } from '../../core/model/errors.js';
+import { MIB } from '../../core/model/options.js';
+import type { SchemaResult, StandardSchema } from '../../core/model/schema.js';
+import { refusal } from '../../core/streams/checking.js';
+import type { RowOptions } from './ingest-options.js';
+import type { Values } from './named-values.js';
+import type { Scan } from './scan.js';
+
+/** Some rows, with all that is needed to save them and to carry on after them. */
+export interface RowBatch<Row = unknown> {
+  rows: Row[];
+  /** The values that `context` names, which hold for all these rows. */
+  context: Record<string, unknown>;
+  /** How many bytes of the input are done. */
+  offset: number;
+  /** For `from` and `to`. It is made when it is first read. */
+  readonly checkpoint: string;
+  /** Set once all the input has been checked. */
+  isLast?: true;
+  /** On the last batch, the values that `trailers` names. */
+  trailers?: Record<string, unknown>;
+}
+
+/** A batch ends once its rows, with all that their ids and blocks stand for, have this size. */
+const MAX_BATCH_BYTES = 2 * MIB;
+/** A batch that has rows waits no longer than this for more input. */
+const MAX_WAIT_MS = 50;
+
+interface HeldRow {
+  row: unknown;
+  context: Values;
+  path: BedPath;
+}
+
+export class Batcher<Row> {
+  private rows: Row[] = [];
+  private context: Values = {};
+  /** The rows that are done since the last batch, with those that were left out, and their size. */
+  private count = 0;
+  private bytes = 0;
+  private expandedBytes = 0;
+  private held: HeldRow | undefined = undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined = undefined;
+  private timeout: Promise<undefined> | undefined = undefined;
+
+  constructor(
+    private readonly scan: Scan,
+    private readonly maxRows: number,
+    private readonly schema: StandardSchema<Row> | undefined,
+    private readonly onInvalid: RowOptions['onInvalid'],
+  ) {}
+
+  /** All the rows before an error are given first. */
+  async *batches(): AsyncGenerator<RowBatch<Row>, void> {
+    const { scan } = this;
+    if (scan.rowsDone === scan.lastRow) return;
+    try {
+      await scan.open({ firstBuilt: scan.rowsDone, onRow: (row, context) => this.take(row, context) });
+      this.expandedBytes = scan.parser.tokenizer.input.ledger.expandedBytes;
+      for (;;) {
+        const feeding = scan.feed();
+        if (this.count > 0 && (await Promise.race([feeding, this.waited()])) === undefined) yield this.cut();
+        if (!(await feeding)) break;
+        while (!scan.run()) {
+          if (this.held && this.held.context !== this.context && this.count > 0) yield this.cut();
+          const checking = this.held && this.check(this.held);
+          if (checking) await checking;
+          if (!this.isFull) continue;
+          scan.notePosition();
+          yield this.cut();
+          if (scan.rowsDone === scan.lastRow) return;
+        }
+      }
+      const { size, trailers } = scan.finish();
+      yield Object.assign(this.cut(), { offset: size, isLast: true as const, trailers });
+    } catch (error) {
+      if (this.count > 0) yield this.cut();
+      throw error;
+    }
+  }
+
+  private get isFull(): boolean {
+    return (
+      this.count >= this.maxRows || this.bytes >= MAX_BATCH_BYTES || this.scan.rowsDone === this.scan.lastRow
+    );
+  }
+
+  private waited(): Promise<undefined> {
+    this.timeout ??= new Promise((resolve) => {
+      this.timer = setTimeout(() => resolve(undefined), MAX_WAIT_MS);
+    });
+    return this.timeout;
+  }
+
+  private take(row: unknown, context: Values): void {
+    const { parser, rowsDone } = this.scan;
+    // A resumed read passes over the rows between its position and its checkpoint.
+    if (parser.rowCount <= rowsDone) return;
+    if (context === this.context && this.schema === undefined) this.add(row);
+    else this.held = { row, context, path: parser.selector.path() };
+    if (this.held !== undefined || this.isFull) parser.tokenizer.pause();
+  }
+
+  /** Gives no promise unless the caller's code does, since one would cost more than a small row. */
+  private check(held: HeldRow): Promise<void> | void {
+    const { row, context } = held;
+    this.held = undefined;
+    this.context = context;
+    if (this.schema === undefined || row === SKIPPED) return this.add(row);
+    const result = this.schema['~standard'].validate(row);
+    return 'then' in result
+      ? result.then((settled) => this.addChecked(settled, held))
+      : this.addChecked(result, held);
+  }
+
+  private addChecked(result: SchemaResult<Row>, { row, path }: HeldRow): Promise<void> | void {
+    if (!result.issues) return this.add(result.value);
+    const { start: offset, messageStart: messageOffset } = this.scan.parser.tokenizer.nesting;
+    const error = refusal(result.issues, path, { offset, messageOffset });
+    const { onInvalid } = this;
+    if (!onInvalid) throw error;
+    return Promise.resolve(onInvalid(error, row)).then(() => this.add(SKIPPED));
+  }
+
+  private add(row: unknown): void {
+    const { scan } = this;
+    const { offset } = scan;
+    const { ledger, earlier } = scan.parser.tokenizer.input;
+    const { expandedBytes } = ledger;
+    if (row !== SKIPPED) this.rows.push(row as Row);
+    scan.countRow();
+    this.count++;
+    // The count of expanded bytes starts again with a message that stands alone.
+    const isRestarted = earlier + offset <= 0;
+    this.bytes += scan.offset - offset + expandedBytes - (isRestarted ? 0 : this.expandedBytes);
+    this.expandedBytes = expandedBytes;
+  }
+
+  private cut(): RowBatch<Row> {
+    const { rows, context, scan } = this;
+    const makeCheckpoint = scan.checkpoint();
+    let checkpoint: string | undefined;
+    this.rows = [];
+    this.count = this.bytes = 0;
+    clearTimeout(this.timer);
+    this.timeout = undefined;
+    return {
+      rows,
+      context,
+      offset: scan.offset,
+      get checkpoint() {
+        checkpoint ??= makeCheckpoint();
+        return checkpoint;
+      },
+    };
+  }
+}

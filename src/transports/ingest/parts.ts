@@ -1,0 +1,117 @@
+// Gives each selected string or binary as a stream of its own. They share one pass over the source.
+import { BedError, type BedPath } from '../../core/model/errors.js';
+import type { BedHandler } from '../../core/model/tokens.js';
+import type { Bytes } from '../../core/model/value-classes.js';
+import { pulledStream } from '../../core/streams/channel.js';
+import { makeIterable } from '../../core/streams/iterate.js';
+import { copyOf } from '../../core/wire/bytes.js';
+import { toUtf8 } from '../../core/wire/utf8.js';
+import type { PartOptions } from './ingest-options.js';
+import { refusing } from './refusing.js';
+import { Scan } from './scan.js';
+import type { BedSource } from './source-reader.js';
+
+/** A string or binary of the input. */
+export interface BedPart {
+  /** The keys and indexes that lead to it. */
+  path: BedPath;
+  /** The values that `context` names. */
+  context: Record<string, unknown>;
+  /** Undefined for the rich profile's chunked data. */
+  byteLength: number | undefined;
+  /** Its bytes. Read them before you go on to the next part. */
+  body: ReadableStream<Bytes>;
+}
+
+/** A part's head, a piece of its content, or its end. */
+type PartEvent = Omit<BedPart, 'body'> | Uint8Array | 'end';
+
+function partHandler(scan: Scan, emit: (event: PartEvent) => void): BedHandler {
+  const refuser = refusing((found, isContainer) =>
+    scan.parser.refuse(`Expected a string or binary, but found ${found}`, isContainer),
+  );
+  const start = (byteLength: number | undefined) =>
+    emit({ path: scan.parser.selector.path(), context: scan.parser.values.contextOfRow(), byteLength });
+  return {
+    ...refuser,
+    stringStart: start,
+    binaryStart: start,
+    // The source may reuse its chunk, of which bytes are a view.
+    chunk: (piece) => emit(typeof piece === 'string' ? toUtf8(piece) : copyOf(piece)),
+    value(value, kind) {
+      if (typeof value !== 'string' && kind !== 'binary') refuser.value?.(value, kind);
+      const bytes = typeof value === 'string' ? toUtf8(value) : (value as Uint8Array);
+      start(bytes.length);
+      if (bytes.length) emit(bytes);
+    },
+  };
+}
+
+async function* eventsOf(scan: Scan): AsyncGenerator<PartEvent, undefined> {
+  const ready: PartEvent[] = [];
+  const emit = (event: PartEvent) => {
+    ready.push(event);
+    scan.parser.tokenizer.pause();
+  };
+  await scan.open({ handler: partHandler(scan, emit), firstBuilt: Infinity, onRow: () => emit('end') });
+  while (await scan.feed()) while (!scan.run()) yield* ready.splice(0);
+  scan.finish();
+}
+
+class PartReader {
+  private readonly events: AsyncGenerator<PartEvent, undefined>;
+  /** Counts the requests for a part. A body can be read only until the next. */
+  private turn = 0;
+
+  constructor(private readonly scan: Scan) {
+    this.events = eventsOf(scan);
+  }
+
+  /** A failure closes the source, so that the body and the stream of parts both report it. */
+  private async nextEvent(): Promise<PartEvent | undefined> {
+    const { source } = this.scan;
+    try {
+      const { value } = await this.events.next();
+      source.checkOpen();
+      return value;
+    } catch (error) {
+      source.close(error);
+      throw error;
+    }
+  }
+
+  async nextPart(): Promise<IteratorResult<BedPart, void>> {
+    this.turn++;
+    for (let event = await this.nextEvent(); event; event = await this.nextEvent())
+      if (event !== 'end' && 'path' in event) return { value: { ...event, body: this.body(event.path) } };
+    return { done: true, value: undefined };
+  }
+
+  private body(path: BedPath): ReadableStream<Bytes> {
+    const { turn } = this;
+    const read = async () => {
+      if (turn !== this.turn)
+        throw new BedError(
+          'closed',
+          'This part has been passed; read its body before you go on to the next',
+          { path },
+        );
+      const event = await this.nextEvent();
+      return { done: event === 'end', value: event as Bytes };
+    };
+    return makeIterable(pulledStream(read, () => {}));
+  }
+}
+
+/**
+ * Reads the strings or binaries that `select` names, each as a stream of its bytes, with its context.
+ *
+ * @example
+ * const options = { select: '$.files[*].data', context: { name: '$.files[*].name' } };
+ * for await (const { context, body } of readParts(request, options)) await save(context.name, body);
+ */
+export function readParts(source: BedSource, options: PartOptions = {}): ReadableStream<BedPart> {
+  const scan = new Scan(source, { ...options, trailers: {}, from: null, to: null });
+  const parts = new PartReader(scan);
+  return scan.source.streamOf(() => parts.nextPart());
+}

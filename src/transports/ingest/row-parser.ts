@@ -1,0 +1,143 @@
+// Joins a tokenizer to a `RowSelector`. As in `valueParser`, a row that lies within a chunk is read whole, and
+// what is not wanted is stepped over.
+import { SKIPPED, ValueBuilder } from '../../core/decode/build/value-builder.js';
+import { Input } from '../../core/decode/input/input.js';
+import { Tokenizer } from '../../core/decode/machine/tokenizer.js';
+import type { ValueConsumer } from '../../core/decode/machine/tokenizing-plugin.js';
+import { Skipper } from '../../core/decode/select/skipper.js';
+import { GAVE_UP } from '../../core/decode/whole/attempt.js';
+import { ValueReader } from '../../core/decode/whole/value-reader.js';
+import { BedError, type Fail } from '../../core/model/errors.js';
+import type { Settings } from '../../core/model/options.js';
+import type { BedHandler } from '../../core/model/tokens.js';
+import type { Checkpoint } from './checkpoint.js';
+import { NamedValues, type Values } from './named-values.js';
+import type { Paths } from './paths.js';
+import { Positions } from './positions.js';
+import { type RowListener, RowSelector } from './row-selector.js';
+import { refuseCheckpoint } from './saved-state.js';
+import { restoreTable } from './saved-table.js';
+
+/** What to make of the rows. */
+export interface RowUse {
+  /** Set to get each row's tokens. Otherwise rows are built, from the one with the index `firstBuilt` on. */
+  handler?: BedHandler;
+  firstBuilt: number;
+  /** Called at the end of each row. Its value is `SKIPPED` if it was not built. */
+  onRow(row: unknown, context: Values): void;
+}
+
+const NO_HANDLER: BedHandler = {};
+
+/** Reports a fault in stored state as one of the checkpoint, and not of the input. */
+function restoring(restore: () => void): void {
+  try {
+    restore();
+  } catch (error) {
+    if (!(error instanceof BedError) || /^(invalid-checkpoint|unknown-dictionary)$/.test(error.code))
+      throw error;
+    refuseCheckpoint(`does not fit these options (${error.reason})`, error);
+  }
+}
+
+export class RowParser implements RowListener {
+  readonly tokenizer: Tokenizer;
+  readonly selector: RowSelector;
+  readonly values: NamedValues;
+  readonly positions: Positions;
+  /** How many rows have ended, from the start of the input. */
+  rowCount = 0;
+  private readonly builder: ValueBuilder;
+  private row: unknown = SKIPPED;
+
+  constructor(
+    paths: Paths,
+    settings: Settings,
+    private readonly use: RowUse,
+    from?: Checkpoint,
+  ) {
+    const input = new Input(settings);
+    if (from) restoring(() => restoreTable(input, from.table));
+    const onValue = (row: unknown) => {
+      this.row = row;
+    };
+    const fail: Fail = (...error) => input.ledger.fail(...error);
+    this.builder = new ValueBuilder(onValue, settings, fail);
+    this.values = new NamedValues(paths.named, settings, fail);
+    this.selector = new RowSelector(paths, this);
+    this.tokenizer = new Tokenizer(this.selector, input, this.consumer(input));
+    this.positions = new Positions(this);
+    if (from) restoring(() => this.positions.restore(from.state.position));
+    this.positions.note();
+    if (!this.positions.latest) refuseCheckpoint('does not fit these options');
+  }
+
+  private get buildsRow(): boolean {
+    return this.rowCount >= this.use.firstBuilt;
+  }
+
+  private ignoresNext(): boolean {
+    const { selector } = this;
+    if (selector.ignoresNext()) return true;
+    return !this.buildsRow && !this.use.handler && selector.isOnRowPath && selector.passesNext();
+  }
+
+  private consumer(input: Input): ValueConsumer {
+    const { selector, builder, values, use } = this;
+    const reader = new ValueReader(input);
+    const skipper = new Skipper(reader);
+    return {
+      wantsNext: () =>
+        selector.passesNext() &&
+        (selector.isOnRowPath ? this.buildsRow && builder.wantsNext() : values.builder.wantsNext()),
+      // A block of columns that holds groups or named values is sent as tokens, since those need checks.
+      get builder() {
+        return !use.handler && selector.treatsItemsAlike ? builder : undefined;
+      },
+      selection: {
+        ignoresNext: () => this.ignoresNext(),
+        endValue: () => selector.endValue(),
+        stepsWithinItems: () => undefined,
+        passItems: (count) => selector.passItems(count),
+      },
+      readWhole: (depth) => {
+        const isBuilt = input.ledger.budget !== undefined;
+        if (isBuilt ? !selector.isOnRowPath : !this.ignoresNext()) return false;
+        const value = reader.attempt.run(isBuilt ? reader : skipper, depth);
+        if (value === GAVE_UP) return false;
+        if (isBuilt) builder.add(value);
+        selector.endValue();
+        return true;
+      },
+    };
+  }
+
+  refuse(problem: string, hasOpened = false): never {
+    const { nesting } = this.tokenizer;
+    // The path is to be that of the container, and not of its first item.
+    if (hasOpened) nesting.frame = nesting.frame.parent ?? nesting.frame;
+    return nesting.fail('unsupported-value', `${problem}; check select, and that this is the right input`);
+  }
+
+  handlerFor(isRow: boolean): BedHandler {
+    if (!isRow) return this.values.builder;
+    return this.use.handler ?? (this.buildsRow ? this.builder : NO_HANDLER);
+  }
+
+  startGroup(depth: number): void {
+    this.values.startGroup(depth);
+    this.positions.watchFrame();
+  }
+
+  endRow(): void {
+    const { row } = this;
+    this.row = SKIPPED;
+    const context = this.values.contextOfRow();
+    this.rowCount++;
+    this.use.onRow(row, context);
+  }
+
+  endNamed(texts: string[], depth: number): void {
+    this.values.keepBuilt(texts, depth);
+  }
+}

@@ -1,0 +1,159 @@
+// One pass over a source: feeds a `RowParser`, checks the checkpoints at each end, and makes new ones.
+
+import { BedError, fail, quote } from '../../core/model/errors.js';
+import { resolveOptions, type Settings } from '../../core/model/options.js';
+import { inProfile } from '../http/body-type.js';
+import { type Checkpoint, checkpointText, parseCheckpoint } from './checkpoint.js';
+import { guardStart, RecentBytes, refuseChange } from './guard.js';
+import type { RowOptions } from './ingest-options.js';
+import type { Values } from './named-values.js';
+import { type Paths, pathsOf } from './paths.js';
+import type { Position } from './positions.js';
+import { RowParser, type RowUse } from './row-parser.js';
+import { refuseCheckpoint } from './saved-state.js';
+import { type BedSource, SourceReader } from './source-reader.js';
+
+export class Scan {
+  readonly source: SourceReader;
+  /** Set by `open`. */
+  parser!: RowParser;
+  /** How many rows are done, and where the last of them ends. */
+  rowsDone: number;
+  offset: number;
+  /** How many rows will be done at `to`. */
+  readonly lastRow: number;
+  /** The latest position at or before `offset`, and the hash of the bytes there once it has been taken. */
+  private position!: Position;
+  private hash: number | undefined;
+  private recent = new RecentBytes(0);
+  private settings: Settings;
+  private readonly paths: Paths;
+  private readonly from: Checkpoint | undefined;
+  /** Those of `from` and `to` that were given. */
+  private readonly ends: Checkpoint[];
+
+  /** Checks the options before it touches the source. */
+  constructor(
+    source: BedSource,
+    private readonly options: RowOptions,
+  ) {
+    this.settings = resolveOptions(options.profiles ? { ...options, dictionaries: undefined } : options);
+    this.paths = pathsOf(options);
+    this.from = parseCheckpoint('from', options.from);
+    const to = parseCheckpoint('to', options.to);
+    this.ends = [this.from, to].filter((end) => !!end);
+    this.rowsDone = this.from?.state.rows ?? 0;
+    this.offset = this.from?.state.offset ?? 0;
+    this.hash = this.from?.state.hash;
+    this.lastRow = to?.state.rows ?? Infinity;
+    for (const { state } of this.ends)
+      if (state.select !== this.paths.select) refuseCheckpoint(`was made with select ${quote(state.select)}`);
+    if (this.lastRow < this.rowsDone) fail('invalid-option', 'to must not come before from');
+    this.source = new SourceReader(source, options);
+  }
+
+  private get startOffset(): number {
+    return this.from?.state.position.offset ?? 0;
+  }
+
+  async open(use: RowUse): Promise<void> {
+    const { source, options, from } = this;
+    const validator = this.ends.find(({ state }) => state.validator)?.state.validator ?? null;
+    this.recent.end = await source.open(Math.min(this.startOffset, guardStart(this.offset)), validator);
+    const { type } = source;
+    const symbolScope = type?.symbolScope ?? options.symbolScope;
+    this.settings = resolveOptions(type ? { ...inProfile(type.profile, options), symbolScope } : options);
+    for (const { state } of this.ends) {
+      if (state.mediaType !== this.settings.profile.mediaType)
+        refuseCheckpoint(`was made with the profile ${quote(state.mediaType)}`);
+      if (state.symbolScope !== this.settings.symbolScope)
+        refuseCheckpoint(`was made with symbolScope ${quote(state.symbolScope)}`);
+    }
+    this.parser = new RowParser(this.paths, this.settings, use, from);
+    this.position = this.parser.positions.latest;
+    const { tokenizer } = this.parser;
+    tokenizer.isSingle ||= type?.isStream === false;
+    tokenizer.hasSendersScope = symbolScope !== options.symbolScope;
+  }
+
+  /** Gives the parser its next chunk. Returns false at the end of the source. */
+  async feed(): Promise<boolean> {
+    const { recent } = this;
+    this.takeHash();
+    do {
+      const chunk = await this.source.read();
+      if (!chunk) return false;
+      recent.add(chunk);
+      for (const { state } of this.ends) recent.check(state);
+    } while (recent.end < this.startOffset);
+    // This may be no bytes, which still lets a resumed parser close the containers that end just there.
+    this.parser.tokenizer.write(recent.from(this.startOffset));
+    return true;
+  }
+
+  /** Parses until the chunk is used up, and then returns true, or until the parser is paused. */
+  run(): boolean {
+    try {
+      return this.parser.tokenizer.run();
+    } catch (error) {
+      // These bytes were read once without an error.
+      const isRereading = this.parser.rowCount < (this.from?.state.rows ?? 0);
+      if (isRereading && error instanceof BedError && error.code !== 'limit')
+        refuseChange(this.offset, error);
+      throw error;
+    }
+  }
+
+  /** Call at the end of the source. Returns its size, and the trailers. */
+  finish(): { size: number; trailers: Values } {
+    const { parser, recent } = this;
+    const { tokenizer } = parser;
+    if (this.ends.some(({ state }) => recent.end < state.offset || parser.rowCount < state.rows))
+      refuseChange(recent.end);
+    // A stream may have no messages, but then it has no container for `select` either.
+    tokenizer.isSingle ||= this.paths.steps.length > 0;
+    tokenizer.finish();
+    tokenizer.nesting.start = recent.end;
+    return { size: recent.end, trailers: parser.values.trailers() };
+  }
+
+  /** Counts the row that the parser has just ended as done. */
+  countRow(): void {
+    const { parser } = this;
+    this.rowsDone = parser.rowCount;
+    this.offset = parser.tokenizer.offset;
+    this.position = parser.positions.latest;
+    this.hash = undefined;
+  }
+
+  /** Call if the parser is paused just after a row that is done, so that a checkpoint can be at that very place. */
+  notePosition(): void {
+    this.parser.positions.note();
+    this.position = this.parser.positions.latest;
+  }
+
+  /** The chunk in which the last row ended may be reused once the next is asked for. */
+  private takeHash(): number {
+    this.hash ??= this.recent.hashBefore(this.offset);
+    return this.hash;
+  }
+
+  /** Returns a function that gives the checkpoint after the rows that are done now. */
+  checkpoint(): () => string {
+    const { position, rowsDone: rows, offset } = this;
+    const { profile, symbolScope } = this.settings;
+    const hash = this.takeHash();
+    const { validator } = this.source;
+    const state = {
+      select: this.paths.select,
+      mediaType: profile.mediaType,
+      symbolScope,
+      rows,
+      offset,
+      hash,
+      validator,
+      position: position.saved,
+    };
+    return () => checkpointText({ table: position.table.saved, state });
+  }
+}

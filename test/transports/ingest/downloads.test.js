@@ -1,0 +1,158 @@
+// Downloads that drop, against a server that does as each test says.
+import { createServer } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { encode } from 'bed-codec';
+import { readParts, readRows } from 'bed-codec/ingest';
+import { rich } from 'bed-codec/rich';
+import { expect, test, vi } from 'vitest';
+import { range } from '../../support/edges.js';
+import { listening } from '../../support/frameworks.js';
+import { collect, join, rejectionOf } from '../../support/helpers.js';
+import { rowsIn } from '../../support/imports.js';
+
+const ROWS = { select: '$.rows[*]' };
+const rows = range(20_000, (id) => ({ id, note: `row ${(id * 7919) % 10_007}` }));
+const FILE = encode({ rows });
+const OTHER = encode({ rows: rows.toReversed() });
+const DATE = 'Wed, 01 Jan 2025 00:00:00 GMT';
+
+/** `plan` gets the number of a request, and gives what is special about its answer. `cutAt` is a share of the file. */
+async function serving(plan) {
+  const requests = [];
+  const server = createServer((req, res) => {
+    const {
+      file = FILE,
+      headers = { etag: '"1"' },
+      hasRanges = true,
+      isGzipped,
+      cutAt,
+      endAt = 1,
+      status,
+    } = plan(requests.length);
+    requests.push(req.headers);
+    if (status) return res.writeHead(status).end();
+    const body = isGzipped ? gzipSync(file) : file;
+    const isCurrent = [undefined, ...Object.values(headers)].includes(req.headers['if-range']);
+    const start = hasRanges && isCurrent ? Number(/\d+/.exec(req.headers.range) ?? 0) : 0;
+    const end = Math.floor(body.length * endAt);
+    res.writeHead(start ? 206 : 200, {
+      'content-type': 'application/x-bed',
+      'content-length': end - start,
+      ...(start && { 'content-range': `bytes ${start}-${end - 1}/${body.length}` }),
+      ...(isGzipped && { 'content-encoding': 'gzip' }),
+      ...headers,
+    });
+    if (cutAt === undefined) return res.end(body.subarray(start, end));
+    res.write(body.subarray(start, Math.floor(body.length * cutAt)));
+    // A failed body throws away what has yet to be read from it.
+    setTimeout(() => res.destroy(), 100);
+  });
+  return { url: new URL(await listening(server)), requests };
+}
+
+const dropping = (answer) => (number) => ({ ...answer, cutAt: [0.3, 0.7][number] });
+const read = async (source, options) => rowsIn(await collect(readRows(source, { ...ROWS, ...options })));
+
+test.each([
+  ['ranges', {}, [true, '"1"']],
+  ['only a date', { headers: { 'last-modified': DATE } }, [true, DATE]],
+  ['a weak tag', { headers: { etag: 'W/"1"' } }, [true, undefined]],
+  ['no ranges', { hasRanges: false }, [true, '"1"']],
+  ['compression', { isGzipped: true }, [false, undefined]],
+])('a download carries on with a server that has %s', async (_, answer, asked) => {
+  const { url, requests } = await serving(dropping(answer));
+  expect(await read(new Request(url, { headers: { authorization: 'a' } }))).toEqual(rows);
+  expect(requests.map(({ authorization }) => authorization)).toEqual(['a', 'a', 'a']);
+  expect([requests[0].range, 'range' in requests[2], requests[2]['if-range']]).toEqual([undefined, ...asked]);
+});
+
+test('a download outlasts a server that is down for a while, or that gives short ranges', async () => {
+  const { url } = await serving((number) => [{ cutAt: 0.3 }, { status: 503 }, { endAt: 0.6 }][number] ?? {});
+  expect(await read(url)).toEqual(rows);
+});
+
+test('a part carries on within its body', async () => {
+  const { url } = await serving(dropping({ file: encode({ file: FILE }) }));
+  const { value } = await readParts(url, { select: '$.file' }).getReader().read();
+  expect(Buffer.compare(join(await collect(value.body)), FILE)).toBe(0);
+});
+
+test.each([
+  ['has a new tag', { file: OTHER, headers: { etag: '"2"' } }, 'source-changed'],
+  ['has lost its tag', { headers: {} }, 'source-changed'],
+  ['has changed under the same tag', { file: OTHER }, 'source-changed'],
+  ['has changed under the same tag, with no ranges', { file: OTHER, hasRanges: false }, 'source-changed'],
+  ['has shrunk', { status: 416 }, 'source-changed'],
+  ['has gone', { status: 404 }, 'http-status'],
+])('a file that %s is an error, after rows of the first alone', async (_, later, code) => {
+  const { url } = await serving((number) => (number ? later : { cutAt: 0.5 }));
+  const found = [];
+  const reading = async () => {
+    for await (const batch of readRows(url, ROWS)) found.push(...batch.rows);
+  };
+  expect((await rejectionOf(reading())).code).toBe(code);
+  expect([found.length > 0, found]).toEqual([true, rows.slice(0, found.length)]);
+});
+
+test('a download with no validator is not tried again', async () => {
+  const { url, requests } = await serving(dropping({ headers: {} }));
+  const error = await rejectionOf(read(url));
+  expect([error.code, error.message, requests.length]).toEqual([
+    'truncated',
+    expect.stringContaining('ETag'),
+    1,
+  ]);
+});
+
+test('a download gives up after six tries that bring nothing, each later than the last', async () => {
+  const { url } = await serving(() => ({ cutAt: 0.3 }));
+  const times = [];
+  const send = (...parameters) =>
+    times.push(performance.now()) === 1 ? fetch(...parameters) : Promise.reject(new TypeError('offline'));
+  expect(await rejectionOf(read(url, { fetch: send }))).toMatchObject({
+    code: 'truncated',
+    cause: { message: 'offline' },
+  });
+  expect(times).toHaveLength(7);
+  expect(times[6] - times[5]).toBeGreaterThan(3000);
+});
+
+test('a checkpoint asks for a range, and holds the file to its validator', async () => {
+  const { url, requests } = await serving((number) => ({ headers: { etag: number < 2 ? '"1"' : '"2"' } }));
+  const batches = await collect(readRows(url, ROWS));
+  const { checkpoint: from, offset } = batches.at(-3);
+  expect(await read(url, { from })).toEqual(rowsIn(batches.slice(-2)));
+  expect(Number(/\d+/.exec(requests[1].range))).toBeGreaterThan(offset - 140_000);
+  expect((await rejectionOf(read(url, { from }))).code).toBe('source-changed');
+  expect(await read(new Blob([FILE]), { from })).toEqual(rowsIn(batches.slice(-2)));
+});
+
+test.each([
+  [{ status: 404 }, 'http-status'],
+  [{ status: 500 }, 'http-status'],
+  [{ headers: { 'content-type': 'text/html' } }, 'media-type'],
+  [{ headers: { 'content-type': 'application/json' } }, 'media-type'],
+  [{ file: join([FILE, FILE]) }, 'trailing-bytes'],
+])('the first answer is checked, in case %#', async (answer, code) => {
+  const { url, requests } = await serving(() => answer);
+  expect([(await rejectionOf(read(url))).code, requests.length]).toEqual([code, 1]);
+});
+
+test('the media type chooses among profiles, and gives the scope', async () => {
+  const file = join([{ a: 1 }, { b: new Set([2]) }].map((value) => encode(value, { profile: rich })));
+  const headers = { 'content-type': `${rich.streamMediaType}; symbol-scope=message` };
+  const { url } = await serving(() => ({ file, headers }));
+  expect(await read(url, { select: '$', profiles: [rich] })).toEqual([{ a: 1 }, { b: new Set([2]) }]);
+});
+
+test('a signal ends the wait between tries, and no more are made', async () => {
+  const controller = new AbortController();
+  const { url } = await serving((number) => (number ? { status: 503 } : { cutAt: 0.3 }));
+  const send = vi.fn(fetch);
+  const reading = read(new Request(url, { signal: controller.signal }), { fetch: send });
+  await vi.waitUntil(() => send.mock.calls.length === 2, { interval: 5, timeout: 20_000 });
+  controller.abort();
+  await expect(reading).rejects.toBe(controller.signal.reason);
+  await new Promise((resolve) => setTimeout(resolve, 400));
+  expect(send).toHaveBeenCalledTimes(2);
+});
