@@ -5,13 +5,19 @@ import { readParts, readRows } from 'bed-codec/ingest';
 import { CASES } from './cases.js';
 
 const [kind, path, size] = process.argv.slice(2);
-let count = 0;
+let [count, peak] = [0, 0];
+// On Linux `maxRSS` would start from that of the parent process.
+function add(more) {
+  count += more;
+  peak = Math.max(peak, process.memoryUsage.rss());
+}
+
 if (kind === 'rows') {
   for await (const { rows, checkpoint } of readRows(createReadStream(path), { select: '$.rows[*]' }))
-    if (checkpoint) count += rows.length;
+    if (checkpoint) add(rows.length);
 } else {
   for await (const { body } of readParts(CASES.binary.write(Number(size)), { select: '$.file' }))
-    for await (const piece of body) count += piece.length;
+    for await (const piece of body) add(piece.length);
 }
 equal(count, Number(size));
-console.log(process.resourceUsage().maxRSS / 1024);
+console.log(peak / 2 ** 20);

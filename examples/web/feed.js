@@ -1,7 +1,8 @@
 // A live feed. Each client gets a snapshot of what it lacks, and then every update, with none missed or repeated.
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { publicLimits } from 'bed-codec';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { BedLink, publicLimits } from 'bed-codec';
 import { bedSocket, broadcast } from 'bed-codec/websocket';
+import { dataSet } from '../data-set.js';
 
 const OPTIONS = { ...publicLimits, symbolScope: 'message', heartbeat: 30_000, coalesce: true };
 
@@ -39,5 +40,17 @@ export class Feed {
         client.close({ closeCode: 1008, reason: 'This feed takes no messages' });
     };
     await Promise.all([snapshot, refuseMessages()]);
+  }
+}
+
+const PAST_QUAKES = 300;
+const { features: earthquakes } = await dataSet('earthquakes');
+
+/** Replays a week of earthquakes, one every so many milliseconds. The first have happened already. */
+export async function replayEarthquakes(feed, milliseconds) {
+  for (const [index, { properties }] of earthquakes.toReversed().entries()) {
+    const { mag, place, time, url } = properties;
+    if (index >= PAST_QUAKES) await sleep(milliseconds);
+    feed.publish({ magnitude: mag, place, time: new Date(time), details: new BedLink(url, 'describedby') });
   }
 }

@@ -4,18 +4,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BedLink } from 'bed-codec';
 import { negotiate } from 'bed-codec/http';
 import { WebSocketServer } from 'ws';
+import { dataSet } from '../data-set.js';
 import { serve } from '../serve.js';
-import { Feed } from './feed.js';
+import { Feed, replayEarthquakes } from './feed.js';
 
 const PAGE_SIZE = 50;
-const PAST_QUAKES = 300;
 const TYPES = { html: 'text/html; charset=utf-8', css: 'text/css', js: 'text/javascript' };
 const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:";
 
-const dataSet = async (name) =>
-  JSON.parse(await readFile(new URL(`../../node_modules/vega-datasets/data/${name}.json`, import.meta.url)));
 const movies = await dataSet('movies');
-const { features: earthquakes } = await dataSet('earthquakes');
 const lastPage = Math.ceil(movies.length / PAGE_SIZE);
 
 /** Slow on purpose, so that the rows can be seen to stream in. */
@@ -54,18 +51,9 @@ function route(request) {
   return file(pathname === '/' ? '/index.html' : pathname);
 }
 
-/** Replays a week of earthquakes, of which the first have happened already. */
-async function replay(feed) {
-  for (const [index, { properties }] of earthquakes.toReversed().entries()) {
-    const { mag, place, time, url } = properties;
-    if (index >= PAST_QUAKES) await sleep(600);
-    feed.publish({ magnitude: mag, place, time: new Date(time), details: new BedLink(url, 'describedby') });
-  }
-}
-
 const { server, url } = await serve(route, { port: Number(process.env.PORT ?? 8080) });
 const feed = new Feed();
-replay(feed);
+replayEarthquakes(feed, 600);
 new WebSocketServer({ server, path: '/feed', maxPayload: 1024 }).on('connection', (socket, request) => {
   const after = Number(/\?after=(\d+)$/.exec(request.url)?.[1] ?? 0);
   feed.join(socket, after).catch((error) => error.code === 'closed' || console.error(error));

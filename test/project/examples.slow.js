@@ -36,7 +36,10 @@ test('every example compiles under strict TypeScript', async () => {
 
 describe('examples/', () => {
   test.each([
-    ['webhooks/main.js', /type: 'mapStart'.*messages +329\nlinks +[1-9].*dates +[1-9].*as JSON.*MB\/s.*MiB/s],
+    [
+      'tour/main.js',
+      /'mapStart'.* 329 payloads, with [1-9]\d+ links.*snapshot has 3\d\d.*No\. 3.*Killed at.*after flight 1\d{4}.*20000 flights flew (\d+) miles. The file says \1\.\n$/s,
+    ],
     ['large/file-to-rows.js', /^total: 49500000 cents\n$/],
     ['large/upload-to-disk.js', /^saved (\d{6,}) of \1 bytes\n$/],
     ['large/cursor-to-response.js', /^stopping at customer 10000\ncursor closed\n$/],
