@@ -1,11 +1,13 @@
 // What an editor shows of the built package.
+
 import { readdirSync } from 'node:fs';
+import { basename } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/processes.js';
 
 const files = readdirSync(`${ROOT}/dist/types`, { recursive: true })
-  .filter((name) => name.endsWith('index.d.ts'))
+  .filter((name) => basename(name) === 'index.d.ts')
   .map((name) => `${ROOT}/dist/types/${name}`);
 const program = ts.createProgram(files, {
   module: ts.ModuleKind.NodeNext,

@@ -52,7 +52,7 @@ async function startServer(script) {
         return socket.send(Uint8Array.of(0x5f));
       }
       const { readable, writable } = bedSocket(socket);
-      readable.pipeTo(writable).catch(console.error);
+      readable.pipeTo(writable).catch((error) => error.closeCode === 4001 || console.error(error));
     },
   );
   onTestFinished(close);

@@ -12,10 +12,11 @@ import {
 } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
+import { readParts, readRows } from 'bed-codec/ingest';
 import { bedToJson, jsonToBed } from 'bed-codec/json';
 import * as lite from 'bed-codec/lite';
 import { rich } from 'bed-codec/rich';
-import { bedSocket } from 'bed-codec/websocket';
+import { bedSocket, broadcast } from 'bed-codec/websocket';
 import { PIPE_CASES } from '../support/pipe-cases.js';
 
 const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
@@ -121,6 +122,25 @@ function checkResizableBuffers(same) {
   );
 }
 
+async function checkImports(url, same) {
+  const rows = Array.from({ length: 3000 }, (_, id) => ({ id }));
+  const blob = new Blob([encode({ shop: 'é', rows }, { profile: columns })]);
+  const options = { profile: columns, select: '$.rows[*]', context: { shop: '$.shop' } };
+  const [{ checkpoint: from }] = await collect(readRows(blob, options));
+  for (const source of [blob, blob.stream()]) {
+    const batches = await collect(readRows(source, { ...options, from }));
+    same(
+      [batches.flatMap((batch) => batch.rows), batches[0].context],
+      [rows.slice(1000), { shop: 'é' }],
+      'a resumed import',
+    );
+  }
+  for (const source of [new URL(`${url}/pages/2`), new Request(`${url}/pages/2`)])
+    same((await collect(readRows(source)))[0].rows, [{ page: 2 }], 'a download');
+  for await (const { body } of readParts(blob, { profile: columns, select: '$.shop' }))
+    same(await new Response(body).text(), 'é', 'readParts');
+}
+
 async function checkNetwork(url, same) {
   const rows = Array.from({ length: 5000 }, (_, id) => ({
     id,
@@ -222,6 +242,10 @@ async function checkNetwork(url, same) {
   same((await reader.read()).done, true, 'an ordinary close');
   same(await codeOf(() => collect(open('/bad').readable)), 'unknown-symbol', 'bad bytes on a socket');
   same((await readBed(await fetch(`${url}/close-code`))) % 1000, 7, 'the close code');
+  const closing = open('/echo');
+  broadcast([closing], 1);
+  closing.close({ closeCode: 4001 });
+  same((await closing.closed).closeCode, 4001, 'close and closed');
   same(await codeOf(() => collect(open('/drop').readable)), 'closed', 'an abnormal close');
   const refusal = await collect(open('/refuse').readable).catch((error) => error.message);
   same(/could not connect/.test(refusal), true, `a refused connection: ${refusal}`);
@@ -245,6 +269,7 @@ export async function runSuite(url) {
   const isWorkerd = globalThis.navigator?.userAgent === 'Cloudflare-Workers';
   for (const [name, expected, run] of PIPE_CASES)
     if (!(isWorkerd && /laid again/.test(name))) same(await run(), expected, name);
+  await checkImports(url, same);
   await checkNetwork(url, same);
   return passed;
 }
