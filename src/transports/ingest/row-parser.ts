@@ -116,7 +116,10 @@ export class RowParser implements RowListener {
     const { nesting } = this.tokenizer;
     // The path is to be that of the container, and not of its first item.
     if (hasOpened) nesting.frame = nesting.frame.parent ?? nesting.frame;
-    return nesting.fail('unsupported-value', `${problem}; check select, and that this is the right input`);
+    return nesting.fail(
+      'unsupported-value',
+      `${problem}; check select and profile, and that this is the right input`,
+    );
   }
 
   handlerFor(isRow: boolean): BedHandler {

@@ -13,6 +13,16 @@ import { RowParser, type RowUse } from './row-parser.js';
 import { refuseCheckpoint } from './saved-state.js';
 import { type BedSource, SourceReader } from './source-reader.js';
 
+/** The parser's own error would mislead for a file that is not BED at all. */
+function explained(error: BedError, [first, second]: Uint8Array): BedError {
+  const isCompressed = (first === 0x1f && second === 0x8b) || (first === 0x28 && second === 0xb5);
+  if (!isCompressed && !'{['.includes(String.fromCharCode(first))) return error;
+  const reason = isCompressed
+    ? 'is compressed; inflate it first'
+    : 'looks like JSON; convert it with bed encode';
+  return new BedError('malformed', `The input ${reason}`, { offset: 0, messageOffset: 0, cause: error });
+}
+
 export class Scan {
   readonly source: SourceReader;
   /** Set by `open`. */
@@ -96,11 +106,11 @@ export class Scan {
     try {
       return this.parser.tokenizer.run();
     } catch (error) {
+      if (!(error instanceof BedError)) throw error;
       // These bytes were read once without an error.
       const isRereading = this.parser.rowCount < (this.from?.state.rows ?? 0);
-      if (isRereading && error instanceof BedError && error.code !== 'limit')
-        refuseChange(this.offset, error);
-      throw error;
+      if (isRereading && error.code !== 'limit') refuseChange(this.offset, error);
+      throw error.offset === 0 && this.recent.start === 0 ? explained(error, this.recent.from(0)) : error;
     }
   }
 

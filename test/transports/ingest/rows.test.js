@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { Agent, createServer, request } from 'node:http';
+import { gzipSync } from 'node:zlib';
 import { BedDate, BedExtension, BedFloat, BedSymbol, defineProfile, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { findCheckpoints, readParts, readRows } from 'bed-codec/ingest';
@@ -125,6 +126,15 @@ test('an index, a set and a tag on the way to the rows', async () => {
 
 test('input with no message has no rows to select', async () => {
   expect((await rejectionOf(collect(readRows(new Blob([]), ROWS)))).code).toBe('truncated');
+});
+
+test.each([
+  ['JSON', '{"rows":[]}', /looks like JSON/],
+  ['a JSON array', '[1]', /looks like JSON/],
+  ['gzip', gzipSync(encode({ rows: [1, 2, 3] })), /is compressed/],
+  ['BED that is bad at its first byte', Uint8Array.of(0x5f), /Symbol 31/],
+])('the error for %s says what it is', async (_, content, message) => {
+  expect((await rejectionOf(collect(readRows(new Blob([content]), ROWS)))).message).toMatch(message);
 });
 
 describe('context', () => {
