@@ -45,6 +45,7 @@ export class Batcher<Row> {
   private bytes = 0;
   private expandedBytes = 0;
   private held: HeldRow | undefined = undefined;
+  private failure: [error: unknown] | undefined = undefined;
   private timer: ReturnType<typeof setTimeout> | undefined = undefined;
   private timeout: Promise<undefined> | undefined = undefined;
 
@@ -66,7 +67,7 @@ export class Batcher<Row> {
         const feeding = scan.feed();
         if (this.count > 0 && (await Promise.race([feeding, this.waited()])) === undefined) yield this.cut();
         if (!(await feeding)) break;
-        while (!scan.run()) {
+        while (!this.parse()) {
           if (this.held && this.held.context !== this.context && this.count > 0) yield this.cut();
           const checking = this.held && this.check(this.held);
           if (checking) await checking;
@@ -81,6 +82,18 @@ export class Batcher<Row> {
     } catch (error) {
       if (this.count > 0) yield this.cut();
       throw error;
+    }
+  }
+
+  /** The step that ends a row may go on to fail. A row that is held is then dealt with first, as any other would be. */
+  private parse(): boolean {
+    if (this.failure) throw this.failure[0];
+    try {
+      return this.scan.run();
+    } catch (error) {
+      if (!this.held) throw error;
+      this.failure = [error];
+      return false;
     }
   }
 

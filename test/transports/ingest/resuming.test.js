@@ -156,6 +156,16 @@ describe('a source that can seek is opened near the checkpoint', () => {
   });
 });
 
+test('a row that is found to repeat in its set as it ends is given alike, with and without a checkpoint before it', async () => {
+  const bytes = encode(new Set([[1], [2]]), { profile: rich });
+  const blob = new Blob([bytes.with(-1, bytes.at(-3))]);
+  const options = { profile: rich, select: '$[*]', batch: 1 };
+  const whole = await outcomeOfRows(blob, options);
+  const rest = await outcomeOfRows(blob, { ...options, from: whole.stops[0].checkpoint });
+  expect([whole.rows.length, whole.ending[0]]).toEqual([2, 'duplicate-key']);
+  expect([rest.rows, rest.ending]).toEqual([whole.rows.slice(1), whole.ending]);
+});
+
 describe('resuming renews no allowance', () => {
   const text = cached('x'.repeat(2 ** 20));
   const byId = Object.fromEntries(range(300, (id) => [`id${id}`, id]));
