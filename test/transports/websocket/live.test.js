@@ -299,6 +299,17 @@ describe('coalesce', () => {
     expect(ends.frames.map(toHex)).toEqual(['81828384', '85']);
   });
 
+  test.each([
+    [60, ['8182']],
+    [70, ['81', '82']],
+  ])('two sends that are %d promise jobs apart go in the frames %j', async (jobs, frames) => {
+    const ends = await opened({ coalesce: true });
+    ends.send(1);
+    for (let job = 0; job < jobs; job++) await undefined;
+    ends.send(2);
+    expect([await received(ends), ends.frames.map(toHex)]).toEqual([[1, 2], frames]);
+  });
+
   test('ends a frame at chunkSize, and a value that is refused takes no other with it', async () => {
     const ends = await opened({ coalesce: true, chunkSize: 10 });
     for (const value of range(25, (id) => id)) {
