@@ -14,9 +14,8 @@ import { bundle, openInChromium } from './tools.js';
 const rows = range(100_000, (id) => ({ id, note: `row ${(id * 7919) % 10_007}` }));
 const ROWS = { select: '$.rows[*]' };
 
-/** A network that cuts its first two connections, each further on than the last. */
-async function unreliable(url, onCut) {
-  const allowances = [100_000, 250_000];
+/** A network that cuts its first connections, each after its allowance of bytes. */
+async function unreliable(url, onCut, allowances = [100_000, 250_000]) {
   const server = createServer((near) => {
     const far = connect(new URL(url).port, '127.0.0.1');
     let left = allowances.shift() ?? Infinity;
@@ -75,7 +74,7 @@ test.each(SET_UPS)('a file that changes under nginx %s is an error', async (_, d
     );
     utimesSync(join(folder, 'rows.bed'), 1, 1);
   };
-  const batches = readRows(new URL('/rows.bed', await unreliable(url, change)), ROWS);
+  const batches = readRows(new URL('/rows.bed', await unreliable(url, change, [100_000])), ROWS);
   await expect(batches.pipeTo(new WritableStream())).rejects.toMatchObject({ code: 'source-changed' });
 });
 

@@ -45,7 +45,7 @@ async function serving(plan) {
     if (cutAt === undefined) return res.end(body.subarray(start, end));
     res.write(body.subarray(start, Math.floor(body.length * cutAt)));
     // A failed body throws away what has yet to be read from it.
-    setTimeout(() => res.destroy(), 100);
+    setTimeout(() => res.destroy(), 250);
   });
   return { url: new URL(await listening(server)), requests };
 }

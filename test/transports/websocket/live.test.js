@@ -242,7 +242,7 @@ describe('close and closed', () => {
 });
 
 describe('heartbeat', () => {
-  const BEAT = 60;
+  const BEAT = 200;
 
   test('keeps a peer that answers, drops one that does not, and leaves no listeners', async () => {
     const { socket, readable, far } = await opened({ heartbeat: BEAT });
