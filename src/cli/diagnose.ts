@@ -125,6 +125,8 @@ function kindOfText(text: string, expected: string): string {
 }
 
 function causeInText(head: Uint8Array, command: Invocation['command']): string | undefined {
+  if (/^HTTP\/\d/.test(String.fromCharCode(...head.subarray(0, 6))))
+    return 'This starts with the headers of an HTTP response; run curl without -i';
   const text = asText(head);
   if (PLINK_MAGIC.every((byte, index) => head[index] === byte) || GENOMICS_TEXT.test(text ?? ''))
     return GENOMICS;

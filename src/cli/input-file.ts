@@ -4,12 +4,13 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { isatty, ReadStream } from 'node:tty';
 import { constants, gunzipSync } from 'node:zlib';
+import { ByteCursor } from '../compression/byte-cursor.js';
+import { compressionAt, inflateFile } from '../compression/compressed-files.js';
 import { concat } from '../core/wire/bytes.js';
 import { Transcoder } from '../json/text-input.js';
 import type { Invocation } from './arguments.js';
 import { likelyFormats } from './formats/recognise.js';
 import { parseHex } from './hex.js';
-import { compressionOf, inflated } from './inflate.js';
 import { UsageError } from './report.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -34,20 +35,13 @@ function isBsonLikeGzip(head: Uint8Array): boolean {
   }
 }
 
-/** Reads ahead while `wantsMore` says so. A live pipe must not be waited on for longer than that. */
-async function peek(source: Chunks, wantsMore: (head: Uint8Array) => boolean): Promise<[Uint8Array, Chunks]> {
-  const iterator = source[Symbol.asyncIterator]();
-  let head: Uint8Array = new Uint8Array(0);
-  while (wantsMore(head)) {
-    const { done, value } = await iterator.next();
-    if (done) break;
-    head = concat([head, value]);
-  }
-  async function* all() {
-    if (head.length) yield head;
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  return [head, all()];
+function cursorOver(source: Chunks): ByteCursor {
+  const chunks = source[Symbol.asyncIterator]();
+  return new ByteCursor(async () => (await chunks.next()).value);
+}
+
+async function* restOf(input: ByteCursor): Chunks {
+  for (let chunk = await input.read(); chunk; chunk = await input.read()) yield chunk;
 }
 
 async function hexBytes(source: Chunks): Promise<Chunks> {
@@ -68,7 +62,10 @@ function streamOf(descriptor: number, stats: Stats): Readable {
   return isatty(descriptor) ? new ReadStream(descriptor) : new Socket({ fd: descriptor, writable: false });
 }
 
-export async function openInput({ file, hexText, flags, command, format }: Invocation): Promise<CliInput> {
+export async function openInput(
+  { file, hexText, flags, command, format }: Invocation,
+  warn: (message: string) => void,
+): Promise<CliInput> {
   const isStdin = file === undefined && hexText === undefined;
   if (isStdin && process.stdin.isTTY && !flags.hex) throw new UsageError('Name a file, or pipe the input in');
   const descriptor = file === undefined ? 0 : openSync(file, 'r');
@@ -83,18 +80,17 @@ export async function openInput({ file, hexText, flags, command, format }: Invoc
     }
   }
 
-  const source = flags.hex ? await hexBytes(counted()) : counted();
-  let [head, chunks] = await peek(
-    source,
-    (start) => start.length < (compressionOf(start)?.magic.length ?? 0),
-  );
-  const compression = compressionOf(head);
+  let input = cursorOver(flags.hex ? await hexBytes(counted()) : counted());
+  const compression = await compressionAt(input);
   const isBson = command === 'encode' && format === 'bson';
-  if (compression && head.length >= compression.magic.length && !(isBson && isBsonLikeGzip(head)))
-    [head, chunks] = await peek(inflated(chunks, compression), (start) => !start.length);
+  if (compression && !(isBson && isBsonLikeGzip(await input.peek()))) {
+    const onSpace = () => warn(`White space follows the ${compression} data, and was ignored`);
+    input = cursorOver(inflateFile(input, compression, onSpace));
+  }
   return {
-    chunks,
-    head,
+    // A live pipe must not be waited on for more than its first chunk.
+    head: await input.peek(),
+    chunks: restOf(input),
     size: stats?.isFile() ? stats.size : undefined,
     bytesRead: () => bytesRead,
     close: () => stream.destroy(),

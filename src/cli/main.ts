@@ -29,7 +29,7 @@ async function run(invocation: Invocation): Promise<void> {
   if ((command === 'encode' || flags.raw || format) && !flags.output && process.stdout.isTTY) {
     throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');
   }
-  const input = await openInput(invocation);
+  const input = await openInput(invocation, warnings.warn);
   const stopProgress = startProgress(
     input,
     flags.output !== undefined || command === 'check' || !process.stdout.isTTY,

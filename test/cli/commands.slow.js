@@ -77,6 +77,7 @@ describe('files as people save them', () => {
     ['decode', 'track name=genes\nchr7\t127471196\t127472363\n', /genomics/],
     ['inspect', '# comment\n1\t100\t200\tgene\n'.repeat(9), /genomics/],
     ['decode', gzipSync(encode('x'.repeat(99))).subarray(0, 20), /gzip/],
+    ['decode', Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\n\r\n'), encode([1])]), /run curl without -i/],
   ])('%s names the cause (%#)', async (args, file, message) =>
     expectFailure(await bed(args, file), 1, message),
   );

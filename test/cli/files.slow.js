@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { encode } from 'bed-codec';
+import { decodeAll, encode } from 'bed-codec';
 import { encode as toCbor } from 'cbor-x';
 import { pack } from 'msgpackr';
 import { describe, expect, test } from 'vitest';
@@ -98,6 +98,18 @@ describe.runIf(process.platform === 'linux')('-o writes where a shell would', ()
 describe('reading nothing is not called success', () => {
   test.each(['check < .', 'decode < .', 'encode < .', 'check .'])('bed %s', async (command) => {
     expectFailure(await shell(`bed ${command}`, folderWith({})), 2, /directory/);
+  });
+
+  test.each([
+    ['white space', ' \r\n', 0, /warning: White space follows the gzip data/],
+    ['white space and then text', '\nexit 0', 1, /The gzip data is damaged/],
+    ['half a signature', '\x1f', 1, /The gzip data is cut short/],
+  ])('all the rows of a gzip file with %s after it are written', async (_, tail, status, message) => {
+    const rows = Array.from({ length: 2000 }, (_, id) => ({ id, note: `row ${id * 7919}` }));
+    const file = gzipSync(rows.map((row) => `${JSON.stringify(row)}\n`).join(''));
+    const result = await bed('encode', Buffer.concat([file, Buffer.from(tail)]));
+    expect([result.status, result.stderr]).toEqual([status, expect.stringMatching(message)]);
+    expect([...decodeAll(result.bytes)]).toEqual(rows);
   });
 
   test.each([1, 512, 200_000])('a gzip member after %d zero bytes is read', async (count) => {

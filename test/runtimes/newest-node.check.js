@@ -41,6 +41,17 @@ describe.each(['node', 'node-lts'])('zstd on %s', (name) => {
       Buffer.concat([second, second.subarray(0, 4)]),
       Buffer.concat([second, Buffer.from('other')]),
     ])
-      expectFailure(await bed('decode', damaged), 1, /The zstd data is damaged or cut short/);
+      expectFailure(await bed('decode', damaged), 1, /The zstd data is (damaged|cut short)/);
+  });
+
+  test('white space after the file is a warning, and a large window is named', async () => {
+    const spaced = await bed('decode', Buffer.concat([await zstd(encode([1])), Buffer.from(' \n')]));
+    expect(spaced).toMatchObject({
+      status: 0,
+      stdout: '[1]\n',
+      stderr: expect.stringMatching(/White space/),
+    });
+    const long = await run('zstd', ['--long=31'], { input: '[1]' });
+    expectFailure(await bed('encode', long.bytes), 1, /needs a window of over 128 MiB/);
   });
 });

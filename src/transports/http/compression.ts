@@ -1,9 +1,6 @@
 // Compresses responses, since no middleware or CDN knows our media types.
-//
-// `CompressionStream` cannot be flushed, and has only gzip everywhere. So Node's zlib is used where the
-// runtime offers it, as Node, Bun, Deno and current workerd do. It is asked for, not imported, so that
-// this file can be bundled for any runtime.
 import type * as Zlib from 'node:zlib';
+import { findZlib } from '../../compression/zlib.js';
 import type { Bytes } from '../../core/model/value-classes.js';
 import { streamClass } from '../../core/streams/channel.js';
 import { cancelStream } from '../../core/streams/chunks.js';
@@ -46,15 +43,6 @@ interface Compressor {
   now(bytes: Bytes, options: object): Bytes;
   later(bytes: Bytes, options: object, done: (error: Error | null, bytes: Bytes) => void): void;
   create(options: object): Zlib.Gzip;
-}
-
-function findZlib(): typeof Zlib | undefined {
-  try {
-    return globalThis.process?.getBuiltinModule?.('node:zlib');
-  } catch {
-    // Next.js's edge runtime has the function, and throws if it is called.
-    return undefined;
-  }
 }
 
 function findCompressors(): Map<Coding, Compressor> {
