@@ -8,13 +8,15 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 export const FIRST = '78449ed';
 export const WITH_COLUMNS = 'a1bcbee';
 const WITH_DICTIONARIES = '95aebf5';
-export const RELEASES = [FIRST, WITH_COLUMNS, WITH_DICTIONARIES];
+/** The commit that first wrote checkpoints. */
+export const WITH_CHECKPOINTS = 'ec5a0c6';
+export const RELEASES = [FIRST, WITH_COLUMNS, WITH_DICTIONARIES, WITH_CHECKPOINTS];
 export const LAST = RELEASES.at(-1);
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 // Under `node_modules`, esbuild would ignore a release's `tsconfig.json`.
 const BUILDS = join(ROOT, '.releases');
-const ENTRIES = ['', 'rich/', 'columns/', 'json/', 'http/', 'websocket/'];
+const ENTRIES = ['', 'rich/', 'columns/', 'json/', 'http/', 'websocket/', 'ingest/'];
 
 function buildIn(folder, commit) {
   const archive = execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: Infinity });

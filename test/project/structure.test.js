@@ -41,8 +41,9 @@ const LAYERS = {
   json: ['core', RICH, '@streamparser/json'],
   'transports/websocket': ['core'],
   // Only types come from zlib. The module itself is asked of the runtime.
-  'transports/http': ['core', RICH, COLUMNS, 'json', 'node:zlib'],
-  'transports/ingest': ['core', RICH, COLUMNS, 'json', HTTP],
+  compression: ['core', 'node:zlib'],
+  'transports/http': ['core', RICH, COLUMNS, 'json', 'compression', 'node:zlib'],
+  'transports/ingest': ['core', 'json', 'compression', HTTP],
   'servers/shared': ['core', HTTP],
   'servers/node': [...FOR_SERVERS, 'node:buffer', 'node:http', 'node:stream'],
   'servers/express': [HTTP, 'servers/shared', 'servers/node', 'node:buffer', 'node:http'],
@@ -51,7 +52,7 @@ const LAYERS = {
   // It is a check on the other readers, so it may share none of their code.
   lite: [...inCore('model', 'wire/date-layout.ts', 'wire/decimal-layout.ts'), `${RICH}/uuid-and-tag.ts`],
   polyfill: [...inCore('model', 'streams'), 'web-streams-polyfill'],
-  cli: ['core', 'profiles', 'json', 'bson', 'cbor2', 'node:'],
+  cli: ['core', 'profiles', 'json', 'compression', 'bson', 'cbor2', 'node:'],
   'cli/formats': ['core', RICH, 'json', 'cli/report.ts', 'bson', 'cbor2'],
 };
 const GROUPS = ['core', 'profiles', 'transports', 'servers'];
@@ -71,6 +72,22 @@ test('every folder, at the top or in a group, has its layer', () => {
   const folders = files.map((file) => posix.dirname(file).split('/'));
   const layers = folders.map((steps) => steps.slice(0, GROUPS.includes(steps[0]) ? 2 : 1).join('/'));
   expect(layers.filter((layer) => layer !== '.' && !(layer in LAYERS))).toEqual([]);
+});
+
+test("an import changes the parser only through the parser's own functions", () => {
+  const assignment =
+    /\b(tokenizer|nesting|input|frame|ledger|symbols)(\.\w+)+ *(\+\+|--|(\W|\|\||&&|\?\?)?=[^=>])/g;
+  const assignmentsIn = (folder) =>
+    files
+      .filter((file) => file.startsWith(folder))
+      .flatMap(
+        (file) =>
+          readFileSync(`${ROOT}/src/${file}`, 'utf8')
+            .replace(/[!=<>]=+/g, '')
+            .match(assignment) ?? [],
+      );
+  expect(assignmentsIn('core/decode/machine/position')).not.toEqual([]);
+  expect(assignmentsIn('transports/ingest/')).toEqual([]);
 });
 
 test('no two files have the same name, apart from the entries', () => {

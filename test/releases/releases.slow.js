@@ -5,18 +5,30 @@ import * as today from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { trainDictionary } from 'bed-codec/dictionary';
 import { bedFetch, bedResponse, readBed } from 'bed-codec/http';
+import { readRows } from 'bed-codec/ingest';
 import * as json from 'bed-codec/json';
 import { withBed } from 'bed-codec/lite';
 import * as richEntry from 'bed-codec/rich';
+import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { serve } from '../../examples/serve.js';
-import { buildRelease, FIRST, importRelease, LAST, RELEASES, WITH_COLUMNS } from '../../scripts/releases.js';
+import {
+  buildRelease,
+  FIRST,
+  importRelease,
+  LAST,
+  RELEASES,
+  WITH_CHECKPOINTS,
+  WITH_COLUMNS,
+} from '../../scripts/releases.js';
 import { checkAsync } from '../support/arbitraries.js';
 import { order, orders } from '../support/dictionaries.js';
 import { ALL_SERVERS, VALUE } from '../support/dictionary-servers.js';
-import { tokensOf } from '../support/helpers.js';
+import { range } from '../support/edges.js';
+import { collect, tokensOf } from '../support/helpers.js';
 import { served } from '../support/http.js';
+import { anExport, FORMATS, rowsIn } from '../support/imports.js';
 import { LARGE_INTEGERS } from '../support/large-integers.js';
 import { blocks, checkExample, checkSession, examplesIn } from '../support/pages.js';
 import { releasedSamples } from '../support/released.js';
@@ -26,7 +38,7 @@ import { damaged, tokenCase, tokenOutcomes } from '../support/token-outcomes.js'
 import { describeValue } from '../support/typed.js';
 
 const { rich } = richEntry;
-const TODAY = { ...today, ...json, ...richEntry, columns };
+const TODAY = { ...today, ...json, ...richEntry, columns, readRows };
 const DICTIONARY = trainDictionary(orders(20));
 
 /** The first release's examples take a server of pages, and one that echoes, for granted. */
@@ -126,4 +138,69 @@ test("the last release reads all that today's sockets send", async () => {
   const read = (bytes, { profile, symbolScope }) =>
     release.decodeAll(bytes, { profile: release[profile], symbolScope });
   await checkAsync(200, socketPlan, await orderChecker((url, plan) => play(WebSocket, url, plan), read));
+});
+
+describe('the release that first wrote checkpoints', () => {
+  function batchesIn(library, bytes, { profile, ...options }) {
+    const own = profile && (profile === rich ? library.rich : library.columns);
+    return collect(library.readRows(new Blob([bytes]), { ...options, profile: own }));
+  }
+  const checkpointsIn = async (...parameters) =>
+    (await batchesIn(...parameters)).map((batch) => batch.checkpoint);
+
+  test("opens today's checkpoints, and today's reader opens its own", async () => {
+    const release = await importRelease(WITH_CHECKPOINTS);
+    await checkAsync(600, anExport, fc.nat(), async ({ format, paths, bytes, rows }, pick) => {
+      const options = { ...FORMATS[format], ...paths, batch: 3 };
+      const describe = (value) => describeValue(value, options.canonical);
+      for (const [writer, reader] of [
+        [release, TODAY],
+        [TODAY, release],
+      ]) {
+        const all = await batchesIn(writer, bytes, options);
+        const before = all.slice(0, 1 + (pick % all.length));
+        const after = await batchesIn(reader, bytes, { ...options, from: before.at(-1).checkpoint });
+        const found = after.flatMap((batch) => batch.rows.map((row) => [row, batch.context]));
+        expect(found.map(describe)).toEqual(rows.slice(rowsIn(before).length).map(describe));
+      }
+    });
+  });
+
+  test('wrote the same text for each position', async () => {
+    const release = await importRelease(WITH_CHECKPOINTS);
+    await checkAsync(600, anExport, async ({ format, paths: { select }, bytes }) => {
+      const options = { ...FORMATS[format], select, batch: 3 };
+      expect(await checkpointsIn(TODAY, bytes, options)).toEqual(
+        await checkpointsIn(release, bytes, options),
+      );
+    });
+  });
+
+  test.each([undefined, rich, columns])(
+    'wrote the same text for a growing table and a large context, in profile %#',
+    async (profile) => {
+      const release = await importRelease(WITH_CHECKPOINTS);
+      const rows = range(9000, (id) => ({
+        id,
+        [`key ${id >> 3}`]: `text ${id >> 1}`,
+        at: new Date(id >> 2),
+      }));
+      const days = range(3, (day) => ({ note: 'é'.repeat(3000) + 'x'.repeat(day), rows }));
+      const bytes = today.encode({ days }, { profile });
+      const options = {
+        profile,
+        select: '$.days[*].rows[*]',
+        context: { note: '$.days[*].note' },
+        batch: 211,
+      };
+      const [ours, theirs] = [
+        await checkpointsIn(TODAY, bytes, options),
+        await checkpointsIn(release, bytes, options),
+      ];
+      expect([ours.length, ours.findIndex((text, index) => text !== theirs[index])]).toEqual([
+        theirs.length,
+        -1,
+      ]);
+    },
+  );
 });

@@ -96,7 +96,7 @@ export function refuseSelect(options: DecodeOptions | undefined): void {
   if ((options as { select?: unknown })?.select) fail('invalid-option', 'select needs decodeAll or a stream');
 }
 
-const pool = new Pool<MessageReader>();
+const pool = /* @__PURE__ */ new Pool<MessageReader>();
 
 /**
  * Reads exactly one message. Bad bytes throw a `BedError`.

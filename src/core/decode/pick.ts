@@ -9,7 +9,7 @@ import { type Path, parsePaths } from './select/json-path.js';
 import { GAVE_UP } from './whole/attempt.js';
 import { tokenParser, valueParser } from './wiring.js';
 
-const pool = new Pool<Picker>();
+const pool = /* @__PURE__ */ new Pool<Picker>();
 
 /** These options judge or leave out parts of the input, and only the tokenizer sees every part. */
 function needsTokens({ canonical, allowedSymbols, lists, unknownExtensions }: Settings): boolean {

@@ -14,6 +14,18 @@ export function tokenParser(handler: BedHandler, settings: Settings, consumer?: 
   return new Tokenizer(handler, new Input(settings), consumer);
 }
 
+/** What the sender has said of its bytes, as in a media type. */
+export interface Framing {
+  isSingle: boolean;
+  hasSendersScope: boolean;
+}
+
+export function framed(tokenizer: Tokenizer, { isSingle, hasSendersScope }: Framing): Tokenizer {
+  tokenizer.isSingle ||= isSingle;
+  tokenizer.hasSendersScope = hasSendersScope;
+  return tokenizer;
+}
+
 /** Builds each match. What lies within a chunk is read whole if it matches, and stepped over if nothing in it can. */
 export function valueParser(
   onValue: (value: unknown) => void,

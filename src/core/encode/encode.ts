@@ -6,7 +6,7 @@ import type { Bytes } from '../model/value-classes.js';
 import { NO_STOP } from '../wire/output.js';
 import { Writer } from './writer.js';
 
-const pool = new Pool<Writer>();
+const pool = /* @__PURE__ */ new Pool<Writer>();
 
 function borrowWriter(settings: Settings): Writer {
   const slot = pool.slotFor(settings.profile, settings.dictionaries[0]);

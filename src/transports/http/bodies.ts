@@ -73,7 +73,7 @@ class BodyWriter {
   }
 }
 
-const pool = new Pool<BodyWriter>();
+const pool = /* @__PURE__ */ new Pool<BodyWriter>();
 
 /** A value of over `maxWholeBytes` bytes streams too. */
 export function bedBody(value: unknown, settings: Settings, maxWholeBytes: number, screen?: Screen): Body {

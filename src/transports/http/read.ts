@@ -1,5 +1,5 @@
 import { decode, refuseSelect } from '../../core/decode/decode.js';
-import { valueParser } from '../../core/decode/wiring.js';
+import { framed, valueParser } from '../../core/decode/wiring.js';
 import {
   type BatchOption,
   type DecodeOptions,
@@ -38,7 +38,7 @@ function pumpFor(
   if (type.isJson) return jsonValuesPump((value) => outlet.emit(value), settings, options, !isStream);
   const hasSendersScope = symbolScope !== options.symbolScope;
   return tokenizerPump(outlet, (emit) =>
-    Object.assign(valueParser(emit, settings, options), { isSingle: !isStream, hasSendersScope }),
+    framed(valueParser(emit, settings, options), { isSingle: !isStream, hasSendersScope }),
   );
 }
 

@@ -1,18 +1,13 @@
 // A checkpoint as text: `bed1.<table>.<state>.<checksum>`. docs/checkpoints.md specifies it.
 import { decode } from '../../core/decode/decode.js';
+import type { SavedTable } from '../../core/decode/machine/table-snapshot.js';
 import { encode } from '../../core/encode/encode.js';
 import { fail } from '../../core/model/errors.js';
 import { UNLIMITED_READING } from '../../core/model/options.js';
 import { toUtf8 } from '../../core/wire/utf8.js';
 import { base64Text } from '../../json/dialects.js';
 import { hashOf } from './guard.js';
-import {
-  isSavedState,
-  isSavedTable,
-  refuseCheckpoint,
-  type SavedState,
-  type SavedTable,
-} from './saved-state.js';
+import { isSavedState, isSavedTable, refuseCheckpoint, type SavedState } from './saved-state.js';
 
 export interface Checkpoint {
   table: SavedTable;

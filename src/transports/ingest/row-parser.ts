@@ -2,6 +2,9 @@
 // what is not wanted is stepped over.
 import { SKIPPED, ValueBuilder } from '../../core/decode/build/value-builder.js';
 import { Input } from '../../core/decode/input/input.js';
+import { refuseContainer } from '../../core/decode/machine/nesting.js';
+import { isAtPosition, restorePosition, savePosition } from '../../core/decode/machine/position.js';
+import { TableSnapshot } from '../../core/decode/machine/table-snapshot.js';
 import { Tokenizer } from '../../core/decode/machine/tokenizer.js';
 import type { ValueConsumer } from '../../core/decode/machine/tokenizing-plugin.js';
 import { Skipper } from '../../core/decode/select/skipper.js';
@@ -13,10 +16,8 @@ import type { BedHandler } from '../../core/model/tokens.js';
 import type { Checkpoint } from './checkpoint.js';
 import { NamedValues, type Values } from './named-values.js';
 import type { Paths } from './paths.js';
-import { Positions } from './positions.js';
 import { type RowListener, RowSelector } from './row-selector.js';
-import { refuseCheckpoint } from './saved-state.js';
-import { restoreTable } from './saved-table.js';
+import { refuseCheckpoint, type SavedPosition } from './saved-state.js';
 
 /** What to make of the rows. */
 export interface RowUse {
@@ -27,24 +28,23 @@ export interface RowUse {
   onRow(row: unknown, context: Values): void;
 }
 
-const NO_HANDLER: BedHandler = {};
-
-/** Reports a fault in stored state as one of the checkpoint, and not of the input. */
-function restoring(restore: () => void): void {
-  try {
-    restore();
-  } catch (error) {
-    if (!(error instanceof BedError) || /^(invalid-checkpoint|unknown-dictionary)$/.test(error.code))
-      throw error;
-    refuseCheckpoint(`does not fit these options (${error.reason})`, error);
-  }
+/** A place at which parsing can resume. A checkpoint is the latest of these, and a count of rows to pass over. */
+export interface Position {
+  table: TableSnapshot;
+  saved: SavedPosition;
 }
+
+/** A position is noted at the first chance after this many bytes, which bounds what a resumed read goes over again. */
+const NOTE_EVERY_BYTES = 65_536;
+
+const NO_HANDLER: BedHandler = {};
 
 export class RowParser implements RowListener {
   readonly tokenizer: Tokenizer;
   readonly selector: RowSelector;
   readonly values: NamedValues;
-  readonly positions: Positions;
+  /** The latest that has been noted. */
+  position!: Position;
   /** How many rows have ended, from the start of the input. */
   rowCount = 0;
   private readonly builder: ValueBuilder;
@@ -57,7 +57,6 @@ export class RowParser implements RowListener {
     from?: Checkpoint,
   ) {
     const input = new Input(settings);
-    if (from) restoring(() => restoreTable(input, from.table));
     const onValue = (row: unknown) => {
       this.row = row;
     };
@@ -66,10 +65,39 @@ export class RowParser implements RowListener {
     this.values = new NamedValues(paths.named, settings, fail);
     this.selector = new RowSelector(paths, this);
     this.tokenizer = new Tokenizer(this.selector, input, this.consumer(input));
-    this.positions = new Positions(this);
-    if (from) restoring(() => this.positions.restore(from.state.position));
-    this.positions.note();
-    if (!this.positions.latest) refuseCheckpoint('does not fit these options');
+    if (from) this.restore(from, paths);
+    this.notePosition();
+    if (!this.position) refuseCheckpoint('does not fit these options');
+  }
+
+  /** A fault in stored state is reported as one of the checkpoint, and not of the input. */
+  private restore({ table, state: { position } }: Checkpoint, { steps }: Paths): void {
+    if (position.groups.length > steps.length) refuseCheckpoint('is damaged');
+    try {
+      restorePosition(this.tokenizer, table, position);
+      if (!this.selector.restoreGroups(position.groups)) refuseCheckpoint('is damaged');
+      // Opening a group forgets its context, so that comes after.
+      this.values.restore(position.values);
+    } catch (error) {
+      if (!(error instanceof BedError) || /^(invalid-checkpoint|unknown-dictionary)$/.test(error.code))
+        throw error;
+      refuseCheckpoint(`does not fit these options (${error.reason})`, error);
+    }
+    this.rowCount = position.rows;
+  }
+
+  /** Does nothing unless the parser is at a position. */
+  notePosition(): void {
+    const { tokenizer, selector, position } = this;
+    if (!isAtPosition(tokenizer, selector.groups)) return;
+    this.position = {
+      table: position?.table.isCurrentIn(tokenizer) ? position.table : new TableSnapshot(tokenizer),
+      saved: {
+        rows: this.rowCount,
+        ...savePosition(tokenizer, selector.saveGroups()),
+        values: this.values.save(),
+      },
+    };
   }
 
   private get buildsRow(): boolean {
@@ -87,6 +115,9 @@ export class RowParser implements RowListener {
     const reader = new ValueReader(input);
     const skipper = new Skipper(reader);
     return {
+      beforeStep: () => {
+        if (input.offset >= this.position.saved.offset + NOTE_EVERY_BYTES) this.notePosition();
+      },
       wantsNext: () =>
         selector.passesNext() &&
         (selector.isOnRowPath ? this.buildsRow && builder.wantsNext() : values.builder.wantsNext()),
@@ -114,12 +145,10 @@ export class RowParser implements RowListener {
 
   refuse(problem: string, hasOpened = false): never {
     const { nesting } = this.tokenizer;
-    // The path is to be that of the container, and not of its first item.
-    if (hasOpened) nesting.frame = nesting.frame.parent ?? nesting.frame;
-    return nesting.fail(
-      'unsupported-value',
-      `${problem}; check select and profile, and that this is the right input`,
-    );
+    const reason = `${problem}; check select and profile, and that this is the right input`;
+    return hasOpened
+      ? refuseContainer(nesting, 'unsupported-value', reason)
+      : nesting.fail('unsupported-value', reason);
   }
 
   handlerFor(isRow: boolean): BedHandler {
@@ -129,7 +158,6 @@ export class RowParser implements RowListener {
 
   startGroup(depth: number): void {
     this.values.startGroup(depth);
-    this.positions.watchFrame();
   }
 
   endRow(): void {

@@ -1,5 +1,6 @@
 // A selector that tells rows from the values named by `context` and `trailers`, and insists that the input has
 // the containers that `select` leads through. Each such container is a *group*.
+import type { NotedKeys, SimpleKey } from '../../core/decode/machine/position.js';
 import type { Step } from '../../core/decode/select/json-path.js';
 import { Selector } from '../../core/decode/select/selector.js';
 import { quote } from '../../core/model/errors.js';
@@ -8,19 +9,13 @@ import { Bound } from '../../core/wire/lead.js';
 import type { Paths } from './paths.js';
 import { refusing } from './refusing.js';
 
-/** The keys that a checkpoint can hold. */
-export type SimpleKey = string | number | bigint;
-
 export const MAX_KEPT_KEYS = 64;
 const MAX_SHOWN_KEYS = 5;
 
-export interface Group {
+/** A map's first keys are noted: for an error to name, and for the check on repeats after a checkpoint. */
+export interface Group extends NotedKeys {
   /** Whether it has had the key or index that `select` needs of it. */
   isFound: boolean;
-  /** A map's first keys: for an error to name, and for the check on repeats after a checkpoint. */
-  keys: SimpleKey[];
-  /** A map's latest key, if that is simple. */
-  key: SimpleKey | undefined;
 }
 
 export interface RowListener {
@@ -35,6 +30,8 @@ export interface RowListener {
 }
 
 const shown = (key: Step) => (typeof key === 'string' ? quote(key) : String(key));
+
+const copyOfGroup = ({ isFound, keys, key }: Group): Group => ({ isFound, keys: [...keys], key });
 
 export class RowSelector extends Selector {
   /** Outermost first. They are the first of the selector's levels. */
@@ -64,6 +61,16 @@ export class RowSelector extends Selector {
     return this.ignoredDepth > 0 || (isAtRows && (this.isInMatch || this.steps.at(-1) === null));
   }
 
+  /** Copies of the groups, which stay as they are now. */
+  saveGroups(): Group[] {
+    return this.groups.map(copyOfGroup);
+  }
+
+  /** Call once the parser has opened them again. Returns false if it has opened containers that are no groups. */
+  restoreGroups(saved: Group[]): boolean {
+    return this.groups.splice(0, Infinity, ...saved.map(copyOfGroup)).length === saved.length;
+  }
+
   /** The innermost open container, if it is a group. */
   private get group(): Group | undefined {
     return this.matchDepth + this.ignoredDepth === 0 ? this.groups[this.levels.length - 1] : undefined;
@@ -77,7 +84,7 @@ export class RowSelector extends Selector {
       const depth = this.groups.length;
       const step = this.steps[depth];
       if (!container || (typeof step === 'string' && container !== 'map')) return false;
-      this.groups.push({ isFound: step === null, keys: [], key: undefined });
+      this.groups.push({ isFound: step === null, keys: [], key: null });
       this.listener.startGroup(depth);
     }
     return true;
@@ -101,7 +108,7 @@ export class RowSelector extends Selector {
     const { group } = this;
     if (group !== undefined) {
       const isSimple = kind === 'integer' || (isTextKind(kind) && (key as string).length <= Bound.NameBytes);
-      group.key = isSimple ? (key as SimpleKey) : undefined;
+      group.key = isSimple ? (key as SimpleKey) : null;
       if (isSimple && group.keys.length < MAX_KEPT_KEYS) group.keys.push(key as SimpleKey);
     }
     super.key(key, kind);

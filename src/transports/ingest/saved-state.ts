@@ -1,33 +1,9 @@
 // What a checkpoint holds, and the check that stored data has that shape. docs/checkpoints.md specifies it.
+
+import type { ParserPosition } from '../../core/decode/machine/position.js';
+import type { SavedTable } from '../../core/decode/machine/table-snapshot.js';
 import { fail } from '../../core/model/errors.js';
-import { MAX_KEPT_KEYS, type SimpleKey } from './row-selector.js';
-
-/** A key of a record's shape, and whether it was sent as a string and not as a symbol. */
-export type SavedName = [text: string, isString: boolean];
-
-/** A symbol's text, a cached value's bytes, or a shape's keys. */
-export type SavedEntry = string | Uint8Array | SavedName[];
-
-export interface SavedTable {
-  dictionary: string | null;
-  entries: SavedEntry[];
-}
-
-/** An open container that `select` leads through. */
-export interface SavedGroup {
-  type: 'map' | 'array' | 'list';
-  /** -1 for a list. */
-  size: number;
-  index: number;
-  offset: number;
-  keyBytesBefore: number;
-  isTable: boolean;
-  /** A record's keys. */
-  shape: SavedName[] | null;
-  isFound: boolean;
-  keys: SimpleKey[];
-  key: SimpleKey | null;
-}
+import { type Group, MAX_KEPT_KEYS } from './row-selector.js';
 
 export interface SavedValue {
   role: 'context' | 'trailer';
@@ -36,19 +12,10 @@ export interface SavedValue {
   isUsed: boolean;
 }
 
-/** The parser's state between two items of a group, or between two messages, apart from its symbol table. */
-export interface SavedPosition {
+/** The parser's position, with what the import knows there. */
+export interface SavedPosition extends ParserPosition<Group> {
   /** How many rows come before it. */
   rows: number;
-  offset: number;
-  messageOffset: number;
-  /** The offset from which bytes count toward `maxExpansion`. */
-  countedFrom: number;
-  messageBytes: number;
-  keyBytes: number;
-  cacheBytes: number;
-  expandedBytes: number;
-  groups: SavedGroup[];
   values: SavedValue[];
 }
 
@@ -114,7 +81,7 @@ export const isSavedTable = objectOf<SavedTable>({
   entries: arrayOf(anyOf(isText, isBytes, arrayOf(isName))),
 });
 
-const isSavedGroup = objectOf<SavedGroup>({
+const isSavedGroup = objectOf<SavedPosition['groups'][number]>({
   type: oneOf('map', 'array', 'list'),
   size: anyOf(isCount, oneOf(-1)),
   index: isCount,

@@ -1,5 +1,6 @@
 // One pass over a source: feeds a `RowParser`, checks the checkpoints at each end, and makes new ones.
 
+import { framed } from '../../core/decode/wiring.js';
 import { BedError, fail, quote } from '../../core/model/errors.js';
 import { resolveOptions, type Settings } from '../../core/model/options.js';
 import { inProfile } from '../http/body-type.js';
@@ -8,8 +9,7 @@ import { guardStart, RecentBytes, refuseChange } from './guard.js';
 import type { RowOptions } from './ingest-options.js';
 import type { Values } from './named-values.js';
 import { type Paths, pathsOf } from './paths.js';
-import type { Position } from './positions.js';
-import { RowParser, type RowUse } from './row-parser.js';
+import { type Position, RowParser, type RowUse } from './row-parser.js';
 import { refuseCheckpoint } from './saved-state.js';
 import { type BedSource, SourceReader } from './source-reader.js';
 
@@ -80,10 +80,9 @@ export class Scan {
         refuseCheckpoint(`was made with symbolScope ${quote(state.symbolScope)}`);
     }
     this.parser = new RowParser(this.paths, this.settings, use, from);
-    this.position = this.parser.positions.latest;
-    const { tokenizer } = this.parser;
-    tokenizer.isSingle ||= type?.isStream === false;
-    tokenizer.hasSendersScope = symbolScope !== options.symbolScope;
+    this.position = this.parser.position;
+    const hasSendersScope = symbolScope !== options.symbolScope;
+    framed(this.parser.tokenizer, { isSingle: type?.isStream === false, hasSendersScope });
   }
 
   /** Gives the parser its next chunk. Returns false at the end of the source. */
@@ -121,9 +120,8 @@ export class Scan {
     if (this.ends.some(({ state }) => recent.end < state.offset || parser.rowCount < state.rows))
       refuseChange(recent.end);
     // A stream may have no messages, but then it has no container for `select` either.
-    tokenizer.isSingle ||= this.paths.steps.length > 0;
-    tokenizer.finish();
-    tokenizer.nesting.start = recent.end;
+    tokenizer.finish(tokenizer.isSingle || this.paths.steps.length > 0);
+    tokenizer.nesting.beginOwnPart(recent.end);
     return { size: recent.end, trailers: parser.values.trailers() };
   }
 
@@ -132,14 +130,14 @@ export class Scan {
     const { parser } = this;
     this.rowsDone = parser.rowCount;
     this.offset = parser.tokenizer.offset;
-    this.position = parser.positions.latest;
+    this.position = parser.position;
     this.hash = undefined;
   }
 
   /** Call if the parser is paused just after a row that is done, so that a checkpoint can be at that very place. */
   notePosition(): void {
-    this.parser.positions.note();
-    this.position = this.parser.positions.latest;
+    this.parser.notePosition();
+    this.position = this.parser.position;
   }
 
   /** The chunk in which the last row ended may be reused once the next is asked for. */

@@ -20,6 +20,8 @@ export interface Parts {
 export interface FrameDriver {
   /** Takes the tokenizer's next step, or returns undefined to leave that to it. */
   step(frame: Frame): boolean | undefined;
+  /** Set while it holds nothing back, so that a new driver could go on in its place. */
+  readonly isResumable?: boolean;
 }
 
 /** What a key that the input implies counts for: the bytes that it would take in a map, as an id or as its text. */

@@ -292,3 +292,9 @@ export class Nesting {
     while (frame.afterItem !== undefined) frame.afterItem();
   }
 }
+
+/** For a handler that refuses a container at its start token. The error has the container's path, not its first item's. */
+export function refuseContainer(nesting: Nesting, code: BedErrorCode, reason: string): never {
+  nesting.frame = nesting.frame.parent ?? nesting.frame;
+  return nesting.fail(code, reason);
+}

@@ -125,8 +125,8 @@ export class Tokenizer {
     while (!this.run());
   }
 
-  /** Call at the end of the input. */
-  finish(): void {
+  /** Call at the end of the input. Input with no message is refused if it `needsMessage`. */
+  finish(needsMessage = this.isSingle): void {
     const { nesting } = this;
     const { frame } = nesting;
     const { carried } = this.feed;
@@ -134,7 +134,7 @@ export class Tokenizer {
       // The name of a dictionary is part of the message after it.
       const hasBegun =
         carried > 0 || (this.input.symbols.hasDictionary && this.offset > nesting.messageStart);
-      if (!frame.parent && !hasBegun && (this.messages || !this.isSingle)) return;
+      if (!frame.parent && !hasBegun && (this.messages || !needsMessage)) return;
       nesting.start = carried || !frame.parent ? this.input.base : frame.offset;
       // With no item under way, it is the container that is cut short.
       if (!carried) nesting.frame = frame.parent ?? frame;
@@ -153,6 +153,7 @@ export class Tokenizer {
       readPlainItems(this);
       if (this.isPaused) return true;
     }
+    this.consumer?.beforeStep?.();
     const { frame } = nesting;
     const hasStepped = frame.driver?.step(frame);
     if (hasStepped !== undefined) return hasStepped;

@@ -1,8 +1,23 @@
 import type { Name } from '../../caches/names.js';
+import type { BedDictionary } from '../../model/dictionary.js';
 import type { ValueBuilder } from '../build/value-builder.js';
+import type { FrameDriver } from './frame.js';
+
+/** A profile's part in saving a tokenizer's state, and in restoring it. */
+export interface ResumingPlugin {
+  /** What naming a dictionary adds to the table. It is the same array each time. */
+  entriesOf(dictionary: BedDictionary): readonly Name[];
+  /** What a place in the table has been bound to: the bytes of a cached value, or the keys of a shape. */
+  contentOf(entry: Name): Uint8Array | Name[];
+  /** These bind the next place in the table: to some keys, and to the value that is read next. */
+  defineShape(keys: Name[]): void;
+  cacheNextValue(): void;
+  /** If the profile has tables of columns: a driver for one whose head has been read. */
+  resumeTable?(): FrameDriver;
+}
 
 /** What a profile adds to the `Tokenizer`. Each `read` method is called with the input just past a lead byte. */
-export interface TokenizingPlugin {
+export interface TokenizingPlugin extends ResumingPlugin {
   /** An array may be one of the profile's forms. This is the size of its header with the bytes that tell. */
   arrayAtomSize(): number;
   /** Reads an array whose atom, which ends at `atomEnd`, is longer than its header. */
@@ -27,6 +42,8 @@ export interface ValueConsumer {
    * read it, to just the effect that its tokens would have had.
    */
   readWhole(depth: number): boolean;
+  /** Called before each step of the tokenizer that is not within content. That includes each chance to save a position. */
+  beforeStep?(): void;
   /** Set if a plugin may give it values ready made, in place of their tokens. */
   builder?: ValueBuilder;
   /** Set if it may want only parts of the input. */

@@ -22,6 +22,10 @@ export class ColumnsTokenizing extends RichTokenizing {
     else super.readForm(lead, atomEnd);
   }
 
+  resumeTable(): TableReader {
+    return new TableReader(this.tokenizer, this.onBlock);
+  }
+
   protected override refuseTable(): never {
     return this.nesting.fail('malformed', "Expected a table's count of rows, in 32 bits");
   }

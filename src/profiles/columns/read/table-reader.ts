@@ -23,8 +23,7 @@ export function mayStartWith({ bytes, end }: Input, pos: number, head: number[])
 
 export class TableReader implements FrameDriver {
   /** Passes on some of the current block's rows, and returns whether that was the last of them. */
-  nextRows: (() => boolean) | undefined = undefined;
-
+  private nextRows: (() => boolean) | undefined = undefined;
   private scratch: Scratch | undefined = undefined;
 
   constructor(
@@ -41,6 +40,10 @@ export class TableReader implements FrameDriver {
       nesting.fail('malformed', "Expected a table's count of rows, and then a list");
     if (count === UNCOUNTED && input.settings.lists === 'skip') tokenizer.beginValue(true);
     nesting.openSequence(count, new TableReader(tokenizer, onBlock));
+  }
+
+  get isResumable(): boolean {
+    return this.nextRows === undefined;
   }
 
   /** An ordinary item, and the end of a list, are left to the tokenizer. */

@@ -8,6 +8,7 @@ import type { Nesting } from '../../../core/decode/machine/nesting.js';
 import type { TokenizerHost } from '../../../core/decode/machine/tokenizer.js';
 import type { TokenizingPlugin } from '../../../core/decode/machine/tokenizing-plugin.js';
 import { KEY_OVERHEAD } from '../../../core/limits/ledger.js';
+import type { BedDictionary } from '../../../core/model/dictionary.js';
 import { isTextKind, type KeyKind } from '../../../core/model/tokens.js';
 import { Collector } from '../../../core/wire/bytes.js';
 import {
@@ -34,7 +35,7 @@ import { BedUuid } from '../uuid-and-tag.js';
 import { type Binding, bind, bindingAt } from './binding.js';
 import { checkBlob } from './blobs.js';
 import { Caching } from './caching.js';
-import { readNaming, refuseNaming } from './dictionary-entries.js';
+import { entriesOf, readNaming, refuseNaming } from './dictionary-entries.js';
 import { arrayAtomSize } from './lookahead.js';
 
 export class RichTokenizing implements TokenizingPlugin {
@@ -62,6 +63,30 @@ export class RichTokenizing implements TokenizingPlugin {
 
   ownsExtension(type: number): boolean {
     return isRichExtension(type);
+  }
+
+  entriesOf(dictionary: BedDictionary): readonly Name[] {
+    return entriesOf(dictionary);
+  }
+
+  contentOf(entry: Name): Uint8Array | Name[] {
+    const { bytes, keys = [] } = entry as Binding;
+    return bytes ?? keys;
+  }
+
+  defineShape(keys: Name[]): void {
+    const binding = bind(this.input);
+    binding.keys = keys;
+    for (const key of keys) this.chargeShapeKey(binding, key);
+  }
+
+  cacheNextValue(): void {
+    this.caching.define();
+  }
+
+  private chargeShapeKey(binding: Binding, key: Name): void {
+    this.input.ledger.chargeCache(key.size + 1);
+    binding.expandedSize += impliedSize(key);
   }
 
   private expect(isGood: unknown, what: string): void {
@@ -258,8 +283,7 @@ export class RichTokenizing implements TokenizingPlugin {
     const keys: Name[] = [];
     const addKey = (text: string, kind: KeyKind) => {
       const name = new Name(text, utf8Length(text), kind === 'string');
-      ledger.chargeCache(name.size + 1);
-      binding.expandedSize += impliedSize(name);
+      this.chargeShapeKey(binding, name);
       keys.push(name);
     };
     this.nesting.checkHeader('map', size);
