@@ -1,7 +1,8 @@
-import type { EncodeOptions } from '../model/options.js';
+import { type EncodeOptions, resolveOptions } from '../model/options.js';
 import type { BedHandler, KeyKind, ValueKind, VectorType } from '../model/tokens.js';
 import type { Bytes } from '../model/value-classes.js';
 import { TokenWriter } from './token-writer.js';
+import { Writer } from './writer.js';
 
 /**
  * A handler that writes tokens as bytes, with a symbol table of its own. It calls `onBytes` when a
@@ -11,7 +12,7 @@ export class BedWriter implements BedHandler {
   readonly #writer: TokenWriter;
 
   constructor(onBytes: (bytes: Bytes) => void, options?: EncodeOptions) {
-    this.#writer = new TokenWriter(onBytes, options);
+    this.#writer = new TokenWriter(onBytes, new Writer(resolveOptions(options)));
   }
 
   /** Passes on the bytes that are waiting for more to join them. */

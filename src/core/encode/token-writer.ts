@@ -1,6 +1,6 @@
 // Writes tokens as bytes. Its handler methods must run within `guarded`, and be followed by `flushIfDue`.
 import { BedError, fail, unsupported } from '../model/errors.js';
-import { type EncodeOptions, resolveOptions, takesOneMessage } from '../model/options.js';
+import { takesOneMessage } from '../model/options.js';
 import {
   type BedHandler,
   type BedToken,
@@ -20,7 +20,7 @@ import { utf8Length } from '../wire/utf8.js';
 import { itemSize, VECTOR_TYPES } from '../wire/vectors.js';
 import { Capture, valueOfToken } from './capture.js';
 import { MapKeys } from './map-keys.js';
-import { Writer } from './writer.js';
+import type { Writer } from './writer.js';
 import { needPlugin } from './writing-plugin.js';
 
 /** A chunk of at least this many bytes is passed on by itself, which saves copying it twice. */
@@ -28,10 +28,9 @@ const OWN_CHUNK_BYTES = 4096;
 
 export class TokenWriter implements BedHandler {
   readonly #onBytes: (bytes: Bytes) => void;
-  readonly #writer: Writer;
   readonly #out: Output;
   readonly #grammar: Grammar;
-  readonly #capture = new Capture((value) => this.#write(value));
+  readonly #capture = new Capture((value) => this.write(value));
   readonly #chunkSize: number;
   /** The keys of the innermost open map. */
   #keys: MapKeys | undefined = undefined;
@@ -40,13 +39,14 @@ export class TokenWriter implements BedHandler {
   #hasWritten = false;
   #failure: [error: unknown] | undefined;
 
-  constructor(onBytes: (bytes: Bytes) => void, options?: EncodeOptions) {
-    const settings = resolveOptions(options);
+  constructor(
+    onBytes: (bytes: Bytes) => void,
+    protected readonly writer: Writer,
+  ) {
     this.#onBytes = onBytes;
-    this.#writer = new Writer(settings);
-    this.#out = this.#writer.out;
-    this.#grammar = new Grammar(settings);
-    this.#chunkSize = settings.chunkSize;
+    this.#out = writer.out;
+    this.#grammar = new Grammar(writer.settings);
+    this.#chunkSize = writer.settings.chunkSize;
   }
 
   /** Passes on the bytes that are waiting for more to join them. */
@@ -93,30 +93,31 @@ export class TokenWriter implements BedHandler {
   }
 
   /** Call for the first token of each value, once the grammar has accepted it. Returns whether to capture it. */
-  #beginValue(): boolean {
-    const { settings } = this.#writer;
+  protected beginValue(): boolean {
+    const { settings } = this.writer;
     if (!this.#isStarted) {
       if (this.#hasWritten && takesOneMessage(settings))
         fail(
           'invalid-option',
           "canonical takes one message; for a stream of them, set symbolScope: 'message'",
         );
-      this.#writer.beginMessage();
+      this.writer.beginMessage();
     }
     this.#isStarted = this.#hasWritten = true;
     return this.#capture.isOpen || settings.canonical;
   }
 
-  #write(value: unknown): void {
-    this.#writer.walker.whole(value, this.#grammar.depth);
+  /** The second parameter is the kind of a key. */
+  protected write(value: unknown, _kind?: KeyKind): void {
+    this.writer.walker.whole(value, this.#grammar.depth);
   }
 
   #whole(value: unknown, kind: KeyKind): void {
-    if (this.#beginValue()) this.#capture.addToken(valueOfToken(value, kind));
+    if (this.beginValue()) this.#capture.addToken(valueOfToken(value, kind));
     else if (kind === 'float') this.#out.float(value as number);
     else {
       const written = valueOfToken(value, kind);
-      if (!this.#writer.containers.quickly(written)) this.#write(written);
+      if (!this.writer.containers.quickly(written)) this.write(written);
     }
     this.#grammar.advance();
   }
@@ -124,37 +125,37 @@ export class TokenWriter implements BedHandler {
   mapStart(size: number, asMap?: true): void {
     this.#grammar.start('mapStart', size);
     this.#keys = new MapKeys(this.#keys);
-    if (this.#beginValue()) this.#capture.map(asMap);
+    if (this.beginValue()) this.#capture.map(asMap);
     else {
-      if (asMap) this.#writer.plugin?.mapFormHead();
+      if (asMap) this.writer.plugin?.mapFormHead();
       this.#out.mapHead(size);
     }
   }
 
   arrayStart(size: number): void {
     this.#grammar.start('arrayStart', size);
-    if (this.#beginValue()) this.#capture.array();
+    if (this.beginValue()) this.#capture.array();
     else this.#out.arrayHead(size);
   }
 
   listStart(): void {
     this.#grammar.start('listStart', undefined);
-    if (this.#beginValue()) this.#capture.array();
+    if (this.beginValue()) this.#capture.array();
     else this.#out.byte(Lead.List);
   }
 
   setStart(size: number | undefined): void {
-    needPlugin(this.#writer.plugin, 'A set');
+    needPlugin(this.writer.plugin, 'A set');
     this.#grammar.start('setStart', size);
-    this.#beginValue();
+    this.beginValue();
     this.#capture.set();
   }
 
   tagStart(name: string): void {
-    const rich = needPlugin(this.#writer.plugin, 'A tag');
+    const rich = needPlugin(this.writer.plugin, 'A tag');
     if (typeof name !== 'string') fail('malformed', 'tagStart needs a name');
     this.#grammar.start('tagStart', 1);
-    if (this.#beginValue()) this.#capture.tag(name);
+    if (this.beginValue()) this.#capture.tag(name);
     else rich.tagHead(name);
   }
 
@@ -169,9 +170,9 @@ export class TokenWriter implements BedHandler {
   #contentStart(type: 'stringStart' | 'binaryStart', size: number | undefined): void {
     const isText = type === 'stringStart';
     this.#grammar.start(type, size);
-    if (this.#beginValue()) this.#capture.content(isText);
+    if (this.beginValue()) this.#capture.content(isText);
     else if (size === undefined) {
-      needPlugin(this.#writer.plugin, `${type} with no byteLength`).chunkedHead(isText);
+      needPlugin(this.writer.plugin, `${type} with no byteLength`).chunkedHead(isText);
       this.#isChunked = true;
     } else if (isText) this.#out.stringHead(size);
     else this.#out.binaryHead(size);
@@ -179,39 +180,43 @@ export class TokenWriter implements BedHandler {
 
   extensionStart(extensionType: number, byteLength: number): void {
     if (extensionType !== (extensionType & 255)) fail('malformed', 'An extension type is 0 to 255');
-    this.#writer.plugin?.checkExtensionType(extensionType);
+    this.writer.plugin?.checkExtensionType(extensionType);
     this.#grammar.start('extensionStart', byteLength);
-    if (this.#beginValue()) this.#capture.content(false, extensionType);
+    if (this.beginValue()) this.#capture.content(false, extensionType);
     else this.#out.blobHead(byteLength, extensionType);
   }
 
   vectorStart(vectorType: VectorType, byteLength: number): void {
-    const rich = needPlugin(this.#writer.plugin, 'A vector');
+    const rich = needPlugin(this.writer.plugin, 'A vector');
     if (!VECTOR_TYPES.includes(vectorType) || byteLength % itemSize(vectorType)) {
       fail('malformed', 'vectorStart needs a known type and a whole number of items');
     }
     this.#grammar.start('vectorStart', byteLength);
-    if (this.#beginValue()) this.#capture.content(false, vectorType);
+    if (this.beginValue()) this.#capture.content(false, vectorType);
     else rich.vectorHead(vectorType, byteLength);
   }
 
   key(value: unknown, kind: KeyKind): void {
-    const writer = this.#writer;
+    const writer = this.writer;
     this.#grammar.key(value, kind);
-    const keys = this.#keys as MapKeys;
     const text = isTextKind(kind) ? this.#out.wellFormed(value as string) : undefined;
-    const isNew = text === undefined ? keys.addOther(this.#identityOf(value, kind)) : keys.addText(text);
-    if (!isNew) fail('duplicate-key', 'This key is in the map already');
+    this.refuseRepeat(text, value, kind);
     if (this.#capture.isOpen) this.#capture.addToken(valueOfToken(value, kind), kind);
     else if (kind === 'symbol') writer.symbols.textKey(text as string);
     else {
       writer.plugin?.beforeKey();
-      this.#write(valueOfToken(value, kind));
+      this.write(valueOfToken(value, kind), kind);
     }
   }
 
+  protected refuseRepeat(text: string | undefined, key: unknown, kind: KeyKind): void {
+    const keys = this.#keys as MapKeys;
+    const isNew = text === undefined ? keys.addOther(this.#identityOf(key, kind)) : keys.addText(text);
+    if (!isNew) fail('duplicate-key', 'This key is in the map already');
+  }
+
   #identityOf(key: unknown, kind: KeyKind): string {
-    const { keys, settings } = this.#writer;
+    const { keys, settings } = this.writer;
     return keys.keyBytes(settings, this.#grammar.depth, true)(valueOfToken(key, kind)).join();
   }
 
@@ -226,13 +231,17 @@ export class TokenWriter implements BedHandler {
   }
 
   chunk(value: string | Uint8Array): void {
-    const writer = this.#writer;
+    const writer = this.writer;
     const piece = typeof value === 'string' ? this.#out.wellFormed(value) : value;
     this.#grammar.chunk(piece, () => (typeof piece === 'string' ? utf8Length(piece) : piece.length));
     if (this.#capture.isOpen) this.#capture.add(piece);
     else if (this.#isChunked) writer.plugin?.chunkedPiece(piece);
     else if (typeof piece === 'string') writeRawText(this.#out, piece);
-    else if (piece.length < OWN_CHUNK_BYTES) this.#out.raw(piece);
+    else this.addBytes(piece);
+  }
+
+  protected addBytes(piece: Uint8Array): void {
+    if (piece.length < OWN_CHUNK_BYTES) this.#out.raw(piece);
     else {
       this.flush();
       this.#onBytes(copyOf(piece));
@@ -253,7 +262,7 @@ export class TokenWriter implements BedHandler {
 
   messageEnd(): void {
     this.#grammar.messageEnd();
-    this.#writer.endMessage();
+    this.writer.endMessage();
     this.#isStarted = false;
   }
 }

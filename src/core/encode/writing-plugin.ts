@@ -39,6 +39,7 @@ export interface WritingPlugin {
   /** The starts of the forms, for writers that get a value in tokens or pieces. */
   tagHead(name: string): void;
   mapFormHead(): void;
+  setFormHead(): void;
   vectorHead(type: VectorType, byteLength: number): void;
   /** Pieces follow, and then the end of a list. */
   chunkedHead(isText: boolean): void;

@@ -1,4 +1,5 @@
 import { TokenWriter } from '../encode/token-writer.js';
+import { Writer } from '../encode/writer.js';
 import {
   type CoalesceOption,
   type EncodeOptions,
@@ -18,7 +19,7 @@ import { Messages, readableOf, ValuePump } from './value-pump.js';
 export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
   constructor(options?: EncodeOptions) {
     super((channel) => {
-      const writer = new TokenWriter((bytes) => channel.emit(bytes), options);
+      const writer = new TokenWriter((bytes) => channel.emit(bytes), new Writer(resolveOptions(options)));
       return Object.assign(new TokenPump((tokens) => writer.takeAll(tokens)), {
         isHolding: () => writer.isHolding(),
         flush: () => writer.flush(),

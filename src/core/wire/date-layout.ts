@@ -1,7 +1,7 @@
 // Bits, most significant first: year 14, month 4, day 5, hour 5, minute 6, second 6, fraction size 4,
 // offset sign 1, offset hour 5, offset minute 6. The fraction is a little-endian integer whose digits
 // follow the point; each zero byte at its high end adds a leading zero.
-import { BedDate, type DateFields, type DateParts, instantOf, partsOf, trimZeros } from '../model/date.js';
+import { BedDate, type DateFields, type DateParts, instantOf, trimZeros } from '../model/date.js';
 import { fail } from '../model/errors.js';
 import { magnitudeBytes, readMagnitude } from './bytes.js';
 
@@ -54,8 +54,8 @@ export function writeFields(view: DataView, start: number, fields: DateFields, r
 }
 
 /** There must be room for `MAX_DATE_BYTES`. Returns where the date ends. */
-export function writeDate(view: DataView, start: number, date: Date, isCanonical: boolean): number {
-  const { fields, fraction, isWest } = partsOf(date);
+export function writeDate(view: DataView, start: number, parts: DateParts, isCanonical: boolean): number {
+  const { fields, fraction, isWest } = parts;
   const digits = isCanonical ? trimZeros(fraction) : fraction;
   const tail = magnitudeBytes(BigInt(digits));
   for (let index = 0; digits[index] === '0'; index++) tail.push(0);

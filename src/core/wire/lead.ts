@@ -37,6 +37,8 @@ export const enum Lead {
 }
 
 export const enum Bound {
+  /** The lowest extension type, with which the profiles mark their forms. */
+  MarkerType = 0,
   /** The largest size or id that fits a lead byte, and the mask that reads it. */
   Short = 31,
   /** The longest symbol name, and the longest bignum. */

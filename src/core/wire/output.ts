@@ -1,3 +1,4 @@
+import { partsOf } from '../model/date.js';
 import type { BedDecimal } from '../model/decimal.js';
 import { fail, unsupported } from '../model/errors.js';
 import type { Settings } from '../model/options.js';
@@ -244,8 +245,10 @@ export class Output {
   date(value: Date): void {
     this.byte(Lead.Date);
     const start = this.reserve(MAX_DATE_BYTES);
-    const write = 'toRFC3339' in value ? writeDate : writePlainDate;
-    this.pos = write(this.view, start, value, this.settings.canonical);
+    this.pos =
+      'toRFC3339' in value
+        ? writeDate(this.view, start, partsOf(value), this.settings.canonical)
+        : writePlainDate(this.view, start, value);
   }
 
   binary(data: Uint8Array): void {

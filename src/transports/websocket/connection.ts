@@ -42,6 +42,13 @@ const MAX_ON_HEAP_BYTES = 64;
 
 const UNSENT = 'The socket closed before all had been sent';
 
+/** A socket that makes new connections by itself, as partysocket's does. Closing it would turn that off. */
+const isReconnecting = (socket: SocketLike) => 'reconnect' in socket;
+
+/** In a browser, partysocket copies its own close events wrongly, and puts the original in place of the reason. */
+const originalOf = (event: CloseEventLike) =>
+  typeof event.code === 'number' ? event : (event.reason as unknown as CloseEventLike);
+
 export class Connection {
   /** Set once this end means to close. What has been sent may still be on its way. */
   isLeaving = false;
@@ -49,11 +56,15 @@ export class Connection {
   requestedClose: CloseInfo | undefined = undefined;
   /** The size of all the frames that have been given to the socket. */
   sentBytes = 0;
+  /** Called after each frame that is given to the open socket. */
+  afterSend: (() => void) | undefined = undefined;
   private hasOpened: boolean;
   private hasSentClose = false;
   private ending: { error: BedError | undefined; closeCode: number } | undefined = undefined;
   /** Set if this end has seen a fault that the close event will not show. */
   private fault: ((closeCode: number) => BedError) | undefined = undefined;
+  /** Ends the connection, where no event is going to. */
+  private abandon = () => {};
   /** The frames that were sent before the socket opened. */
   private readonly early: Uint8Array[] = [];
   /** Those that wait for the socket to change. */
@@ -69,18 +80,22 @@ export class Connection {
     const dropped = { code: CloseCode.NoHandshake };
     let cause: unknown;
     const end = ({ code: closeCode, reason = '' }: CloseEventLike, error: BedError | undefined) => {
+      if (this.ending) return;
       this.ending = { error, closeCode };
       for (const [type, handle] of handlers) socket.removeEventListener(type as never, handle as never);
       // On workerd, a socket may be left half open until its owner answers the peer's close.
-      if (socket.readyState !== State.Closed && this.hasOpened && !this.hasSentClose)
-        this.sendClose(CloseCode.Normal);
+      const isHalfOpen = socket.readyState !== State.Closed && this.hasOpened && !this.hasSentClose;
+      if (isHalfOpen && !isReconnecting(socket)) this.sendClose(CloseCode.Normal);
       listener.closed(error, { closeCode, reason });
       this.wake();
     };
+    const close = (event: CloseEventLike) => end(event, this.errorOfClose(event, cause));
+    this.abandon = () => close(dropped);
     const handlers = Object.entries({
       open: () => {
         this.hasOpened = true;
-        for (const frame of this.early.splice(0)) socket.send(frame as never);
+        this.sentBytes = 0;
+        for (const frame of this.early.splice(0)) this.send(frame);
         this.wake();
       },
       message: (event: { data: never }) => {
@@ -89,9 +104,13 @@ export class Connection {
       error: (event: { error?: unknown }) => {
         cause = event.error;
         // Not every runtime follows a failure to connect with a close event.
-        if (!this.hasOpened) end(dropped, this.errorOfClose(dropped, cause));
+        if (!this.hasOpened || isReconnecting(socket)) close(dropped);
       },
-      close: (event: CloseEventLike) => end(event, this.errorOfClose(event, cause)),
+      close: (event: CloseEventLike) => {
+        // partysocket reports a failure as an ordinary close, and only then as an error.
+        if (isReconnecting(socket)) queueMicrotask(() => close(originalOf(event)));
+        else close(event);
+      },
     });
     if (socket.binaryType !== 'nodebuffer') socket.binaryType = 'arraybuffer';
     for (const [type, handle] of handlers) socket.addEventListener(type as never, handle as never);
@@ -135,8 +154,10 @@ export class Connection {
   send(frame: Uint8Array): void {
     this.sentBytes += frame.length;
     if (this.socket.readyState > State.Open) this.fault ??= (closeCode) => closedError(UNSENT, closeCode);
-    else if (this.hasOpened) this.socket.send(this.sendable(frame) as never);
-    else this.early.push(frame);
+    else if (this.hasOpened) {
+      this.socket.send(this.sendable(frame) as never);
+      this.afterSend?.();
+    } else this.early.push(frame);
   }
 
   /** V8 keeps a tiny array inside its heap. For `ws` to move it out costs more than a copy into Node's pool of buffers. */
@@ -226,11 +247,19 @@ export class Connection {
 
   /** Browsers let a script send only 1000 and 3000 to 4999. There, 1007 becomes 4007, and so on. */
   private sendClose(code: number, reason?: string): void {
+    const { socket } = this;
+    const closeAsBrowser = () =>
+      code !== CloseCode.Normal && code < 3000 && socket.close(code + 3000, reason);
     this.hasSentClose = true;
     try {
-      this.socket.close(code, reason);
+      socket.close(code, reason);
     } catch {
-      if (code !== CloseCode.Normal && code < 3000) this.socket.close(code + 3000, reason);
+      closeAsBrowser();
     }
+    if (!isReconnecting(socket)) return;
+    // partysocket hides a browser's refusal of the code, and does nothing on a second close if the first has worked.
+    closeAsBrowser();
+    // It has no event for a close that comes before it has begun to connect.
+    if (!this.hasOpened) queueMicrotask(this.abandon);
   }
 }

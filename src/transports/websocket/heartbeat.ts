@@ -13,6 +13,12 @@ interface PingingSocket {
 
 const SIGNS_OF_LIFE = ['message', 'ping', 'pong'];
 
+/**
+ * A ping waits behind all that was sent before it, and the socket does not say how far that has got. So pings also go
+ * between the frames of a long transfer, and a peer that is taking those in keeps answering.
+ */
+const BYTES_PER_PING = 65_536;
+
 /** Returns the function that stops it. It does nothing for a socket that cannot ping. */
 export function startHeartbeat(connection: Connection, milliseconds: number): () => void {
   const socket = connection.socket as Connection['socket'] & PingingSocket;
@@ -20,6 +26,7 @@ export function startHeartbeat(connection: Connection, milliseconds: number): ()
   let isAlive = true;
   /** How much had left the socket at the last beat, if more was waiting then. */
   let drainedBytes = Infinity;
+  let pingedBytes = 0;
   let timer = setTimeout(beat, milliseconds);
 
   function hear(): void {
@@ -28,7 +35,7 @@ export function startHeartbeat(connection: Connection, milliseconds: number): ()
 
   function beat(isSecondLook = false): void {
     const drainedNow = connection.sentBytes - connection.unsentBytes;
-    // A ping waits behind what was sent before it, so a peer that is taking that in counts as alive.
+    // A peer that is taking in what was sent counts as alive.
     if (!connection.isOpen || socket.isPaused || drainedNow > drainedBytes) isAlive = true;
     if (isAlive) {
       drainedBytes = connection.unsentBytes > 0 ? drainedNow : Infinity;
@@ -50,6 +57,13 @@ export function startHeartbeat(connection: Connection, milliseconds: number): ()
     }
   }
 
+  function pingIfDue(): void {
+    if (connection.sentBytes - pingedBytes < BYTES_PER_PING) return;
+    pingedBytes = connection.sentBytes;
+    socket.ping();
+  }
+
+  connection.afterSend = pingIfDue;
   for (const event of SIGNS_OF_LIFE) socket.on(event, hear);
   return () => {
     clearTimeout(timer);

@@ -1,3 +1,9 @@
+import { tokenParser } from '../../core/decode/wiring.js';
+import { TokenCopier } from '../../core/encode/token-copier.js';
+import type { Writer } from '../../core/encode/writer.js';
+import { DEFAULTS, UNLIMITED_READING } from '../../core/model/options.js';
+import { withoutCodecs } from '../../core/model/profile.js';
+
 /** What a held message counts on top of its size, so that tiny ones are bounded too. */
 const OVERHEAD = 64;
 
@@ -23,4 +29,17 @@ export class HeldMessages {
   clear(): void {
     this.messages.length = this.weight = 0;
   }
+}
+
+/** Writes a message that stands alone on the writer's own symbol table. */
+export function copyMessage(bytes: Uint8Array, writer: Writer): void {
+  const { profile, dictionaries } = writer.settings;
+  const reading = {
+    ...DEFAULTS,
+    ...UNLIMITED_READING,
+    profile: withoutCodecs(profile),
+    dictionaries,
+    exact: true,
+  };
+  tokenParser(new TokenCopier(writer, reading), reading).read(bytes);
 }

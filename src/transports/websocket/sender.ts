@@ -1,18 +1,16 @@
 // Values to frames. A write goes out a frame at a time, and only while the socket has room. A `send` or a broadcast
 // goes out at once, unless writes are ahead of it: messages always leave in the order in which they were given.
-import { decode } from '../../core/decode/decode.js';
 import { encode } from '../../core/encode/encode.js';
 import type { Writer } from '../../core/encode/writer.js';
 import { BedError } from '../../core/model/errors.js';
-import { MIB, type Settings, UNLIMITED_READING } from '../../core/model/options.js';
-import { withoutCodecs } from '../../core/model/profile.js';
+import { MIB, type Settings } from '../../core/model/options.js';
 import { announcing, onAbort, streamClass } from '../../core/streams/channel.js';
 import { streamingWriter } from '../../core/streams/pieces.js';
 import { type Outlet, pieceSizeOf, ValuePump } from '../../core/streams/value-pump.js';
 import { bytePieces } from '../../core/wire/bytes.js';
 import { CloseCode, type CloseInfo } from './close-codes.js';
 import type { Connection } from './connection.js';
-import { HeldMessages } from './held-messages.js';
+import { copyMessage, HeldMessages } from './held-messages.js';
 import { TurnEnd } from './turn-end.js';
 
 const FULL_BYTES = MIB;
@@ -158,13 +156,17 @@ export class Sender<In> implements Outlet {
     return this.settings.symbolScope === 'message';
   }
 
-  /** The writer is lent for one message, which it writes as `encode` would: all at once, with nothing awaited. */
   private sendNow(value: unknown): void {
+    this.writeAtOnce((writer) => writer.message(value));
+  }
+
+  /** The writer is lent for one message, which it writes as `encode` would: all at once, with nothing awaited. */
+  private writeAtOnce(write: (writer: Writer) => void): void {
     const { writer } = this.pump;
     const { streamer } = writer;
     writer.streamer = undefined;
     try {
-      writer.aside(() => writer.message(value));
+      writer.aside(() => write(writer));
     } finally {
       writer.streamer = streamer;
     }
@@ -190,13 +192,9 @@ export class Sender<In> implements Outlet {
 
   /** A held message was encoded on its own, since the writes ahead of it had yet to define their symbols. */
   private sendHeld(completeWrites: number): void {
-    const { profile, dictionaries } = this.settings;
     for (const bytes of this.held.takeDue(completeWrites)) {
       if (this.standsAlone) this.sendEncoded(bytes);
-      else
-        this.sendNow(
-          decode(bytes, { ...UNLIMITED_READING, profile: withoutCodecs(profile), dictionaries, exact: true }),
-        );
+      else this.writeAtOnce((writer) => copyMessage(bytes, writer));
     }
   }
 

@@ -3,6 +3,7 @@ import {
   BedDecoder,
   BedEncoder,
   BedLink,
+  BedWriter,
   decode,
   decodeAll,
   defineProfile,
@@ -322,4 +323,24 @@ describe('a dictionary', () => {
     for (const options of [{ profile: 'standard', dictionaries: [ORDERS] }, { dictionaries: ORDERS }])
       expect(errorOf(() => lite.decode(fromHex('80'), options)).code).toBe('invalid-option');
   });
+});
+
+test("a key that is written as a string is never the id of a dictionary's text", () => {
+  const options = { profile: rich, dictionaries: [dictionaryOf({ texts: ['open'] })] };
+  const pieces = [];
+  const writer = new BedWriter((bytes) => pieces.push(bytes), options);
+  writer.mapStart(1);
+  writer.key('open', 'string');
+  writer.value('open', 'string');
+  writer.end();
+  expect(decode(Buffer.concat(pieces), options)).toEqual({ open: 'open' });
+});
+
+test("a dictionary's text counts toward the limits in bytes, and not in characters", () => {
+  const text = '語'.repeat(100);
+  const options = { profile: rich, dictionaries: [dictionaryOf({ texts: [text] })] };
+  const bytes = encode([text, text, text], options);
+  expect(bytes.length).toBeLessThan(20);
+  expect(decode(bytes, { ...options, maxValueBytes: 950 })).toHaveLength(3);
+  expect(errorOf(() => decode(bytes, { ...options, maxValueBytes: 900 })).code).toBe('limit');
 });

@@ -165,7 +165,7 @@ export class RichWriting implements WritingPlugin {
     writer.ledger.checkDepth(depth);
     const pairs = Array.from(set, (member): Pair => [member, null]);
     const members = writer.keys.arrange(pairs, writer.settings, depth + 1).map((pair) => pair[0]);
-    writeFormHead(writer.out, Form.Set);
+    this.setFormHead();
     return writer.containers.array(members, depth, set);
   }
 
@@ -199,6 +199,10 @@ export class RichWriting implements WritingPlugin {
 
   mapFormHead(): void {
     writeFormHead(this.writer.out, Form.Map);
+  }
+
+  setFormHead(): void {
+    writeFormHead(this.writer.out, Form.Set);
   }
 
   vectorHead(type: VectorType, byteLength: number): void {
