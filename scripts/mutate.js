@@ -6,11 +6,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Stryker } from '@stryker-mutator/core';
 
-const SOURCES = /(streams|tokens|machine|websocket)\/.*\.ts$|(tree-builder|token-writer)\.ts$/;
+const SOURCES =
+  /(streams|tokens|machine|websocket|ingest|compression)\/.*\.ts$|(tree-builder|token-writer|token-copier)\.ts$/;
 const TESTS = [
-  'test/{core/streams,core/limits,profiles/rich,transports/websocket}/*.test.js',
+  'test/{core/streams,core/limits,profiles/rich,transports/websocket,transports/ingest}/*.test.js',
   'test/core/decode/{parser,keys,key-checks,canonical,shortcuts,message-offset,large-maps}.test.js',
-  'test/core/encode/{changing-content,reused-items,tokens}.test.js',
+  'test/core/encode/{changing-content,large-content,reused-items,tokens}.test.js',
   'test/core/format/{vectors,properties}.test.js',
   'test/transports/http/{bodies,clients}.test.js',
 ];

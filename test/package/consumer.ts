@@ -129,3 +129,11 @@ export async function schemaTypes(schema: StandardSchema<Point>, socket: SocketL
     point.text,
   ];
 }
+
+// @ts-expect-error
+export type { BedCached } from 'bed-codec/profiles/rich';
+// @ts-expect-error
+export type { SendOptions } from 'bed-codec/servers/node';
+// The folders that group the entries are no entries.
+// @ts-expect-error
+export type { BedSource } from 'bed-codec/transports/ingest';

@@ -18,6 +18,19 @@ test.each(blocks('console'))('in %s, session %d prints what it says', (_page, _n
   checkSession(session),
 );
 
+test("every example that has a socket uses one scope, so that any example's client suits any other's server", () => {
+  const scripts = ['web/feed.js', 'web/public/feed.js', 'tour/live-feed.js'].map((name) =>
+    read(`examples/${name}`),
+  );
+  const withSockets = [...examplesIn(ROOT).map(([, , code]) => code), ...scripts].filter((code) =>
+    code.includes('bedSocket('),
+  );
+  expect(withSockets.length).toBeGreaterThan(4);
+  expect(
+    withSockets.filter((code) => !code.includes("symbolScope: 'message'") || /bedSocket\(\w+\)/.test(code)),
+  ).toEqual([]);
+});
+
 test('the changelog starts with the version', () => {
   expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(manifest.version);
 });

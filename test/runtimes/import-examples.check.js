@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { decode, encode } from 'bed-codec';
 import { beforeAll, expect, test } from 'vitest';
 import { folderWith } from '../support/command.js';
 import { noise } from '../support/edges.js';
@@ -63,15 +64,26 @@ test('the import into SQLite has each row exactly once, however often it is kill
   const good = all.filter(([, , title]) => typeof title === 'string');
   const badIds = all.filter(([, , title]) => typeof title !== 'string').map(([id]) => [id]);
   expect(JSON.stringify(query('SELECT * FROM movies ORDER BY rowid')) === JSON.stringify(good)).toBe(true);
-  expect(query("SELECT row ->> 'id' FROM rejects ORDER BY rowid")).toEqual(badIds);
+  expect(query('SELECT row FROM rejects ORDER BY rowid').map(([row]) => [decode(row).id])).toEqual(badIds);
   expect(last.output).toMatch(
     new RegExp(`100%.*${good.length} movies saved and ${badIds.length} set aside, of ${all.length}`, 's'),
   );
   expect([...countsAtKills].filter((count) => count > 0 && count < good.length).length).toBeGreaterThan(3);
 });
 
+test('a rejected row may hold what JSON cannot', async () => {
+  const folder = folderWith({
+    'odd.bed': encode({ genres: [{ name: 'a', movies: [{ id: 2n ** 64n }] }], count: 1 }),
+  });
+  const run = startExample('import/to-sqlite.js', [join(folder, 'odd.bed'), join(folder, 'odd.db')]);
+  expect([await run.exit, run.output]).toEqual([
+    [0, null],
+    expect.stringContaining('0 movies saved and 1 set aside'),
+  ]);
+});
+
 test.each(['path', 'URL'])(
-  'workers that share a file by its %s count exactly, though one is killed',
+  'workers that share a file by its %s count exactly, though two are killed on one range',
   async (kind) => {
     const folder = await exported();
     const place =
@@ -79,13 +91,16 @@ test.each(['path', 'URL'])(
         ? join(folder, 'movies.bed')
         : `${await startNginx(`root ${folder}; default_type application/x-bed;`)}/movies.bed`;
     const env = { REDIS_URL: await startRedis() };
-    const doomed = startExample('import/worker.js', [], env);
     const share = startExample('import/share.js', [place], env);
-    await doomed.printed(/Reading range/);
-    doomed.child.kill('SIGKILL');
+    // The first worker to start takes the first range, and so does the next once that range has been given back.
+    for (let deaths = 0; deaths < 2; deaths++) {
+      const doomed = startExample('import/worker.js', [], env);
+      await doomed.printed(/Reading range 1\n/);
+      doomed.child.kill('SIGKILL');
+    }
     const others = [1, 2].map(() => startExample('import/worker.js', [], env));
     expect(await share.exit, share.output).toEqual([0, null]);
     expect(JSON.parse(share.output)).toEqual(genres.map((genre) => [genre, moviesOf(genre).length]));
-    expect(others.map(({ output }) => output).join('')).toContain(doomed.output.trim().split('\n').at(-1));
+    expect(others.map(({ output }) => output).join('')).toContain('Reading range 1\n');
   },
 );

@@ -113,3 +113,41 @@ test('Chromium reads a File, resumes in it, and carries on with a download', asy
   ]);
   expect(cut).toHaveBeenCalled();
 });
+
+test.each(['ETag', 'ETag, Accept-Ranges, Content-Range', 'Date'])(
+  'Chromium resumes from a compressing nginx of another origin that exposes %s',
+  async (exposed) => {
+    const script = await bundle(`
+      import { readRows } from 'bed-codec/ingest';
+      globalThis.resumed = async (url) => {
+        const [ids, ends] = [[], []];
+        const read = async (from) => {
+          for await (const { rows, checkpoint } of readRows(url, { select: '$.rows[*]', from })) {
+            ids.push(...rows.map(({ id }) => id));
+            ends.push([ids.length, checkpoint]);
+          }
+        };
+        await read();
+        const [count, from] = ends.at(-9);
+        ids.length = count;
+        await read(from);
+        return [ids.length, ids.every((id, index) => id === index)];
+      };`);
+    const files =
+      await served(`gzip on; gzip_types application/x-bed; add_header Access-Control-Allow-Origin *;
+      add_header Access-Control-Allow-Headers If-Range; add_header Access-Control-Expose-Headers '${exposed}';
+      if ($request_method = OPTIONS) { return 204; }`);
+    // A browser keeps a file that has not changed for long.
+    utimesSync(join(files.folder, 'rows.bed'), 1e9, 1e9);
+    const site = await served('', {
+      'index.html': '<!doctype html><script type="module" src="page.js"></script>',
+      'page.js': script,
+    });
+    const page = await openInChromium(site.url);
+    onTestFinished(() => page.close());
+    expect(await page.evaluate(`resumed(new URL('${await unreliable(files.url)}/rows.bed'))`)).toEqual([
+      rows.length,
+      true,
+    ]);
+  },
+);

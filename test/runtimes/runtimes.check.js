@@ -69,6 +69,7 @@ async function expectPass(tool, args) {
 
 test.each([
   ['.bin/bun', []],
+  ['bun-oldest/bin/bun', []],
   ['.bin/deno', ['run', '--no-lock', '--allow-read', '--allow-net=127.0.0.1']],
   ['node-lts/bin/node', []],
   ['node/bin/node', []],

@@ -1,12 +1,12 @@
 // Real servers, each in a process of its own on loopback, for as long as a test lasts.
 
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, onTestFinished, vi } from 'vitest';
 import { ROOT } from '../support/processes.js';
 
 async function freePort() {
@@ -63,6 +63,35 @@ export async function startRedis() {
     folder,
   ]);
   return url.replace('http', 'redis');
+}
+
+/** Debian keeps the server's programs off `PATH`. */
+function postgresProgram(name) {
+  const root = '/usr/lib/postgresql';
+  return existsSync(root) ? join(root, readdirSync(root).sort().at(-1), 'bin', name) : name;
+}
+
+/** Runs PostgreSQL for all the tests of a file. The result has its `url` once those have begun. */
+export function usePostgres() {
+  const database = {};
+  const folder = mkdtempSync(join(tmpdir(), 'bed-'));
+  // It refuses to run as root.
+  const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']));
+  const user = process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : undefined;
+  const run = (name, ...args) =>
+    execFileSync(postgresProgram(name), ['-D', folder, ...args], { ...user, cwd: folder, stdio: 'ignore' });
+  beforeAll(async () => {
+    const port = await freePort();
+    if (user) chownSync(folder, user.uid, user.gid);
+    run('initdb', '--auth=trust', '--username=postgres', '--encoding=UTF8', '--no-locale', '--no-sync');
+    run('pg_ctl', 'start', '--wait', '-o', `-h 127.0.0.1 -p ${port} -k ${folder} -F`);
+    database.url = `postgres://postgres@127.0.0.1:${port}/postgres`;
+  });
+  afterAll(() => {
+    run('pg_ctl', 'stop', '--mode=immediate');
+    rmSync(folder, { recursive: true });
+  });
+  return database;
 }
 
 /** Runs an example until the test ends. `output` gains all that it prints. */

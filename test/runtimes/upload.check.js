@@ -15,6 +15,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { encode } from 'bed-codec';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { inPieces, sleep } from '../support/helpers.js';
 import { openInFirefox } from './firefox.js';
 import { startExample } from './services.js';
 import { openInChromium } from './tools.js';
@@ -128,4 +129,24 @@ test('a name chooses no path, and a name that is no text is refused', async () =
   expect((await send(['a'])).status).toBe(422);
   expect(readdirSync(root, { recursive: true }).sort()).toEqual([id, join(id, '0'), join(id, 'files.json')]);
   expect(readdirSync(folder)).not.toContain('escaped');
+});
+
+test("a steady upload may take longer than Node's own limit on a request", async () => {
+  const shortLimit = join(folder, 'short-limit.cjs');
+  writeFileSync(
+    shortLimit,
+    `const http = require('node:http');
+    const { createServer } = http;
+    http.createServer = (app) => createServer({ requestTimeout: 300, connectionsCheckingInterval: 50 }, app);`,
+  );
+  const server = startExample('upload/server.js', [join(folder, 'slow')], {
+    NODE_OPTIONS: `--require ${shortLimit}`,
+  });
+  const [url] = await server.printed(/http:\S+/);
+  async function* slowly() {
+    for (const piece of inPieces(encode({ files: [{ name: 'a', data: new Uint8Array(1000) }] }), 100))
+      yield sleep(100).then(() => piece);
+  }
+  const init = { method: 'POST', headers: { 'content-type': 'application/x-bed' }, duplex: 'half' };
+  expect((await fetch(`${url}/upload`, { ...init, body: slowly() })).status).toBe(200);
 });

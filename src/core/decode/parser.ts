@@ -89,7 +89,14 @@ export function decodeAll<Value = unknown>(
   const tokenizer = valueParser(onValue, resolveStreamOptions(options), options);
   tokenizer.write(asBytes(source));
   return (function* () {
-    while (!tokenizer.run()) {
+    for (let isUsedUp = false; !isUsedUp; ) {
+      try {
+        isUsedUp = tokenizer.run();
+      } catch (error) {
+        // The step that ends a value may go on to fail. As in the streams, the value is given first.
+        yield* ready as Value[];
+        throw error;
+      }
       for (let index = 0; index < ready.length; index++) yield ready[index] as Value;
       while (ready.length) ready.pop();
     }

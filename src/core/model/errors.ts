@@ -48,6 +48,8 @@ export class BedError extends Error {
   readonly reason: string;
   /** For `invalid-value`: all that the schema found wrong, as it reported it. */
   declare readonly issues?: readonly SchemaIssue[];
+  /** For `http-status`: the status of the response. */
+  declare readonly status?: number;
   /** For `closed`: the WebSocket's close code, once that is known. */
   declare readonly closeCode?: number;
 

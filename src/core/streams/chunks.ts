@@ -4,8 +4,12 @@ import { closeNodeStream, isNodeStream, nodeChunks } from './node-streams.js';
 
 export type ChunkSource<Chunk> = ReadableStream<Chunk> | AsyncIterable<Chunk> | Iterable<Chunk>;
 
+type Step<Chunk> = IteratorResult<Chunk, unknown> | Promise<IteratorResult<Chunk, unknown>>;
+
+const PENDING = /* @__PURE__ */ Symbol();
+
 export interface ChunkReader<Chunk> {
-  read(): IteratorResult<Chunk, unknown> | Promise<IteratorResult<Chunk, unknown>>;
+  read(): Step<Chunk>;
   /** Call if the source is left before its end. It never rejects. */
   cancel(reason: unknown): Promise<unknown>;
 }
@@ -35,12 +39,19 @@ export function openChunks<Chunk>(source: ChunkSource<Chunk>): ChunkReader<Chunk
     (source as AsyncIterable<Chunk>)?.[ASYNC_ITERATOR] ?? (source as Iterable<Chunk>)?.[Symbol.iterator];
   if (!open) unsupported('Expected a ReadableStream or an iterable');
   const iterator = isNodeStream(source) ? nodeChunks<Chunk>(source) : open.call(source);
+  let latest: unknown;
   const close = async () => {
     // A Node stream's iterator would wait for its next chunk before closing it.
-    if (isNodeStream(source)) closeNodeStream(source, iterator.return?.());
-    else await iterator.return?.();
+    if (isNodeStream(source)) return closeNodeStream(source, iterator.return?.());
+    // Some cursors, such as those of the `postgres` package, ignore a `return` while a `next` is pending.
+    Promise.race([latest, PENDING])
+      .then(
+        async (first) => first === PENDING && !(await (latest as Step<Chunk>)).done && iterator.return?.(),
+      )
+      .catch(() => {});
+    await iterator.return?.();
   };
-  return { read: () => iterator.next(), cancel: () => close().catch(() => {}) };
+  return { read: () => (latest = iterator.next()), cancel: () => close().catch(() => {}) };
 }
 
 /** Calls `take` with each chunk of any source. If that throws, the source is cancelled, but not waited for. */

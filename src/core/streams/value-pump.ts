@@ -26,7 +26,10 @@ export interface Outlet {
   readonly isFlushDue: boolean;
 }
 
-/** Stands for each item of a source as a message of its own. */
+/**
+ * Stands for each item of a source as a message of its own. If the output fails, its bytes never end between two
+ * messages: a proxy may turn the failure into a clean end, and only the bytes can then show that more was due.
+ */
 export class Messages {
   constructor(readonly source: ChunkSource<unknown>) {}
 }
@@ -48,6 +51,8 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
   private isUnderWay = false;
   /** How much of the buffer is whole messages, which are sent even if the next one fails. */
   private completeBytes = 0;
+  /** For `Messages`: where the value under way starts in the output. It is infinite between two values. */
+  private valueStart: number | undefined = undefined;
   /** From running ahead, where there is no caller to throw it to. */
   private failure: [error: unknown] | undefined = undefined;
 
@@ -189,8 +194,11 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
   }
 
   cancel(reason: unknown): Promise<unknown> {
-    this.writer.walker.abandon(reason);
-    this.writer.out.pos = this.completeBytes;
+    const { out, walker } = this.writer;
+    walker.abandon(reason);
+    out.pos = this.completeBytes;
+    // Within a value, one more byte could complete it.
+    if (this.valueStart !== undefined && out.taken <= this.valueStart) out.arrayHead(1);
     this.flush();
     return Promise.all(this.sources.closing);
   }
@@ -198,6 +206,7 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
   private begin(value: unknown): boolean {
     const { writer } = this;
     if (value instanceof Messages) {
+      this.valueStart = Infinity;
       const messages = this.sources.each(writer.out, value.source, (item) => this.message(item));
       return writer.walker.beginWith(messages, value.source);
     }
@@ -207,7 +216,9 @@ export class ValuePump<Writer extends StoppingWriter> implements Pump<unknown>, 
 
   private *message(value: unknown): Children {
     this.writer.beginMessage();
+    this.valueStart = this.writer.out.written;
     yield [NO_STEP, value];
+    this.valueStart = Infinity;
     this.writer.endMessage();
     this.completeBytes = this.writer.out.pos;
   }

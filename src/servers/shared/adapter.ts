@@ -22,7 +22,7 @@ import {
 import { Offer } from '../../transports/http/offer.js';
 import { statusOf } from '../../transports/http/problems.js';
 import { readOne } from '../../transports/http/read.js';
-import { hideAsJsonDoes, withOriginalTypes } from './like-json.js';
+import { hideAsJsonDoes, losesContentInJson, withOriginalTypes } from './like-json.js';
 
 /**
  * The options of a server adapter. Those for decoding apply to request bodies, and each limit defaults to
@@ -89,7 +89,7 @@ export class Adapter<Request> extends Offer {
     return readOne(request, { ...this.reading, ...limits });
   }
 
-  /** Undefined if the client is to get JSON: because it asks for that, or takes it and BED refuses the value. */
+  /** Undefined if the client is to get JSON: because it asks for that, or BED refuses a value that JSON can carry. */
   write(accept: string | undefined, value: unknown): Written | undefined {
     const format = this.formatFor(accept);
     try {
@@ -98,7 +98,8 @@ export class Adapter<Request> extends Offer {
       );
     } catch (error) {
       closeUnreadSources([value], error);
-      if (error instanceof BedError && acceptsJson(accept)) return undefined;
+      const mayFallBack = error instanceof BedError && acceptsJson(accept);
+      if (mayFallBack && !losesContentInJson(value, format?.profile.hasRichTypes)) return undefined;
       throw error;
     }
   }

@@ -18,6 +18,18 @@ export const hideAsJsonDoes: Screen = (writer, value, type, depth) =>
     ? writer.map(value, definedPairs(value as Members), depth, true)
     : undefined;
 
+/** Whether JSON would show `{}` for something whose content BED sends, such as a cursor. */
+export function losesContentInJson(root: unknown, hasRichTypes: boolean | undefined): boolean {
+  let isLost = false;
+  JSON.stringify(root, (_key, value) => {
+    if (typeof value !== 'object' || value === null) return undefined;
+    const type = typeOf(value);
+    isLost ||= isSource(value) || type === 'Blob' || (!!hasRichTypes && (type === 'Map' || type === 'Set'));
+    return isLost ? undefined : value;
+  });
+  return isLost;
+}
+
 const TYPES_THAT_JSON_SPELLS = /^(Date|URL|Uint8Array|Bed(Date|Link|Decimal|Uuid))$/;
 
 /**

@@ -37,7 +37,11 @@ export function yieldingToEventLoop(body: ReadableStream<Bytes>): ReadableStream
       await turn.timer;
       turn = startTurn();
     }
-    return reader.read();
+    return reader.read().catch(async (error) => {
+      // A server drops what it has yet to send when a body fails, and it sends at the end of a turn.
+      await startTurn().timer;
+      throw error;
+    });
   }
   return pulledStream(read, (reason) => reader.cancel(reason));
 }

@@ -86,6 +86,10 @@ export function errorOfAbsence(message: Message, isStream: boolean): BedError | 
   return new BedError('truncated', `There is nothing to read: ${absence}`, { offset: 0 });
 }
 
+export function statusError(status: number, reason: string): BedError {
+  return Object.assign(new BedError('http-status', reason), { status });
+}
+
 /** Dictionaries go with those of the profiles that can have them. */
 export function inProfile<Options extends DecodeOptions>(
   profile: BedProfile,

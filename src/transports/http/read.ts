@@ -16,7 +16,14 @@ import { tokenizerPump } from '../../core/streams/decoders.js';
 import type { ByteSource } from '../../core/wire/bytes.js';
 import { jsonValuesPump } from '../../json/json-to-values.js';
 import { type ByteReader, isResponse, type Message, openBody, streamOf } from './body.js';
-import { type BodyChoice, type BodyType, bodyTypeOf, errorOfAbsence, inProfile } from './body-type.js';
+import {
+  type BodyChoice,
+  type BodyType,
+  bodyTypeOf,
+  errorOfAbsence,
+  inProfile,
+  statusError,
+} from './body-type.js';
 import { gather } from './gathering.js';
 
 /** The options for reading a body that is one message. */
@@ -25,11 +32,11 @@ export interface ReadOptions<Value = unknown> extends DecodeOptions, BodyChoice,
 /** The options for reading a body as a stream of values. */
 export interface ReadStreamOptions extends SelectOptions, BatchOption, BodyChoice, SchemaOption {}
 
-function pumpFor(
-  type: BodyType,
-  outlet: { emit(value: unknown): boolean },
-  options: SelectOptions,
-): Pump<ByteSource> {
+interface Outlet {
+  emit(value: unknown): boolean;
+}
+
+function pumpFor(type: BodyType, outlet: Outlet, options: SelectOptions): Pump<ByteSource> {
   const { profile, isStream, symbolScope = options.symbolScope } = type;
   const settings = (isStream ? resolveStreamOptions : resolveOptions)({
     ...inProfile(profile, options),
@@ -40,6 +47,26 @@ function pumpFor(
   return tokenizerPump(outlet, (emit) =>
     framed(valueParser(emit, settings, options), { isSingle: !isStream, hasSendersScope }),
   );
+}
+
+/** The body of a failed request has other content than was asked for. That must not read as an empty list. */
+function pumpForFailure(
+  type: BodyType,
+  outlet: Outlet,
+  options: SelectOptions,
+  status: number,
+): Pump<ByteSource> {
+  let hasMatch = false;
+  const emit = (value: unknown) => {
+    hasMatch = true;
+    return outlet.emit(value);
+  };
+  const pump = pumpFor(type, { emit }, options);
+  const finish = () => {
+    pump.finish?.();
+    if (!hasMatch) throw statusError(status, `The server answered with status ${status}, and with no match`);
+  };
+  return { ...pump, finish };
 }
 
 async function streamOne(body: ByteReader, type: BodyType, options: DecodeOptions): Promise<unknown> {
@@ -81,7 +108,10 @@ export function readMany<Out>(message: Message, options?: ReadStreamOptions): Re
   const type = bodyTypeOf(message, options, true);
   const schema = schemaOf(options);
   const values = new ChannelStream<Uint8Array, Out>(
-    (channel) => pumpFor(type, channel, options ?? {}),
+    (channel) =>
+      isResponse(message) && !message.ok
+        ? pumpForFailure(type, channel, options ?? {}, message.status)
+        : pumpFor(type, channel, options ?? {}),
     options?.batch,
   );
   const absence = errorOfAbsence(message, type.isStream);

@@ -14,7 +14,10 @@ import type { Scan } from './scan.js';
 /** Some rows, with all that is needed to save them and to carry on after them. */
 export interface RowBatch<Row = unknown> {
   rows: Row[];
-  /** The values that `context` names, which hold for all these rows. */
+  /**
+   * The values that `context` names, which hold for all these rows. This object is the batch's own, but a value in it
+   * may be shared with other batches, so do not change one that is an object.
+   */
   context: Record<string, unknown>;
   /** How many bytes of the input are done. */
   offset: number;
@@ -59,7 +62,7 @@ export class Batcher<Row> {
   /** All the rows before an error are given first. */
   async *batches(): AsyncGenerator<RowBatch<Row>, void> {
     const { scan } = this;
-    if (scan.rowsDone === scan.lastRow) return;
+    if (scan.isEmptyRange()) return;
     try {
       await scan.open({ firstBuilt: scan.rowsDone, onRow: (row, context) => this.take(row, context) });
       this.expandedBytes = scan.parser.tokenizer.input.ledger.expandedBytes;
@@ -70,7 +73,7 @@ export class Batcher<Row> {
         while (!this.parse()) {
           if (this.held && this.held.context !== this.context && this.count > 0) yield this.cut();
           const checking = this.held && this.check(this.held);
-          if (checking) await checking;
+          if (checking) await scan.source.untilClosed(checking);
           if (!this.isFull) continue;
           scan.notePosition();
           yield this.cut();
@@ -137,6 +140,7 @@ export class Batcher<Row> {
     const error = refusal(result.issues, path, { offset, messageOffset });
     const { onInvalid } = this;
     if (!onInvalid) throw error;
+    this.scan.source.checkOpen();
     return Promise.resolve(onInvalid(error, row)).then(() => this.add(SKIPPED));
   }
 
@@ -164,7 +168,7 @@ export class Batcher<Row> {
     this.timeout = undefined;
     return {
       rows,
-      context,
+      context: { ...context },
       offset: scan.offset,
       get checkpoint() {
         checkpoint ??= makeCheckpoint();

@@ -12,10 +12,22 @@ export interface Guard {
   hash: number;
 }
 
+const enum Fnv {
+  Start = 0x811c9dc5,
+  Prime = 0x01000193,
+}
+
 /** 32-bit FNV-1a. Given the hash of some earlier bytes, it goes on from there. */
-export function hashOf(bytes: Uint8Array, earlier = 0x811c9dc5): number {
+export function hashOf(bytes: Uint8Array, earlier: number = Fnv.Start): number {
   let hash = earlier | 0;
-  for (let index = 0; index < bytes.length; index++) hash = Math.imul(hash ^ bytes[index], 0x01000193);
+  for (let index = 0; index < bytes.length; index++) hash = Math.imul(hash ^ bytes[index], Fnv.Prime);
+  return hash >>> 0;
+}
+
+export function hashOfAscii(text: string, earlier: number = Fnv.Start): number {
+  let hash = earlier | 0;
+  for (let index = 0; index < text.length; index++)
+    hash = Math.imul(hash ^ text.charCodeAt(index), Fnv.Prime);
   return hash >>> 0;
 }
 

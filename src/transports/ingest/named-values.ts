@@ -1,26 +1,19 @@
 // The values of `context` and `trailers`.
 //
-// Each is kept as a message of its own, with the types that it had on the wire. Callers get what that message
+// The tokens of each are copied into a message of its own. Callers get what that message
 // decodes as, so a read that was resumed gives just what a whole read does, whatever the options and codecs.
-import { SKIPPED, ValueBuilder } from '../../core/decode/build/value-builder.js';
 import { decodeAll } from '../../core/decode/parser.js';
-import { encode } from '../../core/encode/encode.js';
-import { type Fail, quote } from '../../core/model/errors.js';
-import { DEFAULTS, type DecodeOptions, type Settings, UNLIMITED_READING } from '../../core/model/options.js';
-import { withoutCodecs } from '../../core/model/profile.js';
+import { Selector } from '../../core/decode/select/selector.js';
+import { tokenParser } from '../../core/decode/wiring.js';
+import type { Ledger } from '../../core/limits/ledger.js';
+import { quote } from '../../core/model/errors.js';
+import { type DecodeOptions, resolveOptions } from '../../core/model/options.js';
 import { compareBytes } from '../../core/wire/bytes.js';
 import { type Named, pathText } from './paths.js';
 import { refuseCheckpoint, type SavedValue } from './saved-state.js';
+import { COPY_LIMITS, ValueCopy } from './value-copy.js';
 
 export type Values = Record<string, unknown>;
-
-/** Each value met the caller's limits as it was read. Those on what ids stand for still guard a checkpoint. */
-const LIMITS = {
-  ...UNLIMITED_READING,
-  maxCacheBytes: DEFAULTS.maxCacheBytes,
-  maxExpansion: DEFAULTS.maxExpansion,
-};
-const AS_ON_THE_WIRE = { exact: true, integers: 'auto', lists: 'keep', unknownExtensions: 'keep' } as const;
 
 interface Slot extends Named {
   bytes: Uint8Array | undefined;
@@ -38,9 +31,8 @@ const valuesOf = (slots: Slot[]): Values =>
   Object.fromEntries(slots.filter(({ bytes }) => bytes).map(({ name, value }) => [name, value]));
 
 export class NamedValues {
-  /** Takes the tokens of each value, before `keepBuilt` is called. */
-  readonly builder: ValueBuilder;
-  private built: unknown = SKIPPED;
+  /** Takes the tokens of each value, before `keepCopied` is called. */
+  readonly copy: ValueCopy;
   private readonly slots: Slot[];
   private readonly contextSlots: Slot[];
   /** The context of the latest row, its bytes, and whether they are known to be those of the next row too. */
@@ -51,11 +43,21 @@ export class NamedValues {
 
   constructor(
     named: Named[],
-    private readonly settings: Settings,
-    private readonly fail: Fail,
+    private readonly ledger: Ledger,
   ) {
-    const { profile, integers, exact, validateDates, unknownExtensions } = settings;
-    this.reading = { ...LIMITS, profile, integers, exact, validateDates, unknownExtensions };
+    const { profile, integers, exact, validateDates, duplicateKeys, lists, unknownExtensions } =
+      ledger.settings;
+    this.reading = {
+      ...COPY_LIMITS,
+      profile,
+      integers,
+      exact,
+      validateDates,
+      duplicateKeys,
+      lists,
+      unknownExtensions,
+    };
+    this.copy = new ValueCopy(ledger.settings, () => ledger.budget !== undefined);
     this.slots = named.map((each) => ({
       ...each,
       bytes: undefined,
@@ -64,16 +66,6 @@ export class NamedValues {
       mayBeMissed: false,
     }));
     this.contextSlots = this.slots.filter(({ role }) => role === 'context');
-    const onValue = (value: unknown) => {
-      this.built = value;
-    };
-    const building = {
-      ...settings,
-      ...AS_ON_THE_WIRE,
-      lists: settings.lists,
-      profile: withoutCodecs(profile),
-    };
-    this.builder = new ValueBuilder(onValue, building, fail);
   }
 
   /** Forgets the context that belonged to the last group at this depth. */
@@ -85,12 +77,9 @@ export class NamedValues {
     }
   }
 
-  /** Keeps the value that has been built, or a part of it, for each path that leads to it or into it. */
-  keepBuilt(texts: string[], depth: number): void {
-    const { built } = this;
-    this.built = SKIPPED;
-    if (built === SKIPPED) return;
-    const whole = this.encoded(built);
+  /** Keeps the value that has been copied, or a part of it, for each path that leads to it or into it. */
+  keepCopied(texts: string[], depth: number): void {
+    const whole = this.copy.take();
     for (const slot of this.slots) {
       if (!texts.includes(slot.text)) continue;
       const bytes =
@@ -101,7 +90,7 @@ export class NamedValues {
       try {
         this.fill(slot, bytes);
       } catch (cause) {
-        this.fail(
+        this.ledger.fail(
           'unsupported-value',
           `The ${slot.role} ${quote(slot.name)} cannot be built; see the cause`,
           cause,
@@ -110,26 +99,24 @@ export class NamedValues {
     }
   }
 
-  private encoded(value: unknown): Uint8Array {
-    return encode(value, { ...LIMITS, profile: this.settings.profile });
-  }
-
   private partOf(whole: Uint8Array, select: string): Uint8Array | undefined {
-    const profile = withoutCodecs(this.settings.profile);
-    const parts = [...decodeAll(whole, { ...this.reading, ...AS_ON_THE_WIRE, profile, select })];
-    return parts.length ? this.encoded(parts[0]) : undefined;
+    const settings = resolveOptions(this.reading);
+    const copy = new ValueCopy(settings, () => true);
+    let part: Uint8Array | undefined;
+    tokenParser(new Selector(select, copy.handler, () => (part = copy.take())), settings).read(whole);
+    return part;
   }
 
   private fill(slot: Slot, bytes: Uint8Array): void {
     const values = [...decodeAll(bytes, this.reading)];
-    // An extension that is to be skipped gives no value.
+    // A list or an extension that is to be skipped gives no value.
     slot.bytes = values.length ? bytes : undefined;
     slot.value = values[0];
     if (slot.role === 'context') this.isCurrent = false;
   }
 
   private refuse({ role, name }: Slot, problem: string): never {
-    return this.fail('unsupported-value', `The ${role} ${quote(name)} ${problem}`);
+    return this.ledger.fail('unsupported-value', `The ${role} ${quote(name)} ${problem}`);
   }
 
   /** Call for each row. It gives the same object for as long as the values stay equal. */
@@ -145,10 +132,10 @@ export class NamedValues {
         this.refuse(slot, 'is missing or late; write it before its rows, or make it optional');
       slot.isUsed = true;
     }
-    if (!this.context || contextSlots.some(({ bytes }, index) => !areSame(bytes, contextBytes[index]))) {
+    if (!this.context || contextSlots.some(({ bytes }, index) => !areSame(bytes, contextBytes[index])))
       this.context = valuesOf(contextSlots);
-      this.contextBytes = contextSlots.map(({ bytes }) => bytes);
-    }
+    // Even equal bytes take the place of the old ones, so that each value is compared only once.
+    this.contextBytes = contextSlots.map(({ bytes }) => bytes);
     this.isCurrent = true;
   }
 

@@ -15,7 +15,7 @@ import type { BedSource } from './source-reader.js';
 export interface BedPart {
   /** The keys and indexes that lead to it. */
   path: BedPath;
-  /** The values that `context` names. */
+  /** The values that `context` names. A value may be shared with other parts, so do not change one that is an object. */
   context: Record<string, unknown>;
   /** Undefined for the rich profile's chunked data. */
   byteLength: number | undefined;
@@ -31,7 +31,11 @@ function partHandler(scan: Scan, emit: (event: PartEvent) => void): BedHandler {
     scan.parser.refuse(`Expected a string or binary, but found ${found}`, isContainer),
   );
   const start = (byteLength: number | undefined) =>
-    emit({ path: scan.parser.selector.path(), context: scan.parser.values.contextOfRow(), byteLength });
+    emit({
+      path: scan.parser.selector.path(),
+      context: { ...scan.parser.values.contextOfRow() },
+      byteLength,
+    });
   return {
     ...refuser,
     stringStart: start,

@@ -13,7 +13,9 @@ import { ValueReader } from '../../core/decode/whole/value-reader.js';
 import { BedError, type Fail } from '../../core/model/errors.js';
 import type { Settings } from '../../core/model/options.js';
 import type { BedHandler } from '../../core/model/tokens.js';
+import type { BedExtension } from '../../core/model/value-classes.js';
 import type { Checkpoint } from './checkpoint.js';
+import { refuseMarker } from './misreads.js';
 import { NamedValues, type Values } from './named-values.js';
 import type { Paths } from './paths.js';
 import { type RowListener, RowSelector } from './row-selector.js';
@@ -62,7 +64,7 @@ export class RowParser implements RowListener {
     };
     const fail: Fail = (...error) => input.ledger.fail(...error);
     this.builder = new ValueBuilder(onValue, settings, fail);
-    this.values = new NamedValues(paths.named, settings, fail);
+    this.values = new NamedValues(paths.named, input.ledger);
     this.selector = new RowSelector(paths, this);
     this.tokenizer = new Tokenizer(this.selector, input, this.consumer(input));
     if (from) this.restore(from, paths);
@@ -120,7 +122,7 @@ export class RowParser implements RowListener {
       },
       wantsNext: () =>
         selector.passesNext() &&
-        (selector.isOnRowPath ? this.buildsRow && builder.wantsNext() : values.builder.wantsNext()),
+        (selector.isOnRowPath ? this.buildsRow && builder.wantsNext() : values.copy.wantsNext()),
       // A block of columns that holds groups or named values is sent as tokens, since those need checks.
       get builder() {
         return !use.handler && selector.treatsItemsAlike ? builder : undefined;
@@ -151,8 +153,13 @@ export class RowParser implements RowListener {
       : nesting.fail('unsupported-value', reason);
   }
 
+  checkExtension(extension: BedExtension): void {
+    const { input, nesting } = this.tokenizer;
+    if (!input.settings.profile.hasRichTypes) refuseMarker(extension, nesting);
+  }
+
   handlerFor(isRow: boolean): BedHandler {
-    if (!isRow) return this.values.builder;
+    if (!isRow) return this.values.copy.handler;
     return this.use.handler ?? (this.buildsRow ? this.builder : NO_HANDLER);
   }
 
@@ -169,6 +176,6 @@ export class RowParser implements RowListener {
   }
 
   endNamed(texts: string[], depth: number): void {
-    this.values.keepBuilt(texts, depth);
+    this.values.keepCopied(texts, depth);
   }
 }

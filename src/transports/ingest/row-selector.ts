@@ -5,6 +5,7 @@ import type { Step } from '../../core/decode/select/json-path.js';
 import { Selector } from '../../core/decode/select/selector.js';
 import { quote } from '../../core/model/errors.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../../core/model/tokens.js';
+import type { BedExtension } from '../../core/model/value-classes.js';
 import { Bound } from '../../core/wire/lead.js';
 import type { Paths } from './paths.js';
 import { refusing } from './refusing.js';
@@ -21,6 +22,8 @@ export interface Group extends NotedKeys {
 export interface RowListener {
   /** `hasOpened` is set if the fault is a container that has just started. */
   refuse(problem: string, hasOpened?: boolean): never;
+  /** Called with each extension value, wherever it is. */
+  checkExtension(extension: BedExtension): void;
   /** Gives the handler for the tokens of the row, or the named value, that is about to start. */
   handlerFor(isRow: boolean): BedHandler;
   startGroup(depth: number): void;
@@ -95,6 +98,7 @@ export class RowSelector extends Selector {
   }
 
   override value(value: unknown, kind: ValueKind): void {
+    if (kind === 'extension') this.listener.checkExtension(value as BedExtension);
     if (this.accepts()) super.value(value, kind);
     else this.refuser.value?.(value, kind);
   }

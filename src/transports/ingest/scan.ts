@@ -1,27 +1,20 @@
 // One pass over a source: feeds a `RowParser`, checks the checkpoints at each end, and makes new ones.
 
+import { ByteCursor } from '../../compression/byte-cursor.js';
 import { framed } from '../../core/decode/wiring.js';
 import { BedError, fail, quote } from '../../core/model/errors.js';
 import { resolveOptions, type Settings } from '../../core/model/options.js';
 import { inProfile } from '../http/body-type.js';
-import { type Checkpoint, checkpointText, parseCheckpoint } from './checkpoint.js';
+import { type Checkpoint, parseCheckpoint } from './checkpoint.js';
+import { CheckpointWriter } from './checkpoint-text.js';
 import { guardStart, RecentBytes, refuseChange } from './guard.js';
 import type { RowOptions } from './ingest-options.js';
+import { refuseOtherFormat } from './misreads.js';
 import type { Values } from './named-values.js';
 import { type Paths, pathsOf } from './paths.js';
 import { type Position, RowParser, type RowUse } from './row-parser.js';
 import { refuseCheckpoint } from './saved-state.js';
 import { type BedSource, SourceReader } from './source-reader.js';
-
-/** The parser's own error would mislead for a file that is not BED at all. */
-function explained(error: BedError, [first, second]: Uint8Array): BedError {
-  const isCompressed = (first === 0x1f && second === 0x8b) || (first === 0x28 && second === 0xb5);
-  if (!isCompressed && !'{['.includes(String.fromCharCode(first))) return error;
-  const reason = isCompressed
-    ? 'is compressed; inflate it first'
-    : 'looks like JSON; convert it with bed encode';
-  return new BedError('malformed', `The input ${reason}`, { offset: 0, messageOffset: 0, cause: error });
-}
 
 export class Scan {
   readonly source: SourceReader;
@@ -36,6 +29,8 @@ export class Scan {
   private position!: Position;
   private hash: number | undefined;
   private recent = new RecentBytes(0);
+  private readonly input = new ByteCursor(() => this.source.read());
+  private readonly checkpoints = new CheckpointWriter();
   private settings: Settings;
   private readonly paths: Paths;
   private readonly from: Checkpoint | undefined;
@@ -66,10 +61,19 @@ export class Scan {
     return this.from?.state.position.offset ?? 0;
   }
 
+  /** Whether `from` and `to` have no rows between them. */
+  isEmptyRange(): boolean {
+    if (this.rowsDone !== this.lastRow) return false;
+    const [first, last = first] = this.ends.map(({ state }) => state);
+    if (first.offset !== last.offset || first.hash !== last.hash) refuseChange(last.offset);
+    return true;
+  }
+
   async open(use: RowUse): Promise<void> {
     const { source, options, from } = this;
     const validator = this.ends.find(({ state }) => state.validator)?.state.validator ?? null;
-    this.recent.end = await source.open(Math.min(this.startOffset, guardStart(this.offset)), validator);
+    const expected = { validator, state: from?.state };
+    this.recent.end = await source.open(Math.min(this.startOffset, guardStart(this.offset)), expected);
     const { type } = source;
     const symbolScope = type?.symbolScope ?? options.symbolScope;
     this.settings = resolveOptions(type ? { ...inProfile(type.profile, options), symbolScope } : options);
@@ -79,10 +83,22 @@ export class Scan {
       if (state.symbolScope !== this.settings.symbolScope)
         refuseCheckpoint(`was made with symbolScope ${quote(state.symbolScope)}`);
     }
-    this.parser = new RowParser(this.paths, this.settings, use, from);
+    const onRow: RowUse['onRow'] = (row, context) => {
+      this.checkRowEnd();
+      use.onRow(row, context);
+    };
+    this.parser = new RowParser(this.paths, this.settings, { ...use, onRow }, from);
     this.position = this.parser.position;
     const hasSendersScope = symbolScope !== options.symbolScope;
     framed(this.parser.tokenizer, { isSingle: type?.isStream === false, hasSendersScope });
+    if (!from) await refuseOtherFormat(this.input);
+  }
+
+  /** In another file, the count of rows may reach a checkpoint's well before the bytes that its guard covers. */
+  private checkRowEnd(): void {
+    const { rowCount, tokenizer } = this.parser;
+    for (const { state } of this.ends)
+      if (rowCount === state.rows && tokenizer.offset !== state.offset) refuseChange(tokenizer.offset);
   }
 
   /** Gives the parser its next chunk. Returns false at the end of the source. */
@@ -90,7 +106,7 @@ export class Scan {
     const { recent } = this;
     this.takeHash();
     do {
-      const chunk = await this.source.read();
+      const chunk = await this.input.read();
       if (!chunk) return false;
       recent.add(chunk);
       for (const { state } of this.ends) recent.check(state);
@@ -109,7 +125,7 @@ export class Scan {
       // These bytes were read once without an error.
       const isRereading = this.parser.rowCount < (this.from?.state.rows ?? 0);
       if (isRereading && error.code !== 'limit') refuseChange(this.offset, error);
-      throw error.offset === 0 && this.recent.start === 0 ? explained(error, this.recent.from(0)) : error;
+      throw error;
     }
   }
 
@@ -162,6 +178,6 @@ export class Scan {
       validator,
       position: position.saved,
     };
-    return () => checkpointText({ table: position.table.saved, state });
+    return () => this.checkpoints.textOf({ table: position.table.saved, state });
   }
 }

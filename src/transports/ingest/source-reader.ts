@@ -4,11 +4,11 @@ import { BedError, fail } from '../../core/model/errors.js';
 import { claimedName, isAsyncSource, typeOf } from '../../core/model/type-of.js';
 import { pulledStream } from '../../core/streams/channel.js';
 import { type ChunkReader, openChunks } from '../../core/streams/chunks.js';
-import { makeIterable } from '../../core/streams/iterate.js';
+import { iterate, makeIterable } from '../../core/streams/iterate.js';
 import { holdErrors, isNodeStream } from '../../core/streams/node-streams.js';
 import { asBytes } from '../../core/wire/bytes.js';
 import type { BodyType } from '../http/body-type.js';
-import { Download } from './download.js';
+import { Download, type Expected } from './download.js';
 import { checkFunction, type PartOptions } from './ingest-options.js';
 import type { Validator } from './saved-state.js';
 
@@ -42,6 +42,21 @@ function checkSource(source: BedSource): void {
       'invalid-option',
       'The source must be a stream, a Blob, a function that opens a stream, a URL object or a Request',
     );
+}
+
+/**
+ * In Node, the size of a blob from `fs.openAsBlob` wraps at 4 GiB, and a slice ends at that false size. Only the stream
+ * of the whole blob goes on past it, and nothing else shows that there is more.
+ */
+async function* blobFrom(blob: Blob, start: number): AsyncGenerator<Uint8Array> {
+  const { node, bun, deno } = globalThis.process?.versions ?? {};
+  if (start > 0) yield* iterate(blob.slice(start).stream());
+  if (start > 0 && (!node || bun || deno)) return;
+  let passed = start && Math.max(start, blob.size);
+  for await (const chunk of iterate(blob.stream())) {
+    yield chunk.subarray(passed);
+    passed = Math.max(0, passed - chunk.length);
+  }
 }
 
 export class SourceReader {
@@ -86,15 +101,15 @@ export class SourceReader {
   }
 
   /** Gives the offset at which its bytes start. */
-  async open(start: number, validator: Validator | null): Promise<number> {
+  async open(start: number, expected: Expected): Promise<number> {
     const { source } = this;
     this.checkOpen();
     if (isStream(source)) return 0;
     if (typeof source === 'function')
       await this.untilClosed(Promise.resolve(source(start)).then((stream) => this.take(stream)));
-    else if (typeOf(source) === 'Blob') this.take((source as Blob).slice(start).stream());
+    else if (typeOf(source) === 'Blob') this.take(blobFrom(source as Blob, start));
     else {
-      this.download = new Download(source as URL | Request, this.options, start, validator);
+      this.download = new Download(source as URL | Request, this.options, start, expected);
       await this.untilClosed(this.download.open());
     }
     return start;
@@ -107,9 +122,11 @@ export class SourceReader {
     return done ? undefined : asBytes(value);
   }
 
-  private untilClosed<Result>(pending: Result | Promise<Result>): Promise<Result> {
+  /** Rejects as soon as the source is closed, as by a signal. Only one thing is awaited at a time. */
+  untilClosed<Result>(pending: Result | Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.interrupt = reject;
+      if (this.closed) reject(this.closed[0]);
       Promise.resolve(pending).then(resolve, reject);
     });
   }
@@ -133,6 +150,7 @@ export class SourceReader {
       try {
         this.checkOpen();
         const { done = false, value } = await next();
+        this.checkOpen();
         if (done) this.close();
         return { done, value: value as Chunk };
       } catch (error) {

@@ -1,5 +1,4 @@
 // The short cuts between our own streams, and within a source of rows.
-import { createReadStream } from 'node:fs';
 import {
   BedDecoderStream,
   BedTreeStream,
@@ -10,10 +9,10 @@ import {
   encode,
   encodeStream,
 } from 'bed-codec';
-import { describe, expect, test } from 'vitest';
-import { folderWith } from '../../support/command.js';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { TokenPump } from '../../../src/core/streams/token-pump.js';
 import { around, range } from '../../support/edges.js';
-import { collect, join, rejectionOf, sleep, streamOf, through } from '../../support/helpers.js';
+import { collect, inPieces, join, rejectionOf, sleep, streamOf, through } from '../../support/helpers.js';
 import { PIPE_CASES } from '../../support/pipe-cases.js';
 import { PROFILES } from '../../support/round-trip.js';
 
@@ -39,19 +38,45 @@ test('a pipe takes over from a reader that has left tokens in the stream', async
   expect(await values).toEqual(rows);
 });
 
-test('timers run while a file goes through the pipe', async () => {
-  const folder = folderWith({ rows: encode(range(200_000, (id) => ({ id }))) });
-  const file = createReadStream(`${folder}/rows`);
-  const chunks = file[Symbol.asyncIterator]();
-  const pull = (controller) =>
-    chunks.next().then(({ done, value }) => (done ? controller.close() : controller.enqueue(value)));
-  const rows = new ReadableStream({ pull })
-    .pipeThrough(new BedDecoderStream())
-    .pipeThrough(new BedTreeStream({ select: '$[*]' }));
-  let hasFired = false;
-  for await (const { id } of rows) if (id === 0) setTimeout(() => (hasFired = true));
-  expect(hasFired).toBe(true);
+test("our pipe takes a batch of tokens on each trip, where the runtime's takes one", async () => {
+  const rows = range(3000, (id) => ({ id }));
+  const feed = vi.spyOn(TokenPump.prototype, 'feed');
+  onTestFinished(() => feed.mockRestore());
+  async function tripsBy(pipes) {
+    feed.mockClear();
+    const tokens = streamOf([encode(rows)]).pipeThrough(new BedDecoderStream());
+    const values = pipes(tokens).pipeThrough.call(tokens, new BedTreeStream({ select: '$[*]' }));
+    expect(await collect(values)).toEqual(rows);
+    return feed.mock.calls.length;
+  }
+  expect(await tripsBy(() => ReadableStream.prototype)).toBeGreaterThan(12_000);
+  expect(await tripsBy((tokens) => tokens)).toBeLessThan(10);
 });
+
+test.each([
+  ['never waits', () => {}, false],
+  ['waits', sleep, true],
+])(
+  'timers get their turns during a pipe just as in any other, from a source that %s',
+  async (_, wait, expected) => {
+    async function firesDuring(...streams) {
+      const chunks = inPieces(encode(range(20_000, (id) => ({ id }))), 30_000);
+      async function pull(controller) {
+        await wait();
+        if (chunks.length) controller.enqueue(chunks.shift());
+        else controller.close();
+      }
+      const output = streams.reduce((stream, next) => stream.pipeThrough(next), new ReadableStream({ pull }));
+      let timer;
+      let hasFired = false;
+      for await (const _ of output) timer ??= setTimeout(() => (hasFired = true));
+      clearTimeout(timer);
+      return hasFired;
+    }
+    expect(await firesDuring(new TransformStream())).toBe(expected);
+    expect(await firesDuring(new BedDecoderStream(), new BedTreeStream({ select: '$[*]' }))).toBe(expected);
+  },
+);
 
 describe.each(Object.entries(PROFILES))(
   'in the %s profile, a cursor whose rows are written as they arrive',

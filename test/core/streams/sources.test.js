@@ -9,7 +9,7 @@ import {
   encode,
   encodeStream,
 } from 'bed-codec';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import {
   collect,
   errorOf,
@@ -209,4 +209,37 @@ test('the canonical form gathers a source into an array', async () => {
   expect(toHex(join(await collect(encodeStream(slowly(1, [2].values()), { canonical: true }))))).toBe(
     'e281e182',
   );
+});
+
+test.each([
+  ['is told again once its step has settled', (step) => sleep(20).then(step), ['pending', 'idle']],
+  ['is told at once if that never settles', () => never, ['pending']],
+])('an iterator that is left while its next is pending %s', async (_, wait, expected) => {
+  const returns = [];
+  let state = 'idle';
+  const iterator = {
+    next() {
+      state = 'pending';
+      return wait(() => {
+        state = 'idle';
+        return { value: 1 };
+      });
+    },
+    return: () => returns.push(state),
+  };
+  const reader = encodeStream({ [Symbol.asyncIterator]: () => iterator }).getReader();
+  await reader.read();
+  await reader.cancel();
+  await sleep(60);
+  expect(returns).toEqual(expected);
+});
+
+test('an iterator that is left between two steps is told once', async () => {
+  const iterator = { next: async () => ({ value: 'row' }), return: vi.fn() };
+  const reader = encodeStream({ [Symbol.asyncIterator]: () => iterator }).getReader();
+  await reader.read();
+  await sleep(5);
+  await reader.cancel();
+  await sleep(5);
+  expect(iterator.return).toHaveBeenCalledOnce();
 });

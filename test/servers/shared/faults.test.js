@@ -17,7 +17,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { saveFiles } from '../../../examples/upload/save-files.js';
 import { folderWith } from '../../support/command.js';
 import { TEXT, TYPE } from '../../support/exchanges.js';
-import { ask, BED, listening, serveExpress } from '../../support/frameworks.js';
+import { ask, BED, FRAMEWORKS, listening, serveExpress } from '../../support/frameworks.js';
 import { withType } from '../../support/http.js';
 
 const COLUMNS = 'application/x-bed-columns';
@@ -200,4 +200,25 @@ test('the upload recipe answers a refusal, and then the next request on that con
     return response.resume().statusCode;
   };
   expect([await statusFor(20e6), await statusFor(9)]).toEqual([413, 200]);
+});
+
+describe.each(FRAMEWORKS)('in %s, a value that BED refuses', (_, start) => {
+  async function* cursor() {
+    yield 1;
+  }
+  const title = 'Sales 🚀'.slice(0, 7);
+  const answerTo = async (value) =>
+    ask(await start(async () => value), { accept: `${BED}, application/json` });
+
+  test.each([
+    ['a cursor', () => ({ title, rows: cursor() })],
+    ['a cursor after a promise', () => ({ total: Promise.resolve(1), rows: cursor() })],
+    ['a cursor that a toJSON gives', () => ({ title, page: { toJSON: () => [cursor()] } })],
+    ['a file', () => ({ title, file: new Blob(['a']) })],
+  ])('is not sent as JSON that lacks %s', async (_, value) =>
+    expect((await answerTo(value())).status).toBe(500),
+  );
+
+  test('is sent as JSON if that loses nothing', async () =>
+    expect(JSON.parse((await answerTo({ title, rows: [1] })).body)).toEqual({ title, rows: [1] }));
 });

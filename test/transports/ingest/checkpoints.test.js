@@ -1,14 +1,14 @@
 // Checkpoints as stored data. They are taken apart and forged here as docs/checkpoints.md says, and not by the library.
 import { readFileSync } from 'node:fs';
-import { BedError, decode, encode } from 'bed-codec';
+import { BedEncoder, BedError, decode, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { findCheckpoints, readRows } from 'bed-codec/ingest';
 import { rich } from 'bed-codec/rich';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { checkAsync, edits, mutate } from '../../support/arbitraries.js';
 import { COMMON } from '../../support/dictionaries.js';
-import { range } from '../../support/edges.js';
+import { around, range } from '../../support/edges.js';
 import { collect, inPieces, rejectionOf, streamOf } from '../../support/helpers.js';
 import { anExport, FORMATS, outcomeOfRows, rowsIn } from '../../support/imports.js';
 
@@ -126,6 +126,69 @@ describe.each([
     expect((await rejectionOf(reading(open(other), { profile: columns, from }))).code).toBe('source-changed');
   });
 });
+
+test('a file with shorter rows gives none of them, though it reaches the count of rows first', async () => {
+  const fileWith = (note) =>
+    encode({ rows: range(20_000, (id) => ({ id, note: note(id) })) }, { profile: columns });
+  const [one, other] = [fileWith((id) => `a long note on row ${id}`), fileWith((id) => `n${id % 9}`)];
+  const options = { ...ROWS, profile: columns };
+  const ends = await collect(findCheckpoints(new Blob([one]), { ...options, every: 3000 }));
+  const [elsewhere] = await collect(findCheckpoints(new Blob([other]), { ...options, every: 3000 }));
+  for (const to of [undefined, ends[1], elsewhere]) {
+    const open = (start) => streamOf(inPieces(other.subarray(start), 1000));
+    const { rows, ending } = await outcomeOfRows(open, { ...options, from: ends[0], to });
+    expect([rows, ending[0]]).toEqual([[], 'source-changed']);
+  }
+  expect((await outcomeOfRows(new Blob([other]), { ...options, to: ends[1] })).ending[0]).toBe(
+    'source-changed',
+  );
+});
+
+test('a table that has been reset is saved anew, though it has as many entries', async () => {
+  const encoder = new BedEncoder({ profile: rich });
+  const pair = (key) => [encoder.encode([{ [key]: 1 }, { [key]: 2 }])];
+  const before = pair('a');
+  encoder.reset();
+  const blob = new Blob([...before, ...pair('b'), ...pair('b')]);
+  const options = { profile: rich, select: '$[*]' };
+  const [, from] = await collect(findCheckpoints(blob, { ...options, every: 2 }));
+  expect(await reading(blob, { ...options, from })).toEqual([{ b: 1 }, { b: 2 }]);
+});
+
+test('what has not changed since the checkpoint before is not encoded again', async () => {
+  const growing = range(6000, (id) => ({ id, note: `the note of row ${id}` }));
+  const options = { ...ROWS, profile: rich, context: { about: '$.about' }, batch: 100 };
+  const batches = await collect(
+    readRows(new Blob([encode({ about: 'x'.repeat(400_000), rows: growing }, options)]), options),
+  );
+  const toBase64 = vi.spyOn(globalThis, 'btoa');
+  onTestFinished(() => toBase64.mockRestore());
+  const texts = batches.map(({ checkpoint }) => checkpoint);
+  const encodedBytes = toBase64.mock.calls.reduce((sum, [bytes]) => sum + bytes.length, 0);
+  // Each piece may be needed at three alignments.
+  expect(encodedBytes).toBeLessThan(texts.at(-1).length * 4);
+  expect(encodedBytes).toBeGreaterThan(400_000);
+  expect(texts.map((text) => sealed(partsOf(text)) === text)).toEqual(Array(61).fill(true));
+});
+
+test.each(around(256, 512))(
+  'a table of %d entries is saved whole, beside a context of about 1 KiB',
+  async (count) => {
+    const keys = range(count - 2, (id) => `key${id}`);
+    const about = 'x'.repeat(1020 + (count % 3));
+    const blob = new Blob([encode({ about, rows: keys.map((key) => ({ [key]: 1 })) })]);
+    const batches = await collect(readRows(blob, { ...ROWS, context: { about: '$.about' }, batch: 127 }));
+    const [table, state] = partsOf(batches.map(({ checkpoint }) => checkpoint).at(-1)).map((part) =>
+      decode(part),
+    );
+    expect(table.entries).toEqual(['about', 'rows', ...keys].slice(0, table.entries.length));
+    const last = await collect(findCheckpoints(blob, { ...ROWS, every: keys.length }));
+    expect([decode(partsOf(last[0])[0]).entries.length, decode(state.position.values[0].bytes)]).toEqual([
+      count,
+      about,
+    ]);
+  },
+);
 
 test('the last checkpoint of a log leads to what is appended later', async () => {
   const options = { symbolScope: 'message' };

@@ -2,11 +2,13 @@
 import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { encode } from 'bed-codec';
+import { answerInBed } from 'bed-codec/express';
 import { readParts, readRows } from 'bed-codec/ingest';
 import { rich } from 'bed-codec/rich';
-import { expect, test, vi } from 'vitest';
+import express from 'express';
+import { describe, expect, test, vi } from 'vitest';
 import { range } from '../../support/edges.js';
-import { listening } from '../../support/frameworks.js';
+import { listening, serveExpress } from '../../support/frameworks.js';
 import { collect, join, rejectionOf } from '../../support/helpers.js';
 import { rowsIn } from '../../support/imports.js';
 
@@ -28,19 +30,22 @@ async function serving(plan) {
       cutAt,
       endAt = 1,
       status,
+      rangeShift = 0,
+      isTerse,
     } = plan(requests.length);
     requests.push(req.headers);
     if (status) return res.writeHead(status).end();
     const body = isGzipped ? gzipSync(file) : file;
     const isCurrent = [undefined, ...Object.values(headers)].includes(req.headers['if-range']);
-    const start = hasRanges && isCurrent ? Number(/\d+/.exec(req.headers.range) ?? 0) : 0;
+    const start =
+      hasRanges && isCurrent ? Number(/\d+/.exec(req.headers.range) ?? -rangeShift) + rangeShift : 0;
     const end = Math.floor(body.length * endAt);
     res.writeHead(start ? 206 : 200, {
-      'content-type': 'application/x-bed',
+      ...(!(start && isTerse) && { 'content-type': 'application/x-bed' }),
       'content-length': end - start,
       ...(start && { 'content-range': `bytes ${start}-${end - 1}/${body.length}` }),
       ...(isGzipped && { 'content-encoding': 'gzip' }),
-      ...headers,
+      ...(!(start && isTerse) && headers),
     });
     if (cutAt === undefined) return res.end(body.subarray(start, end));
     res.write(body.subarray(start, Math.floor(body.length * cutAt)));
@@ -57,6 +62,8 @@ test.each([
   ['ranges', {}, [true, '"1"']],
   ['only a date', { headers: { 'last-modified': DATE } }, [true, DATE]],
   ['a weak tag', { headers: { etag: 'W/"1"' } }, [true, undefined]],
+  ['ranges that start too soon', { rangeShift: -1000 }, [true, '"1"']],
+  ['ranges that repeat no header', { headers: { 'last-modified': DATE }, isTerse: true }, [true, DATE]],
   ['no ranges', { hasRanges: false }, [true, '"1"']],
   ['compression', { isGzipped: true }, [false, undefined]],
 ])('a download carries on with a server that has %s', async (_, answer, asked) => {
@@ -69,6 +76,83 @@ test.each([
 test('a download outlasts a server that is down for a while, or that gives short ranges', async () => {
   const { url } = await serving((number) => [{ cutAt: 0.3 }, { status: 503 }, { endAt: 0.6 }][number] ?? {});
   expect(await read(url)).toEqual(rows);
+});
+
+test('a range that is one byte short is not the end', async () => {
+  const file = join(range(40_000, () => encode(1)));
+  const headers = { etag: '"1"', 'content-type': 'application/x-bed-stream' };
+  const { url } = await serving((number) => ({
+    file,
+    headers,
+    ...[{ cutAt: 0.5 }, { endAt: 0.99999 }][number],
+  }));
+  expect(await read(url, { select: '$' })).toHaveLength(40_000);
+});
+
+test('a range that starts too late is refused, with its status', async () => {
+  const { url } = await serving(dropping({ rangeShift: 1 }));
+  expect(await rejectionOf(read(url))).toMatchObject({ code: 'http-status', status: 206 });
+});
+
+test('a checkpoint opens with a range that has no content type', async () => {
+  const file = encode({ rows }, { profile: rich });
+  const headers = { 'last-modified': DATE, 'content-type': rich.mediaType };
+  const { url } = await serving(() => ({ file, headers, isTerse: true }));
+  const { checkpoint: from } = (await collect(readRows(url, { ...ROWS, profiles: [rich] })))[14];
+  expect(await read(url, { profiles: [rich], from })).toEqual(rows.slice(15_000));
+});
+
+test('a server that uses answerInBed, and so answers a range in JSON, is read again from the start', async () => {
+  const app = express().use(answerInBed({ compress: false }));
+  const url = new URL(await serveExpress(app.get('/', (_req, res) => res.json({ rows }))));
+  const { checkpoint: from } = (await collect(readRows(url, { ...ROWS, profile: rich })))[14];
+  expect(await read(url, { profile: rich, from })).toEqual(rows.slice(15_000));
+});
+
+describe.each([
+  ['by closing', (res) => res.removeHeader('transfer-encoding')],
+  ['in chunks', () => {}],
+])('a download with no length that is sent %s', (_, frame) => {
+  const file = join(range(5000, (id) => encode(`row ${1000 + id}`)));
+
+  /** The first answer is closed cleanly after `size` bytes. */
+  async function readClosedAt(size, headers) {
+    let requests = 0;
+    const server = createServer((req, res) => {
+      const start = Number(/\d+/.exec(req.headers.range) ?? 0);
+      const range = req.headers.range && { 'content-range': `bytes ${start}-${file.length - 1}/*` };
+      frame(res);
+      res.writeHead(range ? 206 : 200, {
+        'content-type': 'application/x-bed-stream',
+        connection: 'close',
+        ...headers,
+        ...range,
+      });
+      if (requests++ || size === file.length) res.end(file.subarray(start));
+      else res.write(file.subarray(0, size), () => setTimeout(() => req.socket.end(), 50));
+    });
+    const found = await read(new URL(await listening(server)), { select: '$' });
+    return [found.length, requests];
+  }
+
+  test.each([20_000, 20_003, 100])('carries on after a clean close at byte %d', async (size) =>
+    expect(await readClosedAt(size, { etag: '"1"', 'accept-ranges': 'bytes' })).toEqual([5000, 3]),
+  );
+
+  test('has its end confirmed only if the server offers ranges', async () => {
+    expect(await readClosedAt(file.length, { etag: '"1"', 'accept-ranges': 'bytes' })).toEqual([5000, 2]);
+    expect(await readClosedAt(file.length, { etag: '"1"' })).toEqual([5000, 1]);
+  });
+});
+
+test("a download bypasses a browser's cache, unless its Request says how to use that", async () => {
+  const { url } = await serving(() => ({}));
+  const send = vi.fn(fetch);
+  for (const source of [url, new Request(url, { cache: 'reload' })]) await read(source, { fetch: send });
+  expect(send.mock.calls.map(([source, init]) => new Request(source, init).cache)).toEqual([
+    'no-store',
+    'reload',
+  ]);
 });
 
 test('a part carries on within its body', async () => {
@@ -135,7 +219,8 @@ test.each([
   [{ file: join([FILE, FILE]) }, 'trailing-bytes'],
 ])('the first answer is checked, in case %#', async (answer, code) => {
   const { url, requests } = await serving(() => answer);
-  expect([(await rejectionOf(read(url))).code, requests.length]).toEqual([code, 1]);
+  const error = await rejectionOf(read(url));
+  expect([error.code, error.status, requests.length]).toEqual([code, answer.status, 1]);
 });
 
 test('the media type chooses among profiles, and gives the scope', async () => {

@@ -1,5 +1,12 @@
 // The promise of checkpoints: the rows before one and the rows after it are the rows of one whole read.
-import { BedEncoder, encode } from 'bed-codec';
+import {
+  BedDecoderStream,
+  BedEncoder,
+  BedTreeStream,
+  BedValueDecoderStream,
+  decodeAll,
+  encode,
+} from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { findCheckpoints, readRows } from 'bed-codec/ingest';
 import { cached, rich } from 'bed-codec/rich';
@@ -11,6 +18,7 @@ import { collect, cutAt, inPieces, join, streamOf } from '../../support/helpers.
 import { anExport, FORMATS, outcomeOfRows, PATHS, rowsIn } from '../../support/imports.js';
 import { runModule } from '../../support/processes.js';
 import { inOneBuffer } from '../../support/routes.js';
+import { readUntilError } from '../../support/sockets.js';
 import { describeValue } from '../../support/typed.js';
 
 async function* reusing(chunks) {
@@ -206,3 +214,18 @@ test.each([
     expect([whole.ending[0], rest.ending[0]]).toEqual(['duplicate-key', ending]);
   },
 );
+
+test('every reader gives the same rows before a member of a set that repeats', async () => {
+  const good = encode(new Set([[1], [2]]), { profile: rich });
+  const bytes = good.with(-1, good.at(-3));
+  const options = { profile: rich, select: '$[*]' };
+  const piped = (...streams) => streams.reduce((stream, next) => stream.pipeThrough(next), streamOf([bytes]));
+  for (const rows of [
+    decodeAll(bytes, options),
+    piped(new BedValueDecoderStream(options)),
+    piped(new BedDecoderStream({ profile: rich }), new BedTreeStream(options)),
+  ]) {
+    const { values, error } = await readUntilError(rows);
+    expect([values, error.code]).toEqual([[[1], [1]], 'duplicate-key']);
+  }
+});

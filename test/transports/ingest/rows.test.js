@@ -2,16 +2,18 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { Agent, createServer, request } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { BedDate, BedExtension, BedFloat, BedSymbol, defineProfile, encode } from 'bed-codec';
+import { BedDate, BedExtension, BedFloat, BedSymbol, decode, defineProfile, encode } from 'bed-codec';
 import { columns } from 'bed-codec/columns';
 import { findCheckpoints, readParts, readRows } from 'bed-codec/ingest';
 import { BedTag, cached, rich } from 'bed-codec/rich';
 import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
+import { COMMON } from '../../support/dictionaries.js';
 import { range } from '../../support/edges.js';
 import { listening } from '../../support/frameworks.js';
-import { collect, errorOf, inPieces, rejectionOf, sleep, streamOf } from '../../support/helpers.js';
+import { collect, errorOf, fromHex, inPieces, rejectionOf, sleep, streamOf } from '../../support/helpers.js';
 import { PATHS, rowsIn } from '../../support/imports.js';
+import { describeValue } from '../../support/typed.js';
 
 const ROWS = { select: '$.rows[*]' };
 const blobOf = (value, options) => new Blob([encode(value, options)]);
@@ -131,10 +133,65 @@ test('input with no message has no rows to select', async () => {
 test.each([
   ['JSON', '{"rows":[]}', /looks like JSON/],
   ['a JSON array', '[1]', /looks like JSON/],
+  ['JSON after a space', ' {"rows": [1]}', /looks like JSON/],
+  ['JSON after an empty line', '\n[\n  {"id": 1}\n]', /looks like JSON/],
+  ['JSON after a byte-order mark', '\ufeff{"rows":[]}', /looks like JSON/],
+  ['JSON in UTF-16', Buffer.from('\ufeff{"rows":[]}', 'utf16le'), /looks like JSON/],
+  ['an error page', '\r\n<!DOCTYPE html><title>Sign in</title>', /looks like HTML/],
+  ['what curl -i saves', 'HTTP/2 200\r\n\r\n', /headers of an HTTP response/],
   ['gzip', gzipSync(encode({ rows: [1, 2, 3] })), /is compressed/],
   ['BED that is bad at its first byte', Uint8Array.of(0x5f), /Symbol 31/],
-])('the error for %s says what it is', async (_, content, message) => {
-  expect((await rejectionOf(collect(readRows(new Blob([content]), ROWS)))).message).toMatch(message);
+])('the error for %s says what it is, and no junk comes before it', async (_, content, message) => {
+  for (const size of [1, 1000]) {
+    const { batches, error } = await failing(readRows(streamOf(inPieces(Buffer.from(content), size))));
+    expect([batches, error.message]).toEqual([[], expect.stringMatching(message)]);
+  }
+});
+
+test.each([[[123, 1]], [[91]], [[32, 60]], [[range(15, () => -5)]], [[new BedSymbol('12345678')]]])(
+  'the messages %j are read, though they start as text or a compressed file does',
+  async (messages) => {
+    const bytes = Buffer.concat(messages.map((message) => encode(message)));
+    expect(rowsIn(await collect(readRows(streamOf(inPieces(bytes, 1)), { exact: true })))).toEqual(messages);
+  },
+);
+
+describe('without its profile', () => {
+  const rows = range(200, (id) => ({ id, name: `n${id}` }));
+
+  test.each([
+    ['columns', rows, { profile: columns }, '$[*]'],
+    ['rich', rows, { profile: rich }, '$[*]'],
+    ['rich', [rows, rows], { profile: rich }, '$[1][*]'],
+    ['rich', new Set([1]), { profile: rich }, '$[*]'],
+    ['rich', 1, { profile: rich, dictionaries: [COMMON] }, '$'],
+  ])('%s data is refused by name, before any junk, in case %#', async (name, value, format, select) => {
+    const bytes = encode(value, format);
+    for (const size of [1, 100_000]) {
+      const open = () => streamOf(inPieces(bytes, size));
+      const { batches, error } = await failing(readRows(open, { select }));
+      expect([rowsIn(batches), error.reason]).toEqual([
+        rows.slice(0, rowsIn(batches).length),
+        `This data uses the ${name} profile; read it with profile: ${name}`,
+      ]);
+      expect((await failing(findCheckpoints(open, { select, every: 1000 }))).error.message).toBe(
+        error.message,
+      );
+    }
+  });
+
+  test('an extension that is no marker, or is not where one would be, is a value', async () => {
+    const marker = (value, bits = 8) => new BedExtension(0, value, bits);
+    const values = [
+      marker(7),
+      [marker(7)],
+      [1, marker(7)],
+      [marker(10), 1],
+      [marker(7, 16), 1],
+      [marker(7), 1, 2, 3],
+    ];
+    expect(rowsIn(await batchesOf(values, { select: '$[*]' }))).toEqual(values);
+  });
 });
 
 describe('context', () => {
@@ -200,6 +257,90 @@ describe('context', () => {
     const [before] = await collect(readRows(blob, options));
     const [after] = await collect(readRows(blob, { ...options, from: before.checkpoint }));
     expect([before.context.meta, after.context.meta]).toStrictEqual([expected, expected]);
+  });
+
+  const withCodecs = (base) =>
+    defineProfile({
+      mediaType: 'application/x-codecs',
+      extends: base,
+      extensions: [
+        {
+          type: 41,
+          class: Map,
+          encode: (map) => encode([...map]),
+          decode: (bytes) => new Map(decode(bytes)),
+        },
+        { type: 42, class: Date, bits: 8, encode: () => 0, decode: () => new Date(0) },
+        ...extensions,
+      ],
+    });
+  const changed = (bytes, from, to) =>
+    Buffer.from(Buffer.from(bytes).toString('latin1').replace(from, to), 'latin1');
+  const march = encode(BedDate.from('2023-03-30T01:02:03.004-05:45'));
+
+  test.each([
+    ['a key that spells true', { profile: withCodecs() }, encode({ true: 3, n: 1 })],
+    ['a date that no codec has written', { profile: withCodecs(rich) }, encode([new Date(5)])],
+    ['a key that a codec has built', { profile }, encode(new Map([[[new Point(3)], 1]]), { profile })],
+    ['30 February', { validateDates: false }, march.with(3, march[3] ^ 0x40)],
+    [
+      'a repeated key',
+      { duplicateKeys: 'last' },
+      changed(
+        encode(
+          new Map([
+            [[1], 1],
+            [[2], 2],
+          ]),
+        ),
+        '\x82',
+        '\x81',
+      ),
+    ],
+    [
+      'a repeated member',
+      { profile: rich, duplicateKeys: 'last' },
+      changed(encode(new Set([[1], [2]]), { profile: rich }), '\x82', '\x81'),
+    ],
+    [
+      'long text with bad bytes',
+      { validateUtf8: false, chunkSize: 8 },
+      changed(encode('a long text'), 'l', '\xff'),
+    ],
+    ['a list as a key', { lists: 'skip' }, fromHex('c2 16 81 17 81 82 82')],
+    [
+      'large values that are skipped',
+      { lists: 'skip', unknownExtensions: 'skip', maxValueBytes: 99, chunkSize: 50 },
+      encode([1, range(999).values(), new BedExtension(50, new Uint8Array(999)), 2]),
+    ],
+  ])('with %s is what the same bytes are as a row, after a checkpoint too', async (_, reading, value) => {
+    const blob = new Blob([fromHex('e2'), value, fromHex('e2 81 82')]);
+    const options = { ...reading, select: '$[1][*]', context: { meta: '$[0]' }, batch: 1 };
+    const [before] = await collect(readRows(blob, options));
+    const [after] = await collect(readRows(blob, { ...options, from: before.checkpoint }));
+    const expected = describeValue(decode(value, reading));
+    expect([before, after].map(({ context }) => describeValue(context.meta))).toEqual([expected, expected]);
+  });
+
+  test("is each batch's own object, and each part's", async () => {
+    const blob = blobOf({ rate: 500, rows: ['a', 'b', 'c'] });
+    const options = { ...ROWS, context: { rate: '$.rate' }, batch: 1 };
+    for (const read of [readRows, readParts]) {
+      const rates = [];
+      for await (const { context } of read(blob, options)) {
+        context.rate /= 100;
+        rates.push(context.rate);
+      }
+      expect(new Set(rates)).toEqual(new Set([5]));
+    }
+  });
+
+  test('that is large and equal in two groups is compared once, and not for each inner group', async () => {
+    const group = { about: 'x'.repeat(4_000_000), days: range(20_000, () => ({ date: 1, orders: [1] })) };
+    const context = { about: '$[*].about', date: '$[*].days[*].date' };
+    // Comparing it for each would take minutes, and so outlast the test.
+    const batches = await batchesOf([group, group], { select: '$[*].days[*].orders[*]', context });
+    expect(rowsIn(batches)).toHaveLength(40_000);
   });
 
   test('counts toward the limits on a value', async () => {
@@ -277,6 +418,20 @@ describe.each([
     const cut = readRows(blobOf({ rows }).slice(0, -1), { ...options, onInvalid() {} });
     expect((await failing(cut)).error.code).toBe('truncated');
   });
+});
+
+test.each([
+  ['a schema', (hang) => ({ schema: z.number().refine((row) => row < 2 || hang()) })],
+  ['onInvalid', (hang) => ({ schema: z.number().max(1), onInvalid: hang })],
+])('a signal ends the read at once, while %s is at work', async (_, optionsWith) => {
+  const controller = new AbortController();
+  const hang = vi.fn(() => new Promise(() => setTimeout(() => controller.abort())));
+  const options = { select: '$[*]', signal: controller.signal, ...optionsWith(hang) };
+  await expect(
+    readRows(blobOf([1, 2, 3]), options)
+      .getReader()
+      .read(),
+  ).rejects.toMatchObject({ name: 'AbortError' });
 });
 
 test.each([

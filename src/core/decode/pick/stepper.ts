@@ -23,7 +23,7 @@ import type { ValueReader } from '../whole/value-reader.js';
 /** No more starts than this are kept from one message to the next. */
 const MAX_STALE = 65_536;
 
-const UNREAD = new Name(NO_TEXT, -1);
+const UNREAD = /* @__PURE__ */ new Name(NO_TEXT, -1);
 
 export class Stepper {
   private readonly input: Input;

@@ -13,13 +13,16 @@ function stepOfBuilt(key: unknown): unknown {
   return stepOf(key instanceof BedFloat ? key.value : key);
 }
 
+export function* matchesIn(value: unknown, steps: readonly Step[], level = 0): Generator<unknown, void> {
+  if (level === steps.length) yield value;
+  else
+    for (const [key, child] of entriesOf(value))
+      if (steps[level] === null || steps[level] === stepOfBuilt(key))
+        yield* matchesIn(child, steps, level + 1);
+}
+
 /** An array of the first match, or an empty one. */
-export function firstMatchIn(value: unknown, steps: readonly Step[], level = 0): unknown[] {
-  if (level === steps.length) return [value];
-  for (const [key, child] of entriesOf(value)) {
-    if (steps[level] !== null && steps[level] !== stepOfBuilt(key)) continue;
-    const found = firstMatchIn(child, steps, level + 1);
-    if (found.length) return found;
-  }
+export function firstMatchIn(value: unknown, steps: readonly Step[]): unknown[] {
+  for (const match of matchesIn(value, steps)) return [match];
   return [];
 }

@@ -75,6 +75,7 @@ export class Skipper implements ArrayReader {
     else if (lead === Lead.List) this.list(depth);
     else if (lead === Lead.ListEnd || input.settings.unknownExtensions === 'error') throw GAVE_UP;
     else if (this.plugin?.ownsExtension(input.bytes[input.pos])) this.plugin.extension(lead, false);
+    else if (input.bytes[input.pos] === Bound.MarkerType) throw GAVE_UP;
     else takeRest(input, lead);
   }
 

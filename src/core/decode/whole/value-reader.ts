@@ -116,7 +116,8 @@ export class ValueReader extends ObjectReader {
     if (lead === Lead.List) return this.list(depth);
     if (lead === Lead.ListEnd) throw GAVE_UP;
     if (this.plugin?.ownsExtension(input.bytes[input.pos])) return this.plugin.extension(lead, true);
-    if (settings.unknownExtensions !== 'keep') throw GAVE_UP;
+    // A marker goes to the handler, which may know that it is a sign of the wrong profile.
+    if (settings.unknownExtensions !== 'keep' || input.bytes[input.pos] === Bound.MarkerType) throw GAVE_UP;
     const extension =
       lead < Lead.Blob8
         ? input.scalar(lead)
