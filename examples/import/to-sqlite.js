@@ -1,6 +1,7 @@
 // node to-sqlite.js movies.bed movies.db
 // Kill it at any moment and run it again: each row ends up in the database exactly once.
 import { createReadStream, statSync } from 'node:fs';
+import { encode } from 'bed-codec';
 import { readRows } from 'bed-codec/ingest';
 import Database from 'better-sqlite3';
 import { SingleBar } from 'cli-progress';
@@ -13,14 +14,14 @@ const Movie = z.object({ id: z.int(), Title: z.string(), 'Worldwide Gross': z.nu
 const db = new Database(databasePath);
 db.exec(`
   CREATE TABLE IF NOT EXISTS movies (id INTEGER, genre TEXT, title TEXT, gross INTEGER);
-  CREATE TABLE IF NOT EXISTS rejects (problem TEXT, row TEXT);
+  CREATE TABLE IF NOT EXISTS rejects (problem TEXT, row BLOB);
   CREATE TABLE IF NOT EXISTS progress (id INTEGER PRIMARY KEY, checkpoint TEXT)`);
 const addMovie = db.prepare('INSERT INTO movies VALUES (?, ?, ?, ?)');
 const addReject = db.prepare('INSERT INTO rejects VALUES (?, ?)');
 const saveCheckpoint = db.prepare('REPLACE INTO progress VALUES (1, ?)');
 const single = (query) => db.prepare(query).pluck().get();
 
-/** The bad rows that the next batch's checkpoint covers. */
+/** The bad rows that the next batch's checkpoint covers. They stay BED, since JSON cannot hold all that a row may. */
 const rejects = [];
 
 const saveTogether = db.transaction(({ rows, context, checkpoint }) => {
@@ -34,7 +35,7 @@ const batches = readRows((start) => createReadStream(path, { start }), {
   context: { genre: '$.genres[*].name' },
   trailers: { count: '$.count' },
   schema: Movie,
-  onInvalid: (error, row) => rejects.push([error.message, JSON.stringify(row)]),
+  onInvalid: (error, row) => rejects.push([error.message, Buffer.from(encode(row))]),
   from: single('SELECT checkpoint FROM progress'),
 });
 

@@ -12,7 +12,6 @@ async function countRange({ id, data: { place, from, to } }) {
   return [...counts];
 }
 
-new Worker(QUEUE, countRange, { connection, lockDuration: 5000, stalledInterval: 2000 }).on(
-  'error',
-  console.error,
-);
+// By default BullMQ gives up on a job once two workers have died on it.
+const deaths = { lockDuration: 5000, stalledInterval: 2000, maxStalledCount: 10 };
+new Worker(QUEUE, countRange, { connection, ...deaths }).on('error', console.error);

@@ -25,3 +25,6 @@ app.post('/upload', async (req, res) => {
 const server = app.listen(Number(process.env.PORT ?? 8080), '127.0.0.1', () =>
   console.log(`Open http://127.0.0.1:${server.address().port}`),
 );
+// Node gives a whole request five minutes, which a large upload needs more than. Only a silent one is dropped.
+server.requestTimeout = 0;
+server.timeout = 120_000;
