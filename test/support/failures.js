@@ -144,8 +144,10 @@ function sendFile({ transfer, fault, framing, server, later }, isFirst, request,
     ...(framing === 'length' && { 'content-length': bytes.length - start }),
     ...(framing === 'close' && { connection: 'close' }),
   });
-  if (!isFirst || fault === 'none') return response.end(bytes.subarray(start));
-  const { socket } = response;
+  // Once a client has all of a length, it uses the connection for another case, which a fault would then hit.
+  const isWhole = !isFirst || fault === 'none' || (framing === 'length' && cut === bytes.length);
+  if (isWhole) return response.end(bytes.subarray(start));
+  const { socket } = request;
   response.flushHeaders();
   response.write(bytes.subarray(0, cut));
   setTimeout(() => (fault === 'reset' ? socket.resetAndDestroy() : socket.end()), 5);

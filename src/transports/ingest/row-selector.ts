@@ -118,6 +118,11 @@ export class RowSelector extends Selector {
     super.key(key, kind);
   }
 
+  /** A forged checkpoint may open a sequence that no path leads into. It is refused once its groups are counted. */
+  override passItems(count: number): void {
+    if (this.matchDepth + this.ignoredDepth === 0) super.passItems(count);
+  }
+
   override end(): void {
     const { group } = this;
     if (group !== undefined) {
