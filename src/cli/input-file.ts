@@ -85,7 +85,8 @@ export async function openInput(
   const isBson = command === 'encode' && format === 'bson';
   if (compression && !(isBson && isBsonLikeGzip(await input.peek()))) {
     const onSpace = () => warn(`White space follows the ${compression} data, and was ignored`);
-    input = cursorOver(inflateFile(input, compression, onSpace));
+    const pieces = inflateFile(input, compression, onSpace);
+    input = new ByteCursor(async () => (await pieces.next()).value?.bytes);
   }
   return {
     // A live pipe must not be waited on for more than its first chunk.

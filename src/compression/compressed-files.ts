@@ -1,10 +1,11 @@
 // Reads files of gzip (RFC 1952) or Zstandard. Such a file is any number of *members*, each compressed on its own.
-import { BedError, fail } from '../core/model/errors.js';
+import { fail } from '../core/model/errors.js';
+import { GzipBytes, GzipFlag } from './bgzf-layout.js';
+import { bgzfSizeAt, inflateBgzf } from './bgzf-reader.js';
 import type { ByteCursor } from './byte-cursor.js';
 import { type Inflated, inflate, type RefuseData } from './inflate.js';
+import { type Compression, type Pieces, refuseFile } from './pieces-of-file.js';
 import { findZlib, type Zlib } from './zlib.js';
-
-export type Compression = 'gzip' | 'zstd';
 
 /** No valid BED starts with any of these. */
 const SIGNATURES: [Compression, number[]][] = [
@@ -21,24 +22,6 @@ export async function compressionAt(input: ByteCursor): Promise<Compression | un
   if (!signature) return undefined;
   const head = await input.peek(signature.length);
   return signature.every((byte, index) => head[index] === byte) ? name : undefined;
-}
-
-export function refuseFile(name: Compression, offset: number, isCut: boolean, cause?: unknown): never {
-  const reason = `The ${name} data is ${isCut ? 'cut short' : 'damaged'}`;
-  throw new BedError(isCut ? 'truncated' : 'malformed', reason, cause ? { offset, cause } : { offset });
-}
-
-const enum GzipFlag {
-  HeaderCrc = 2,
-  Extra = 4,
-  Name = 8,
-  Comment = 16,
-  Reserved = 0xe0,
-}
-
-const enum GzipBytes {
-  Header = 10,
-  Trailer = 8,
 }
 
 async function takeFields(input: ByteCursor, size: number): Promise<DataView> {
@@ -88,7 +71,7 @@ const isSpace = (byte: number) => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d
  * Gives the content of all the members. Tapes and block devices leave zeros after a member, and those are passed
  * over. So is white space at the end of the file, if there is an `onSpace` to tell.
  */
-export async function* inflateFile(input: ByteCursor, name: Compression, onSpace?: () => void): Inflated {
+export async function* inflateFile(input: ByteCursor, name: Compression, onSpace?: () => void): Pieces {
   const zlib = findZlib();
   const refuse: RefuseData = (cause, isCut) => {
     if (/windowTooLarge/.test(Object(cause).code)) fail('limit', LARGE_WINDOW, cause);
@@ -97,13 +80,19 @@ export async function* inflateFile(input: ByteCursor, name: Compression, onSpace
   if (name === 'zstd' && !zlib?.createZstdDecompress)
     fail(
       'unsupported-value',
-      'This is compressed by zstd, which needs Node 22.15 or later; or pipe it through zstd -dc',
+      'This is compressed by zstd, which this runtime cannot read; use Node 22.15 or later, or pipe it through zstd -dc',
     );
   do {
     if (onSpace && isSpace((await input.peek())[0])) {
       if (await input.skipWhile((byte) => isSpace(byte) || isZero(byte)))
         refuseFile(name, input.offset, false);
       onSpace();
-    } else yield* name === 'gzip' && zlib ? gzipMember(input, zlib, refuse) : inflate(input, name, refuse);
+    } else if (name === 'gzip' && (await bgzfSizeAt(input))) yield* inflateBgzf(input);
+    else {
+      const memberOffset = input.offset;
+      const content =
+        name === 'gzip' && zlib ? gzipMember(input, zlib, refuse) : inflate(input, name, refuse);
+      for await (const bytes of content) yield { bytes, memberOffset, end: input.offset };
+    }
   } while (await input.skipWhile(isZero));
 }

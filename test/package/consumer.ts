@@ -19,6 +19,7 @@ import {
   type StandardSchema,
   TreeBuilder,
 } from 'bed-codec';
+import { BgzfCompressionStream } from 'bed-codec/bgzf';
 import {
   bedFetch,
   bedResponse,
@@ -27,6 +28,7 @@ import {
   readBed,
   readBedStream,
 } from 'bed-codec/http';
+import { readRows } from 'bed-codec/ingest';
 import { BedToJsonStream } from 'bed-codec/json';
 import 'bed-codec/polyfill';
 import { cached, chunked, rich } from 'bed-codec/rich';
@@ -128,6 +130,18 @@ export async function schemaTypes(schema: StandardSchema<Point>, socket: SocketL
     // @ts-expect-error It is a point.
     point.text,
   ];
+}
+
+/** The name of a batch gives the type of its rows. */
+export async function importTypes(schema: StandardSchema<Point>): Promise<unknown> {
+  const file = encodeStream({}).pipeThrough(new BgzfCompressionStream());
+  const select = { points: { path: '$.points[*]', schema }, notes: '$.notes[*]' };
+  const { value: batch } = await readRows(file, { select, withPath: true }).getReader().read();
+  if (batch?.name === 'points') return [batch.rows[0].x, batch.paths[0].length];
+  // @ts-expect-error Notes have no schema.
+  if (batch?.name === 'notes') return batch.rows[0].x;
+  // @ts-expect-error There is no such set.
+  return batch?.name === 'orders';
 }
 
 // @ts-expect-error

@@ -42,6 +42,7 @@ const LAYERS = {
   'transports/websocket': ['core'],
   // Only types come from zlib. The module itself is asked of the runtime.
   compression: ['core', 'node:zlib'],
+  bgzf: ['core', 'compression'],
   'transports/http': ['core', RICH, COLUMNS, 'json', 'compression', 'node:zlib'],
   'transports/ingest': ['core', 'json', 'compression', HTTP],
   'servers/shared': ['core', HTTP],
@@ -52,7 +53,7 @@ const LAYERS = {
   // It is a check on the other readers, so it may share none of their code.
   lite: [...inCore('model', 'wire/date-layout.ts', 'wire/decimal-layout.ts'), `${RICH}/uuid-and-tag.ts`],
   polyfill: [...inCore('model', 'streams'), 'web-streams-polyfill'],
-  cli: ['core', 'profiles', 'json', 'compression', 'bson', 'cbor2', 'node:'],
+  cli: ['core', 'profiles', 'json', 'compression', 'bgzf', 'bson', 'cbor2', 'node:'],
   'cli/formats': ['core', RICH, 'json', 'cli/report.ts', 'bson', 'cbor2'],
 };
 const GROUPS = ['core', 'profiles', 'transports', 'servers'];

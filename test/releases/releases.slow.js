@@ -166,6 +166,13 @@ describe('the release that first wrote checkpoints', () => {
     });
   });
 
+  test('refuses a checkpoint of version 2', async () => {
+    const release = await importRelease(WITH_CHECKPOINTS);
+    const bytes = today.encode({ rows: [1, 2] });
+    const [from] = await checkpointsIn(TODAY, bytes, { select: { rows: '$.rows[*]' }, batch: 1 });
+    expect(() => release.readRows(new Blob([bytes]), { select: '$.rows[*]', from })).toThrow(/later version/);
+  });
+
   test('wrote the same text for each position', async () => {
     const release = await importRelease(WITH_CHECKPOINTS);
     await checkAsync(600, anExport, async ({ format, paths: { select }, bytes }) => {

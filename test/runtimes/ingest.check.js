@@ -1,15 +1,19 @@
-// `bed-codec/ingest` against nginx, and in Chromium.
+// `bed-codec/ingest` against nginx, htslib's bgzip and zstd, and in Chromium.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { utimesSync, writeFileSync } from 'node:fs';
+import { readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { encode } from 'bed-codec';
+import { BgzfCompressionStream } from 'bed-codec/bgzf';
 import { readRows } from 'bed-codec/ingest';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderWith } from '../support/command.js';
 import { range } from '../support/edges.js';
+import { collect, join as joinBytes, through } from '../support/helpers.js';
+import { rowsIn } from '../support/imports.js';
 import { startNginx } from './services.js';
-import { bundle, openInChromium } from './tools.js';
+import { bundle, openInChromium, toolPath } from './tools.js';
 
 const rows = range(100_000, (id) => ({ id, note: `row ${(id * 7919) % 10_007}` }));
 const ROWS = { select: '$.rows[*]' };
@@ -76,6 +80,52 @@ test.each(SET_UPS)('a file that changes under nginx %s is an error', async (_, d
   };
   const batches = readRows(new URL('/rows.bed', await unreliable(url, change, [100_000])), ROWS);
   await expect(batches.pipeTo(new WritableStream())).rejects.toMatchObject({ code: 'source-changed' });
+});
+
+test('bgzip checks, indexes and seeks in what we write', async () => {
+  const content = Buffer.from(encode({ rows }));
+  const cwd = folderWith({ 'rows.gz': joinBytes(await through([content], new BgzfCompressionStream())) });
+  const bgzip = (...flags) => execFileSync('bgzip', [...flags, 'rows.gz'], { cwd, maxBuffer: 2 ** 26 });
+  bgzip('--test');
+  bgzip('--reindex');
+  expect(bgzip('-dc').compare(content)).toBe(0);
+  expect(bgzip('-b', '1000000', '-s', '100000').compare(content.subarray(1e6, 1.1e6))).toBe(0);
+});
+
+test('what bgzip writes is downloaded from nginx through cuts, and resumed by a range near its end', async () => {
+  const { folder, url } = await served('');
+  execFileSync('bgzip', ['rows.bed'], { cwd: folder });
+  const options = { ...ROWS, decompress: true };
+  const batches = await collect(
+    readRows(new URL('/rows.bed.gz', await unreliable(url, undefined, [50_000, 90_000])), options),
+  );
+  expect(JSON.stringify(rowsIn(batches)) === JSON.stringify(rows)).toBe(true);
+  const send = vi.fn(fetch);
+  const rest = await collect(
+    readRows(new URL('/rows.bed.gz', url), { ...options, from: batches.at(-4).checkpoint, fetch: send }),
+  );
+  expect(rowsIn(rest)).toEqual(rowsIn(batches.slice(-3)));
+  const sent = Number(send.mock.settledResults[0].value.headers.get('content-length'));
+  expect(sent).toBeLessThan(readFileSync(join(folder, 'rows.bed.gz')).length / 10);
+});
+
+test.each([
+  ['node/bin/node', []],
+  ['.bin/bun', []],
+  ['.bin/deno', ['run', '--allow-read', '--allow-env']],
+])('%s reads and resumes a zstd file by its URL', async (program, flags) => {
+  const script = await bundle(`
+    import { readRows } from 'bed-codec/ingest';
+    const read = (from) => Array.fromAsync(readRows(new URL('rows.bed.zst', import.meta.url), { select: '$.rows[*]', decompress: true, from }));
+    const batches = await read();
+    const ids = [...batches.slice(0, 70), ...(await read(batches[69].checkpoint))].flatMap(({ rows }) => rows.map(({ id }) => id));
+    console.log(JSON.stringify([ids.length, ids.every((id, index) => id === index)]));`);
+  const cwd = folderWith({ 'rows.bed': encode({ rows }), 'read.mjs': script });
+  execFileSync('zstd', ['-q', 'rows.bed'], { cwd });
+  expect(JSON.parse(execFileSync(toolPath(program), [...flags, 'read.mjs'], { cwd }))).toEqual([
+    rows.length,
+    true,
+  ]);
 });
 
 test('Chromium reads a File, resumes in it, and carries on with a download', async () => {

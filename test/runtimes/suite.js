@@ -10,6 +10,7 @@ import {
   encode,
   encodeStream,
 } from 'bed-codec';
+import { BgzfCompressionStream } from 'bed-codec/bgzf';
 import { columns } from 'bed-codec/columns';
 import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { readParts, readRows } from 'bed-codec/ingest';
@@ -141,6 +142,37 @@ async function checkImports(url, same) {
     same(await new Response(body).text(), 'é', 'readParts');
 }
 
+async function checkCompressedImports(same) {
+  const noise = crypto.getRandomValues(new Uint8Array(65_000));
+  const rows = Array.from({ length: 30_000 }, (_, id) => ({ id }));
+  const compressed = async (compressor) =>
+    new Uint8Array(
+      await new Response(encodeStream({ noise: [noise, noise], rows }).pipeThrough(compressor)).arrayBuffer(),
+    );
+  const options = { select: { noise: '$.noise[*]', rows: '$.rows[*]' }, decompress: true };
+  const read = async (source, from) =>
+    (await collect(readRows(source, { ...options, from }))).flatMap((batch) => batch.rows);
+  const bgzf = await compressed(new BgzfCompressionStream());
+  for (const [name, file] of [
+    ['BGZF', bgzf],
+    ['gzip', await compressed(new CompressionStream('gzip'))],
+  ]) {
+    const batches = await collect(readRows(new Response(file), { ...options, batch: 5000 }));
+    const { checkpoint, rows: done } = batches.findLast((batch) => batch.rows.at(-1)?.id < 29_000);
+    same(
+      batches
+        .flatMap((batch) => batch.rows)
+        .slice(0, 2)
+        .map(toHex),
+      [noise, noise].map(toHex),
+      name,
+    );
+    same(await read(file, checkpoint), rows.slice(done.at(-1).id + 1), `${name}, resumed`);
+    same(await codeOf(() => read(file.subarray(0, -28))), 'truncated', `${name}, cut`);
+  }
+  same(await codeOf(() => read(bgzf.with(-33, bgzf.at(-33) ^ 1))), 'malformed', 'BGZF with a wrong CRC');
+}
+
 async function checkNetwork(url, same) {
   const rows = Array.from({ length: 5000 }, (_, id) => ({
     id,
@@ -270,6 +302,7 @@ export async function runSuite(url) {
   for (const [name, expected, run] of PIPE_CASES)
     if (!(isWorkerd && /laid again/.test(name))) same(await run(), expected, name);
   await checkImports(url, same);
+  await checkCompressedImports(same);
   await checkNetwork(url, same);
   return passed;
 }

@@ -76,6 +76,9 @@ export function expectHonest({ items, error }, all) {
   if (error === undefined) expect(items.length).toBe(all.length);
 }
 
+/** Time for a few tries. A server that keeps failing would otherwise hold each case up for a minute. */
+const RETRY_FOR = 250;
+
 const HTTP_READERS = {
   async readBed(url, { profile }, take) {
     for (const row of (await readBed(await fetch(url), { profile })).rows) take(row);
@@ -84,10 +87,15 @@ const HTTP_READERS = {
     for await (const row of readBedStream(await fetch(url), options)) take(row);
   },
   async readRows(url, options, take) {
-    for await (const { rows } of readRows(url, options)) rows.forEach(take);
+    for await (const { rows } of readRows(url, { ...options, retryFor: RETRY_FOR })) rows.forEach(take);
   },
   async readParts(url, { profile, select }, take) {
-    const options = { profile, select: `${select}.text`, context: { id: `${select}.id` } };
+    const options = {
+      profile,
+      select: `${select}.text`,
+      context: { id: `${select}.id` },
+      retryFor: RETRY_FOR,
+    };
     for await (const { context, body } of readParts(url, options)) {
       const pieces = [];
       for await (const piece of body) pieces.push(piece);

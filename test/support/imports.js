@@ -107,8 +107,10 @@ export async function outcomeOfRows(source, options) {
   const outcome = { rows: [], stops: [], ending: undefined };
   const describe = (value) => describeValue(value, options.canonical);
   try {
-    for await (const { rows, context, offset, checkpoint, isLast, trailers } of readRows(source, options)) {
-      for (const row of rows) outcome.rows.push(describe([row, context]));
+    for await (const batch of readRows(source, options)) {
+      const { name, rows, paths, context, offset, checkpoint, isLast, trailers } = batch;
+      for (const [index, row] of rows.entries())
+        outcome.rows.push(describe(paths ? [row, context, name, paths[index]] : [row, context]));
       outcome.stops.push({ count: outcome.rows.length, offset, checkpoint });
       if (isLast) outcome.ending = [offset, describe(trailers)];
     }

@@ -5,29 +5,13 @@
 import { SKIPPED } from '../../core/decode/build/value-builder.js';
 import type { BedPath } from '../../core/model/errors.js';
 import { MIB } from '../../core/model/options.js';
-import type { SchemaResult, StandardSchema } from '../../core/model/schema.js';
+import type { SchemaResult } from '../../core/model/schema.js';
 import { refusal } from '../../core/streams/checking.js';
+import type { RowBatch } from './batches.js';
 import type { RowOptions } from './ingest-options.js';
 import type { Values } from './named-values.js';
+import type { RowPath } from './paths.js';
 import type { Scan } from './scan.js';
-
-/** Some rows, with all that is needed to save them and to carry on after them. */
-export interface RowBatch<Row = unknown> {
-  rows: Row[];
-  /**
-   * The values that `context` names, which hold for all these rows. This object is the batch's own, but a value in it
-   * may be shared with other batches, so do not change one that is an object.
-   */
-  context: Record<string, unknown>;
-  /** How many bytes of the input are done. */
-  offset: number;
-  /** For `from` and `to`. It is made when it is first read. */
-  readonly checkpoint: string;
-  /** Set once all the input has been checked. */
-  isLast?: true;
-  /** On the last batch, the values that `trailers` names. */
-  trailers?: Record<string, unknown>;
-}
 
 /** A batch ends once its rows, with all that their ids and blocks stand for, have this size. */
 const MAX_BATCH_BYTES = 2 * MIB;
@@ -37,12 +21,16 @@ const MAX_WAIT_MS = 50;
 interface HeldRow {
   row: unknown;
   context: Values;
+  set: RowPath;
   path: BedPath;
 }
 
-export class Batcher<Row> {
-  private rows: Row[] = [];
+export class Batcher {
+  private rows: unknown[] = [];
+  private paths: BedPath[] = [];
+  /** Each set has context objects of its own, so a batch ends wherever the context is another. */
   private context: Values = {};
+  private name: string | undefined = undefined;
   /** The rows that are done since the last batch, with those that were left out, and their size. */
   private count = 0;
   private bytes = 0;
@@ -55,16 +43,19 @@ export class Batcher<Row> {
   constructor(
     private readonly scan: Scan,
     private readonly maxRows: number,
-    private readonly schema: StandardSchema<Row> | undefined,
+    private readonly withPath: boolean,
     private readonly onInvalid: RowOptions['onInvalid'],
   ) {}
 
   /** All the rows before an error are given first. */
-  async *batches(): AsyncGenerator<RowBatch<Row>, void> {
+  async *batches(): AsyncGenerator<RowBatch, void> {
     const { scan } = this;
     if (scan.isEmptyRange()) return;
     try {
-      await scan.open({ firstBuilt: scan.rowsDone, onRow: (row, context) => this.take(row, context) });
+      await scan.open({
+        firstBuilt: scan.rowsDone,
+        onRow: (row, context, set) => this.take(row, context, set),
+      });
       this.expandedBytes = scan.parser.tokenizer.input.ledger.expandedBytes;
       for (;;) {
         const feeding = scan.feed();
@@ -81,7 +72,8 @@ export class Batcher<Row> {
         }
       }
       const { size, trailers } = scan.finish();
-      yield Object.assign(this.cut(), { offset: size, isLast: true as const, trailers });
+      if (this.rows.length === 0) this.name = undefined;
+      yield Object.assign(this.cut(size), { isLast: true as const, trailers });
     } catch (error) {
       if (this.count > 0) yield this.cut();
       throw error;
@@ -113,29 +105,31 @@ export class Batcher<Row> {
     return this.timeout;
   }
 
-  private take(row: unknown, context: Values): void {
+  private take(row: unknown, context: Values, set: RowPath): void {
     const { parser, rowsDone } = this.scan;
     // A resumed read passes over the rows between its position and its checkpoint.
     if (parser.rowCount <= rowsDone) return;
-    if (context === this.context && this.schema === undefined) this.add(row);
-    else this.held = { row, context, path: parser.selector.path() };
+    if (context !== this.context || set.schema !== undefined)
+      this.held = { row, context, set, path: parser.selector.path() };
+    else this.add(row, this.withPath ? parser.selector.path() : undefined);
     if (this.held !== undefined || this.isFull) parser.tokenizer.pause();
   }
 
   /** Gives no promise unless the caller's code does, since one would cost more than a small row. */
   private check(held: HeldRow): Promise<void> | void {
-    const { row, context } = held;
+    const { row, context, set, path } = held;
     this.held = undefined;
     this.context = context;
-    if (this.schema === undefined || row === SKIPPED) return this.add(row);
-    const result = this.schema['~standard'].validate(row);
+    this.name = set.name;
+    if (set.schema === undefined || row === SKIPPED) return this.add(row, path);
+    const result = set.schema['~standard'].validate(row);
     return 'then' in result
       ? result.then((settled) => this.addChecked(settled, held))
       : this.addChecked(result, held);
   }
 
-  private addChecked(result: SchemaResult<Row>, { row, path }: HeldRow): Promise<void> | void {
-    if (!result.issues) return this.add(result.value);
+  private addChecked(result: SchemaResult<unknown>, { row, path }: HeldRow): Promise<void> | void {
+    if (!result.issues) return this.add(result.value, path);
     const { start: offset, messageStart: messageOffset } = this.scan.parser.tokenizer.nesting;
     const error = refusal(result.issues, path, { offset, messageOffset });
     const { onInvalid } = this;
@@ -144,12 +138,15 @@ export class Batcher<Row> {
     return Promise.resolve(onInvalid(error, row)).then(() => this.add(SKIPPED));
   }
 
-  private add(row: unknown): void {
+  private add(row: unknown, path?: BedPath): void {
     const { scan } = this;
     const { offset } = scan;
     const { ledger, earlier } = scan.parser.tokenizer.input;
     const { expandedBytes } = ledger;
-    if (row !== SKIPPED) this.rows.push(row as Row);
+    if (row !== SKIPPED) {
+      this.rows.push(row);
+      if (this.withPath) this.paths.push(path as BedPath);
+    }
     scan.countRow();
     this.count++;
     // The count of expanded bytes starts again with a message that stands alone.
@@ -158,18 +155,22 @@ export class Batcher<Row> {
     this.expandedBytes = expandedBytes;
   }
 
-  private cut(): RowBatch<Row> {
-    const { rows, context, scan } = this;
+  private cut(offset = this.scan.offset): RowBatch {
+    const { name, rows, paths, context, scan } = this;
     const makeCheckpoint = scan.checkpoint();
     let checkpoint: string | undefined;
     this.rows = [];
+    this.paths = [];
     this.count = this.bytes = 0;
     clearTimeout(this.timer);
     this.timeout = undefined;
     return {
+      ...(name !== undefined && { name }),
       rows,
+      ...(this.withPath && { paths }),
       context: { ...context },
-      offset: scan.offset,
+      offset,
+      ...scan.progressAt(offset),
       get checkpoint() {
         checkpoint ??= makeCheckpoint();
         return checkpoint;

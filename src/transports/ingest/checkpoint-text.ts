@@ -5,7 +5,7 @@ import { Writer } from '../../core/encode/writer.js';
 import { DEFAULTS } from '../../core/model/options.js';
 import { concat, NO_BYTES } from '../../core/wire/bytes.js';
 import { base64Text } from '../../json/dialects.js';
-import { type Checkpoint, checksumText, VERSION } from './checkpoint.js';
+import { type Checkpoint, checksumText, versionOf } from './checkpoint.js';
 import { hashOfAscii } from './guard.js';
 import type { SavedState } from './saved-state.js';
 
@@ -58,7 +58,7 @@ export class CheckpointWriter {
 
   textOf({ table, state }: Checkpoint): string {
     if (table !== this.table) {
-      const start = `${VERSION}.`;
+      const start = `${versionOf(state)}.`;
       this.head = extended({ text: start, hash: hashOfAscii(start) }, this.piecesOfTable(table));
     }
     const { text, hash } = extended(this.head, this.piecesOfState(state));

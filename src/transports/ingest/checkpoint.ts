@@ -1,10 +1,10 @@
-// Reads a checkpoint from its text: `bed1.<table>.<state>.<checksum>`. docs/checkpoints.md specifies it.
+// Reads a checkpoint from its text: `bed<version>.<table>.<state>.<checksum>`. docs/checkpoints.md specifies it.
 import { decode } from '../../core/decode/decode.js';
 import type { SavedTable } from '../../core/decode/machine/table-snapshot.js';
 import { fail } from '../../core/model/errors.js';
 import { UNLIMITED_READING } from '../../core/model/options.js';
 import { toUtf8 } from '../../core/wire/utf8.js';
-import { hashOf } from './guard.js';
+import { guardStart, hashOf } from './guard.js';
 import { isSavedState, isSavedTable, refuseCheckpoint, type SavedState } from './saved-state.js';
 
 export interface Checkpoint {
@@ -12,7 +12,11 @@ export interface Checkpoint {
   state: SavedState;
 }
 
-export const VERSION = 'bed1';
+const VERSIONS = ['bed1', 'bed2'];
+
+/** The first version is written wherever it will do, so that earlier releases can read it. */
+export const versionOf = ({ select, member }: SavedState) =>
+  VERSIONS[typeof select === 'string' && !member ? 0 : 1];
 
 /** Both parts are standard BED, so neither can stand for more than its size. */
 const READING = { ...UNLIMITED_READING, maxDepth: 8, maxSymbols: 256 };
@@ -34,9 +38,10 @@ export function parseCheckpoint(
   if (text === undefined || text === null) return undefined;
   if (typeof text !== 'string') fail('invalid-option', `${option} must be a checkpoint, which is a string`);
   const [version, tableText, stateText, checksum, extra] = text.split('.', 5);
-  if (version !== VERSION && /^bed\d+$/.test(version)) refuseCheckpoint('is of a later version of bed-codec');
+  if (!VERSIONS.includes(version) && /^bed\d+$/.test(version))
+    refuseCheckpoint('is of a later version of bed-codec');
   const isIntact = extra === undefined && checksum === checksumText(hashOf(toUtf8(text.slice(0, -8))));
-  if (version !== VERSION || !isIntact) refuseCheckpoint('is damaged');
+  if (!isIntact) refuseCheckpoint('is damaged');
   let parts: unknown[];
   try {
     parts = [partOf(tableText), partOf(stateText)];
@@ -44,8 +49,14 @@ export function parseCheckpoint(
     refuseCheckpoint('is damaged', cause);
   }
   const [table, state] = parts;
-  if (!isSavedTable(table) || !isSavedState(state)) refuseCheckpoint('is damaged');
-  if (state.position.rows > state.rows || state.position.offset > state.offset)
+  if (!isSavedTable(table) || !isSavedState(state) || version !== versionOf(state))
+    refuseCheckpoint('is damaged');
+  const { position, rows, offset, member } = state;
+  if (
+    position.rows > rows ||
+    position.offset > offset ||
+    (member && member.contentOffset > guardStart(position.offset))
+  )
     refuseCheckpoint('is damaged');
   return { table, state };
 }

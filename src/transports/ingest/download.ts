@@ -6,45 +6,26 @@
 
 import { BedError, fail } from '../../core/model/errors.js';
 import { copyOfInit } from '../../core/model/request-init.js';
+import { claimedName } from '../../core/model/type-of.js';
 import { cancelStream } from '../../core/streams/chunks.js';
-import { type BodyType, bodyTypeOf, errorOfAbsence, statusError, typeNamed } from '../http/body-type.js';
-import { acceptFor, profilesOf } from '../http/media-types.js';
+import { READ_ALREADY } from '../http/body.js';
+import { type BodyType, statusError } from '../http/body-type.js';
+import { acceptFor } from '../http/media-types.js';
+import { type Extent, extentOf, isJson, typeOfDownload, validatorOf } from './download-head.js';
 import { type Guard, guardStart, RecentBytes, refuseChange } from './guard.js';
-import type { PartOptions } from './ingest-options.js';
+import type { SourceOptions } from './ingest-options.js';
+import { asksForRetry, Dropped, delay, fromNetwork, Retries } from './retries.js';
 import type { SavedState, Validator } from './saved-state.js';
 
-const MAX_RETRIES = 6;
-/** It doubles with each try that brings nothing new. */
-const FIRST_DELAY_MS = 100;
+const RETRY_FOR_MS = 60_000;
+const STALL_TIMEOUT_MS = 30_000;
 
-/** A failure that another try may not have. */
-class Dropped {
-  constructor(readonly cause: unknown) {}
-}
-
-const isTemporary = (status: number) => status >= 500 || status === 408 || status === 429;
-const isCompressed = (headers: Headers) => (headers.get('content-encoding') ?? 'identity') !== 'identity';
-
-function validatorOf(headers: Headers): Validator | null {
-  const header = headers.get('etag') ? 'etag' : 'last-modified';
-  const value = headers.get(header);
-  return value ? { header, value, isCompressed: isCompressed(headers) } : null;
-}
+/** Not every runtime gives a response that name. */
+export const isResponse = (given: unknown): given is Response =>
+  claimedName(given) === 'Response' || (typeof Response === 'function' && given instanceof Response);
 
 /** A server that compresses makes its tag weak. */
 const withoutWeakness = (value: string | null) => value?.replace(/^W\//, '');
-
-function delay(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const end = () => {
-      clearTimeout(timer);
-      signal.removeEventListener('abort', end);
-      resolve();
-    };
-    const timer = setTimeout(end, milliseconds);
-    signal.addEventListener('abort', end);
-  });
-}
 
 /** What the checkpoints say of a download. `state` is that of `from`. */
 export interface Expected {
@@ -52,35 +33,10 @@ export interface Expected {
   state: SavedState | undefined;
 }
 
-/** What a response says of its bytes, as offsets in the file. */
-interface Extent {
-  start: number;
-  /** The file goes on at least this far. */
-  minEnd: number;
-  /** Whether the file is known to end there. */
-  isSized: boolean;
-}
-
-function extentOf({ status, headers, type }: Response, asked: number): Extent {
-  // A page cannot see whether the response of another origin was compressed. `fetch` checks the length in any case.
-  const length = isCompressed(headers) || type === 'cors' ? 0 : Number(headers.get('content-length')) || 0;
-  if (status !== 206) return { start: 0, minEnd: length, isSized: headers.has('content-length') };
-  // Nor can it see the `Content-Range`, unless that origin exposes it.
-  const range = headers.get('content-range') ?? `bytes ${asked}-`;
-  const [, first, last = -1, size] = /^bytes (\d+)-(\d+)?(?:\/(\d+))?/.exec(range) ?? [];
-  if (!(Number(first) <= asked) || isCompressed(headers))
-    throw statusError(
-      status,
-      'The server answered with a range that was not asked for, or that is compressed',
-    );
-  return { start: Number(first), minEnd: Number(size ?? Number(last) + 1), isSized: size !== undefined };
-}
-
-const isJson = ({ headers }: Response) => typeNamed(headers.get('content-type'), [])?.isJson;
-
 export class Download {
   /** Set by the first response. */
   type: BodyType | undefined = undefined;
+  size: number | undefined = undefined;
   validator: Validator | null;
   private body: ReadableStreamDefaultReader<Uint8Array> | undefined = undefined;
   private extent!: Extent;
@@ -88,14 +44,16 @@ export class Download {
   private ranges: 'unknown' | 'offered' | 'of-other-format' = 'unknown';
   /** Set from an end that no length vouched for, until new bytes come. */
   private isConfirming = false;
-  private retries = 0;
   /** Where the bytes that have been given end. Its hash is known once there have been some. */
   private taken: Guard;
-  private readonly controller = new AbortController();
+  /** One aborts as the download is closed. The other is that of the latest request, and aborts as that is given up. */
+  private readonly closing = new AbortController();
+  private attempt = new AbortController();
 
   constructor(
-    private readonly request: URL | Request,
-    private readonly options: PartOptions,
+    /** A response is read once, since it does not show how to ask for another. */
+    private readonly source: URL | Request | Response,
+    private readonly options: SourceOptions,
     private readonly start: number,
     private readonly expected: Expected,
   ) {
@@ -112,38 +70,64 @@ export class Download {
   }
 
   close(reason: unknown): void {
-    cancelStream(this.body, reason);
-    this.controller.abort(reason);
+    this.closing.abort(reason);
+    this.disconnect(reason);
   }
 
+  private disconnect(reason: unknown): void {
+    cancelStream(this.body, reason);
+    this.body = undefined;
+    this.attempt.abort(reason);
+  }
+
+  private get canResume(): boolean {
+    return this.validator !== null && !isResponse(this.source);
+  }
+
+  private awaited<Result>(pending: Promise<Result>): Promise<Result> {
+    const { stallTimeout = this.canResume ? STALL_TIMEOUT_MS : Infinity } = this.options;
+    return fromNetwork(pending, stallTimeout, this.attempt.signal);
+  }
+
+  /** Each action brings progress if it succeeds, so each has the whole time for its tries. */
   private async retrying<Result>(action: () => Promise<Result>): Promise<Result> {
-    const { signal } = this.controller;
+    const { signal } = this.closing;
+    let retries: Retries | undefined;
     for (;;) {
       try {
         return await action();
       } catch (error) {
         if (!(error instanceof Dropped)) throw error;
-        this.body = undefined;
+        this.disconnect(error.cause);
         signal.throwIfAborted();
-        if (!this.validator || this.retries === MAX_RETRIES) throw this.failure(error.cause);
+        retries ??= new Retries(this.options.retryFor ?? RETRY_FOR_MS);
+        const mayRetry = this.canResume || (!this.type && !isResponse(this.source));
+        const wait = mayRetry ? retries.delayAfter(error, this.canResume) : undefined;
+        if (wait === undefined) throw this.failure(error.cause);
+        await delay(wait, signal);
+        signal.throwIfAborted();
       }
-      await delay(FIRST_DELAY_MS * 2 ** this.retries++, signal);
-      signal.throwIfAborted();
     }
   }
 
   private failure(cause: unknown): unknown {
     if (!this.type) return cause;
-    const reason = this.validator
-      ? `The download was cut off, and ${MAX_RETRIES} more tries brought nothing; carry on later from a checkpoint`
-      : 'The download was cut off; to have it carry on, serve it with an ETag or Last-Modified';
+    const advice = isResponse(this.source)
+      ? 'pass its URL or Request'
+      : 'serve it with an ETag or Last-Modified';
+    const reason = this.canResume
+      ? 'The download was cut off, and did not come back within retryFor; carry on later from a checkpoint'
+      : `The download was cut off; to have it carry on, ${advice}`;
     return new BedError('truncated', reason, { offset: this.taken.offset, cause });
   }
 
   private async connect(): Promise<ReadableStreamDefaultReader<Uint8Array>> {
     const from = Math.max(this.start, guardStart(this.taken.offset));
-    const headers = this.headersFrom(from);
-    const response = await this.send(headers);
+    const { source } = this;
+    this.closing.signal.throwIfAborted();
+    const headers = isResponse(source) ? new Headers() : this.headersFrom(source, from);
+    const response = isResponse(source) ? source : await this.awaited(this.send(source, headers));
+    if (response.bodyUsed || response.body?.locked) fail('closed', READ_ALREADY);
     if (headers.has('range') && response.ok && isJson(response)) {
       // A server that turns JSON into BED has ranges of the JSON alone.
       cancelStream(response.body);
@@ -153,7 +137,7 @@ export class Download {
     try {
       this.checkStatus(response);
       this.checkVersion(response, headers);
-      this.type ??= this.typeOf(response);
+      this.type ??= typeOfDownload(response, this.options, this.expected.state);
       this.extent = extentOf(response, from);
     } catch (error) {
       cancelStream(response.body);
@@ -161,6 +145,7 @@ export class Download {
     }
     const offersRanges = response.status === 206 || response.headers.get('accept-ranges') === 'bytes';
     if (offersRanges && this.ranges === 'unknown') this.ranges = 'offered';
+    if (this.extent.isSized && this.extent.minEnd > 0) this.size = this.extent.minEnd;
     this.recent = new RecentBytes(this.extent.start);
     this.body = (response.body ?? new Blob([]).stream()).getReader();
     return this.body;
@@ -171,8 +156,8 @@ export class Download {
     return !this.validator?.isCompressed && this.ranges !== 'of-other-format';
   }
 
-  private headersFrom(offset: number): Headers {
-    const { validator, request } = this;
+  private headersFrom(request: URL | Request, offset: number): Headers {
+    const { validator } = this;
     const headers = new Headers(request instanceof URL ? {} : request.headers);
     if (!headers.has('accept')) headers.set('accept', acceptFor(this.options));
     // An empty file has no range at all.
@@ -184,29 +169,27 @@ export class Download {
     return headers;
   }
 
-  private async send(headers: Headers): Promise<Response> {
+  private async send(source: URL | Request, headers: Headers): Promise<Response> {
     const { fetch = globalThis.fetch } = this.options;
-    const request: Partial<Request> = this.request instanceof URL ? {} : this.request;
+    const request: Partial<Request> = source instanceof URL ? {} : source;
     // A browser's cache would answer ranges from the compressed bytes that it holds, and have readers of one URL take
     // turns. A runtime that has no such member may refuse it.
     const skipsCache = 'cache' in Request.prototype && (request.cache ?? 'default') === 'default';
-    try {
-      return await fetch(this.request, {
-        ...copyOfInit(request, {}),
-        ...(skipsCache && { cache: 'no-store' }),
-        headers,
-        signal: this.controller.signal,
-      });
-    } catch (cause) {
-      throw new Dropped(cause);
-    }
+    this.attempt = new AbortController();
+    return fetch(source, {
+      ...copyOfInit(request, {}),
+      ...(skipsCache && { cache: 'no-store' }),
+      headers,
+      signal: this.attempt.signal,
+    });
   }
 
-  private checkStatus({ ok, status }: Response): void {
+  private checkStatus(response: Response): void {
+    const { ok, status } = response;
     if (ok) return;
     if (status === 416) refuseChange(this.taken.offset);
     const error = statusError(status, `The server answered with status ${status}; check the URL`);
-    throw isTemporary(status) ? new Dropped(error) : error;
+    throw status >= 500 || asksForRetry(status) ? new Dropped(error, response) : error;
   }
 
   /** A 206 says that `If-Range` has held, and need not repeat the headers that the client has (RFC 9110, 15.3.7). */
@@ -218,28 +201,12 @@ export class Download {
       refuseChange(this.taken.offset);
   }
 
-  private typeOf(response: Response): BodyType {
-    const { profile, profiles } = this.options;
-    const { state } = this.expected;
-    if (state && response.status === 206 && !response.headers.has('content-type')) {
-      const choices = profilesOf(this.options);
-      const saved = choices.find(({ mediaType }) => mediaType === state.mediaType) ?? choices[0];
-      const symbolScope = state.symbolScope === 'message' ? 'message' : undefined;
-      return { profile: saved, isJson: false, isStream: true, symbolScope };
-    }
-    if (isJson(response)) fail('media-type', 'Expected BED, got JSON; only BED can be read with checkpoints');
-    const type = bodyTypeOf(response, { profile, profiles }, true);
-    const absence = errorOfAbsence(response, type.isStream);
-    if (absence) throw absence;
-    return type;
-  }
-
   /** Passes over what has been given already. */
   private async readNew(): Promise<Uint8Array | undefined> {
     const { taken } = this;
     do {
       const body = this.body ?? (await this.connect());
-      const { done, value } = await body.read().catch((cause) => Promise.reject(new Dropped(cause)));
+      const { done, value } = await this.awaited(body.read());
       if (done) {
         if (this.isAtEnd()) return undefined;
         this.isConfirming = true;
@@ -251,7 +218,6 @@ export class Download {
       if (taken.offset > this.start && guardStart(taken.offset) >= this.start) this.recent.check(taken);
     } while (this.recent.end <= taken.offset);
     const { recent } = this;
-    this.retries = 0;
     this.isConfirming = false;
     this.taken = { offset: recent.end, hash: recent.hashBefore(recent.end) };
     return recent.from(taken.offset);
@@ -264,7 +230,7 @@ export class Download {
     // A server may give less of a range than was asked for.
     if (end < minEnd || (end < this.taken.offset && !isSized)) throw new Dropped(undefined);
     if (end < this.taken.offset) refuseChange(end);
-    const canConfirm = this.validator !== null && this.ranges === 'offered' && this.mayAskForRange;
+    const canConfirm = this.canResume && this.ranges === 'offered' && this.mayAskForRange;
     return isSized || this.isConfirming || !canConfirm;
   }
 }

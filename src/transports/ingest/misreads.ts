@@ -39,8 +39,11 @@ async function kindOfText(input: ByteCursor): Promise<string | undefined> {
 }
 
 /** Call at the start of the input, before any of it is parsed. */
-export async function refuseOtherFormat(input: ByteCursor): Promise<void> {
-  const problem = (await compressionAt(input)) ? 'is compressed; inflate it first' : await kindOfText(input);
+export async function refuseOtherFormat(input: ByteCursor, isInflated: boolean): Promise<void> {
+  const ifCompressed = isInflated
+    ? 'is compressed twice; inflate it once first'
+    : 'is compressed; pass decompress: true';
+  const problem = (await compressionAt(input)) ? ifCompressed : await kindOfText(input);
   if (problem) throw new BedError('malformed', `The input ${problem}`, { offset: 0, messageOffset: 0 });
 }
 

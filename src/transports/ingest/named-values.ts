@@ -9,7 +9,7 @@ import type { Ledger } from '../../core/limits/ledger.js';
 import { quote } from '../../core/model/errors.js';
 import { type DecodeOptions, resolveOptions } from '../../core/model/options.js';
 import { compareBytes } from '../../core/wire/bytes.js';
-import { type Named, pathText } from './paths.js';
+import { type Named, type Paths, pathText, type RowPath } from './paths.js';
 import { refuseCheckpoint, type SavedValue } from './saved-state.js';
 import { COPY_LIMITS, ValueCopy } from './value-copy.js';
 
@@ -24,6 +24,16 @@ interface Slot extends Named {
   mayBeMissed: boolean;
 }
 
+/** The context of one set of rows. */
+interface SetContext {
+  slots: Slot[];
+  /** The values for its latest row, and their bytes. */
+  values: Values | undefined;
+  bytes: Slot['bytes'][];
+  /** What `changes` was then. While it stays so, the values are those of the next row too. */
+  changes: number;
+}
+
 const areSame = (left: Uint8Array | undefined, right: Uint8Array | undefined) =>
   left === right || (!!left && !!right && compareBytes(left, right) === 0);
 
@@ -35,14 +45,13 @@ export class NamedValues {
   readonly copy: ValueCopy;
   private readonly slots: Slot[];
   private readonly contextSlots: Slot[];
-  /** The context of the latest row, its bytes, and whether they are known to be those of the next row too. */
-  private context: Values | undefined = undefined;
-  private contextBytes: Slot['bytes'][] = [];
-  private isCurrent = false;
+  private readonly contexts: SetContext[];
+  /** How often any value of a context has been filled or forgotten. */
+  private changes = 0;
   private readonly reading: DecodeOptions;
 
   constructor(
-    named: Named[],
+    { sets, named }: Paths,
     private readonly ledger: Ledger,
   ) {
     const { profile, integers, exact, validateDates, duplicateKeys, lists, unknownExtensions } =
@@ -66,6 +75,12 @@ export class NamedValues {
       mayBeMissed: false,
     }));
     this.contextSlots = this.slots.filter(({ role }) => role === 'context');
+    this.contexts = sets.map((set) => ({
+      slots: this.contextSlots.filter((slot) => (slot.set ?? set) === set),
+      values: undefined,
+      bytes: [],
+      changes: -1,
+    }));
   }
 
   /** Forgets the context that belonged to the last group at this depth. */
@@ -73,7 +88,8 @@ export class NamedValues {
     for (const slot of this.contextSlots) {
       if (slot.sharedSteps !== depth) continue;
       slot.bytes = undefined;
-      slot.isUsed = this.isCurrent = false;
+      slot.isUsed = false;
+      this.changes++;
     }
   }
 
@@ -112,31 +128,32 @@ export class NamedValues {
     // A list or an extension that is to be skipped gives no value.
     slot.bytes = values.length ? bytes : undefined;
     slot.value = values[0];
-    if (slot.role === 'context') this.isCurrent = false;
+    if (slot.role === 'context') this.changes++;
   }
 
   private refuse({ role, name }: Slot, problem: string): never {
     return this.ledger.fail('unsupported-value', `The ${role} ${quote(name)} ${problem}`);
   }
 
-  /** Call for each row. It gives the same object for as long as the values stay equal. */
-  contextOfRow(): Values {
-    if (!this.isCurrent) this.renewContext();
-    return this.context as Values;
+  /** Call for each row. It gives the same object for as long as the set is the same and the values stay equal. */
+  contextOfRow(set: RowPath): Values {
+    const context = this.contexts[set.index];
+    if (context.changes !== this.changes) this.renew(context);
+    return context.values as Values;
   }
 
-  private renewContext(): void {
-    const { contextSlots, contextBytes } = this;
-    for (const slot of contextSlots) {
+  private renew(context: SetContext): void {
+    const { slots } = context;
+    for (const slot of slots) {
       if (!slot.bytes && !slot.isOptional)
         this.refuse(slot, 'is missing or late; write it before its rows, or make it optional');
       slot.isUsed = true;
     }
-    if (!this.context || contextSlots.some(({ bytes }, index) => !areSame(bytes, contextBytes[index])))
-      this.context = valuesOf(contextSlots);
+    if (!context.values || slots.some(({ bytes }, index) => !areSame(bytes, context.bytes[index])))
+      context.values = valuesOf(slots);
     // Even equal bytes take the place of the old ones, so that each value is compared only once.
-    this.contextBytes = contextSlots.map(({ bytes }) => bytes);
-    this.isCurrent = true;
+    context.bytes = slots.map(({ bytes }) => bytes);
+    context.changes = this.changes;
   }
 
   /** Call at the end of the input. */
@@ -153,12 +170,20 @@ export class NamedValues {
   save(): SavedValue[] {
     return this.slots
       .filter(({ bytes, mayBeMissed }) => bytes || !mayBeMissed)
-      .map(({ role, text, bytes = null, isUsed }) => ({ role, path: text, bytes, isUsed }));
+      .map(({ role, text, bytes = null, isUsed, set }) => ({
+        role,
+        path: text,
+        bytes,
+        isUsed,
+        set: set?.name,
+      }));
   }
 
   restore(values: SavedValue[]): void {
     for (const slot of this.slots) {
-      const saved = values.find(({ role, path }) => role === slot.role && path === slot.text);
+      const saved = values.find(
+        ({ role, path, set }) => role === slot.role && path === slot.text && set === slot.set?.name,
+      );
       if (!saved && slot.role === 'context')
         refuseCheckpoint(`was made without the context ${quote(slot.name)}`);
       slot.mayBeMissed = !saved;

@@ -1,5 +1,5 @@
 // Gives each selected string or binary as a stream of its own. They share one pass over the source.
-import { BedError, type BedPath } from '../../core/model/errors.js';
+import { BedError, type BedPath, fail } from '../../core/model/errors.js';
 import type { BedHandler } from '../../core/model/tokens.js';
 import type { Bytes } from '../../core/model/value-classes.js';
 import { pulledStream } from '../../core/streams/channel.js';
@@ -8,6 +8,7 @@ import { copyOf } from '../../core/wire/bytes.js';
 import { toUtf8 } from '../../core/wire/utf8.js';
 import type { PartOptions } from './ingest-options.js';
 import { refusing } from './refusing.js';
+import type { RowUse } from './row-parser.js';
 import { Scan } from './scan.js';
 import type { BedSource } from './source-reader.js';
 
@@ -26,29 +27,33 @@ export interface BedPart {
 /** A part's head, a piece of its content, or its end. */
 type PartEvent = Omit<BedPart, 'body'> | Uint8Array | 'end';
 
-function partHandler(scan: Scan, emit: (event: PartEvent) => void): BedHandler {
+/** What to make of each selected value. */
+function partUse(scan: Scan, emit: (event: PartEvent) => void): RowUse {
+  let isAbsent = false;
   const refuser = refusing((found, isContainer) =>
     scan.parser.refuse(`Expected a string or binary, but found ${found}`, isContainer),
   );
-  const start = (byteLength: number | undefined) =>
-    emit({
-      path: scan.parser.selector.path(),
-      context: { ...scan.parser.values.contextOfRow() },
-      byteLength,
-    });
-  return {
+  function start(byteLength: number | undefined): void {
+    const { selector, values } = scan.parser;
+    isAbsent = false;
+    emit({ path: selector.path(), context: { ...values.contextOfRow(selector.setsAhead[0]) }, byteLength });
+  }
+  const handler: BedHandler = {
     ...refuser,
     stringStart: start,
     binaryStart: start,
     // The source may reuse its chunk, of which bytes are a view.
     chunk: (piece) => emit(typeof piece === 'string' ? toUtf8(piece) : copyOf(piece)),
     value(value, kind) {
+      isAbsent = kind === 'null' && scan.parser.selector.setsAhead[0].isOptional;
+      if (isAbsent) return;
       if (typeof value !== 'string' && kind !== 'binary') refuser.value?.(value, kind);
       const bytes = typeof value === 'string' ? toUtf8(value) : (value as Uint8Array);
       start(bytes.length);
       if (bytes.length) emit(bytes);
     },
   };
+  return { handler, firstBuilt: Infinity, onRow: () => emit('end'), isAbsent: () => isAbsent };
 }
 
 async function* eventsOf(scan: Scan): AsyncGenerator<PartEvent, undefined> {
@@ -57,7 +62,7 @@ async function* eventsOf(scan: Scan): AsyncGenerator<PartEvent, undefined> {
     ready.push(event);
     scan.parser.tokenizer.pause();
   };
-  await scan.open({ handler: partHandler(scan, emit), firstBuilt: Infinity, onRow: () => emit('end') });
+  await scan.open(partUse(scan, emit));
   while (await scan.feed()) while (!scan.run()) yield* ready.splice(0);
   scan.finish();
 }
@@ -115,7 +120,9 @@ class PartReader {
  * for await (const { context, body } of readParts(request, options)) await save(context.name, body);
  */
 export function readParts(source: BedSource, options: PartOptions = {}): ReadableStream<BedPart> {
-  const scan = new Scan(source, { ...options, trailers: {}, from: null, to: null });
+  if (typeof options.select === 'object')
+    fail('invalid-option', "select must be one path, such as '$.files[*].data'");
+  const scan = new Scan(source, { ...options, schema: undefined, trailers: {}, from: null, to: null });
   const parts = new PartReader(scan);
   return scan.source.streamOf(() => parts.nextPart());
 }

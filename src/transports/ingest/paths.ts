@@ -1,24 +1,42 @@
 // Checks that the paths of an import fit together.
 import { parsePaths, type Step } from '../../core/decode/select/json-path.js';
 import { fail, quote } from '../../core/model/errors.js';
-import type { NamedPath, RowOptions } from './ingest-options.js';
+import type { StandardSchema } from '../../core/model/schema.js';
+import { schemaOf } from '../../core/streams/checking.js';
+import { checkType, type ImportOptions, type NamedPath, type RowSet } from './ingest-options.js';
+import type { SavedState } from './saved-state.js';
 
-/** A value that `context` or `trailers` asks for. */
-export interface Named {
-  role: 'context' | 'trailer';
-  name: string;
+interface CheckedPath {
   /** The path in its normal form, by which a checkpoint knows it. */
   text: string;
   steps: Step[];
   isOptional: boolean;
-  /** How many first steps it shares with `select`. A context value lasts as long as the container that they lead to. */
+}
+
+/** A set of rows that `select` asks for. */
+export interface RowPath extends CheckedPath {
+  /** Undefined if `select` is a single path. */
+  name: string | undefined;
+  /** Its place among all the sets. */
+  index: number;
+  schema: StandardSchema | undefined;
+}
+
+/** A value that `context` or `trailers` asks for. */
+export interface Named extends CheckedPath {
+  role: 'context' | 'trailer';
+  name: string;
+  /** The set whose own context this is. Undefined if it is for all of them. */
+  set: RowPath | undefined;
+  /** How many first steps it shares with its set. A context value lasts as long as the container that they lead to. */
   sharedSteps: number;
 }
 
 export interface Paths {
-  /** In its normal form. */
-  select: string;
-  steps: Step[];
+  /** As a checkpoint holds it. */
+  select: SavedState['select'];
+  /** In the order of their names, so that the order in which they were given does not matter to a checkpoint. */
+  sets: RowPath[];
   named: Named[];
 }
 
@@ -27,29 +45,94 @@ const stepText = (step: Step) =>
 
 export const pathText = (steps: Step[]) => `$${steps.map((step) => `[${stepText(step)}]`).join('')}`;
 
-function namedPath(role: Named['role'], name: string, given: NamedPath, rowSteps: Step[]): Named {
-  const refuse = (reason: string) => fail('invalid-option', `The ${role} ${quote(name)} ${reason}`);
+const refuse = (reason: string) => fail('invalid-option', reason);
+
+const isRecord = (given: unknown) => typeof given === 'object' && given !== null && !Array.isArray(given);
+
+/** Whether no value can lie on both paths, or on one and within the other. */
+const diverge = ({ steps: left }: CheckedPath, { steps: right }: CheckedPath) =>
+  left.some(
+    (step, depth) => depth < right.length && step !== null && right[depth] !== null && step !== right[depth],
+  );
+
+/** `subject` names the path in an error. */
+function checkedPath(subject: string, given: NamedPath): CheckedPath {
   const { path, optional = false } = typeof given === 'string' ? { path: given } : { ...given };
   if (typeof path !== 'string' || typeof optional !== 'boolean')
-    refuse('must be a path, or { path, optional }');
+    refuse(`${subject} must be a path, or { path, optional }`);
   const [{ steps }] = parsePaths(path);
-  const mayDiverge = (step: Step, depth: number) =>
-    depth < rowSteps.length && step !== null && rowSteps[depth] !== null && step !== rowSteps[depth];
-  if (!steps.some(mayDiverge)) refuse('lies within the rows, or holds them; give a path beside them');
-  const sharedSteps = steps.findIndex((step, depth) => step !== rowSteps[depth]);
-  if (role === 'trailer' && steps.includes(null)) refuse('cannot have a wildcard');
-  if (steps.includes(null, sharedSteps)) refuse('has a wildcard that select does not have in the same place');
-  return { role, name, text: pathText(steps), steps, isOptional: optional, sharedSteps };
+  return { text: pathText(steps), steps, isOptional: optional };
 }
 
-export function pathsOf({ select = '$', context = {}, trailers = {} }: RowOptions): Paths {
-  if (typeof select !== 'string') fail('invalid-option', "select must be one path, such as '$.rows[*]'");
-  const [{ steps }] = parsePaths(select);
-  const allNamed = (role: Named['role'], given: Record<string, NamedPath>) => {
-    if (typeof given !== 'object' || given === null || Array.isArray(given))
-      fail('invalid-option', "context and trailers must be objects such as { shop: '$.shop' }");
-    return Object.entries(given).map(([name, path]) => namedPath(role, name, path, steps));
+function namedPaths(
+  role: Named['role'],
+  given: Record<string, NamedPath> = {},
+  sets: RowPath[],
+  set?: RowPath,
+): Named[] {
+  if (!isRecord(given)) refuse("context and trailers must be objects such as { shop: '$.shop' }");
+  return Object.entries(given).map(([name, each]) => {
+    const subject = `The ${role} ${quote(name)}`;
+    const path = checkedPath(subject, each);
+    if (!sets.every((rows) => diverge(path, rows)))
+      refuse(`${subject} lies within the rows, or holds them; give a path beside them`);
+    const sharedSteps = set ? path.steps.findIndex((step, depth) => step !== set.steps[depth]) : 0;
+    if (path.steps.includes(null, sharedSteps))
+      refuse(
+        `${subject} ${set ? 'has a wildcard that select does not have in the same place' : 'cannot have a wildcard'}`,
+      );
+    return { ...path, role, name, set, sharedSteps };
+  });
+}
+
+function singlePath({ context, optional, schema }: ImportOptions, path: string): Paths {
+  checkType('optional', optional, 'boolean');
+  const set = {
+    ...checkedPath('select', { path, optional }),
+    name: undefined,
+    index: 0,
+    schema: schemaOf({ schema }),
   };
-  const named = [...allNamed('context', context), ...allNamed('trailer', trailers)];
-  return { select: pathText(steps), steps, named };
+  return { select: set.text, sets: [set], named: namedPaths('context', context, [set], set) };
+}
+
+function severalPaths({ select, context, optional, schema }: ImportOptions): Paths {
+  if (!isRecord(select) || !Object.keys(select as object).length)
+    refuse(
+      "select must be one path, such as '$.rows[*]', or names for several, such as { orders: '$.orders[*]' }",
+    );
+  if (optional !== undefined || schema !== undefined)
+    refuse(
+      'Where select names several sets of rows, give schema and optional to each: { path, schema, optional }',
+    );
+  const members = Object.entries<string | RowSet>(select as Record<string, RowSet>)
+    .sort(([left], [right]) => (left < right ? -1 : 1))
+    .map(([name, given]) => ({ ...(typeof given === 'string' ? { path: given } : given), name }));
+  const sets = members.map(({ name, ...member }, index) => ({
+    ...checkedPath(`The set ${quote(name)}`, member),
+    name,
+    index,
+    schema: schemaOf(member),
+  }));
+  const named = namedPaths('context', context, sets);
+  for (const set of sets) {
+    const other = sets.find((each) => each !== set && !diverge(each, set));
+    if (other)
+      refuse(
+        `The sets ${quote(set.name)} and ${quote(other.name)} overlap; give paths that lie beside each other`,
+      );
+    const own = namedPaths('context', members[set.index].context, sets, set);
+    const repeated = own.find(({ name }) => Object.hasOwn(context ?? {}, name));
+    if (repeated)
+      refuse(`The context ${quote(repeated.name)} is given for all sets, and again for ${quote(set.name)}`);
+    named.push(...own);
+  }
+  return { select: sets.map(({ name, text }) => [name, text]), sets, named };
+}
+
+export function pathsOf(options: ImportOptions): Paths {
+  const { select = '$', trailers } = options;
+  const paths = typeof select === 'string' ? singlePath(options, select) : severalPaths(options);
+  paths.named.push(...namedPaths('trailer', trailers, paths.sets));
+  return paths;
 }

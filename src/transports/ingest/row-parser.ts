@@ -15,11 +15,12 @@ import type { Settings } from '../../core/model/options.js';
 import type { BedHandler } from '../../core/model/tokens.js';
 import type { BedExtension } from '../../core/model/value-classes.js';
 import type { Checkpoint } from './checkpoint.js';
+import type { Content } from './content.js';
 import { refuseMarker } from './misreads.js';
 import { NamedValues, type Values } from './named-values.js';
-import type { Paths } from './paths.js';
+import type { Paths, RowPath } from './paths.js';
 import { type RowListener, RowSelector } from './row-selector.js';
-import { refuseCheckpoint, type SavedPosition } from './saved-state.js';
+import { type Member, refuseCheckpoint, type SavedPosition } from './saved-state.js';
 
 /** What to make of the rows. */
 export interface RowUse {
@@ -27,13 +28,16 @@ export interface RowUse {
   handler?: BedHandler;
   firstBuilt: number;
   /** Called at the end of each row. Its value is `SKIPPED` if it was not built. */
-  onRow(row: unknown, context: Values): void;
+  onRow(row: unknown, context: Values, set: RowPath): void;
+  /** Asked at the end of each row. One that stands for no row is passed over, and needs no context. */
+  isAbsent?(): boolean;
 }
 
 /** A place at which parsing can resume. A checkpoint is the latest of these, and a count of rows to pass over. */
 export interface Position {
   table: TableSnapshot;
   saved: SavedPosition;
+  member: Member | undefined;
 }
 
 /** A position is noted at the first chance after this many bytes, which bounds what a resumed read goes over again. */
@@ -56,6 +60,7 @@ export class RowParser implements RowListener {
     paths: Paths,
     settings: Settings,
     private readonly use: RowUse,
+    private readonly content: Pick<Content, 'memberFor'>,
     from?: Checkpoint,
   ) {
     const input = new Input(settings);
@@ -64,7 +69,7 @@ export class RowParser implements RowListener {
     };
     const fail: Fail = (...error) => input.ledger.fail(...error);
     this.builder = new ValueBuilder(onValue, settings, fail);
-    this.values = new NamedValues(paths.named, input.ledger);
+    this.values = new NamedValues(paths, input.ledger);
     this.selector = new RowSelector(paths, this);
     this.tokenizer = new Tokenizer(this.selector, input, this.consumer(input));
     if (from) this.restore(from, paths);
@@ -73,8 +78,8 @@ export class RowParser implements RowListener {
   }
 
   /** A fault in stored state is reported as one of the checkpoint, and not of the input. */
-  private restore({ table, state: { position } }: Checkpoint, { steps }: Paths): void {
-    if (position.groups.length > steps.length) refuseCheckpoint('is damaged');
+  private restore({ table, state: { position } }: Checkpoint, { sets }: Paths): void {
+    if (sets.every(({ steps }) => position.groups.length > steps.length)) refuseCheckpoint('is damaged');
     try {
       restorePosition(this.tokenizer, table, position);
       if (!this.selector.restoreGroups(position.groups)) refuseCheckpoint('is damaged');
@@ -99,6 +104,7 @@ export class RowParser implements RowListener {
         ...savePosition(tokenizer, selector.saveGroups()),
         values: this.values.save(),
       },
+      member: this.content.memberFor(tokenizer.input.offset),
     };
   }
 
@@ -167,12 +173,13 @@ export class RowParser implements RowListener {
     this.values.startGroup(depth);
   }
 
-  endRow(): void {
+  endRow(set: RowPath): void {
     const { row } = this;
     this.row = SKIPPED;
-    const context = this.values.contextOfRow();
+    if (this.use.isAbsent?.()) return;
+    const context = this.values.contextOfRow(set);
     this.rowCount++;
-    this.use.onRow(row, context);
+    this.use.onRow(row, context, set);
   }
 
   endNamed(texts: string[], depth: number): void {

@@ -1,22 +1,21 @@
 // A selector that tells rows from the values named by `context` and `trailers`, and insists that the input has
 // the containers that `select` leads through. Each such container is a *group*.
 import type { NotedKeys, SimpleKey } from '../../core/decode/machine/position.js';
-import type { Step } from '../../core/decode/select/json-path.js';
+import type { Path, Step } from '../../core/decode/select/json-path.js';
 import { Selector } from '../../core/decode/select/selector.js';
 import { quote } from '../../core/model/errors.js';
 import { type BedHandler, isTextKind, type KeyKind, type ValueKind } from '../../core/model/tokens.js';
 import type { BedExtension } from '../../core/model/value-classes.js';
 import { Bound } from '../../core/wire/lead.js';
-import type { Paths } from './paths.js';
+import type { Paths, RowPath } from './paths.js';
 import { refusing } from './refusing.js';
+import { MAX_KEPT_KEYS, type SavedGroup } from './saved-state.js';
 
-export const MAX_KEPT_KEYS = 64;
 const MAX_SHOWN_KEYS = 5;
 
-/** A map's first keys are noted: for an error to name, and for the check on repeats after a checkpoint. */
-export interface Group extends NotedKeys {
-  /** Whether it has had the key or index that `select` needs of it. */
-  isFound: boolean;
+interface Group extends NotedKeys {
+  /** For each set of rows, whether the group has had the key or index that it needs, if it needs any. */
+  isFound: boolean[];
 }
 
 export interface RowListener {
@@ -27,51 +26,79 @@ export interface RowListener {
   /** Gives the handler for the tokens of the row, or the named value, that is about to start. */
   handlerFor(isRow: boolean): BedHandler;
   startGroup(depth: number): void;
-  endRow(): void;
+  endRow(set: RowPath): void;
   /** `texts` are the named paths that lead to the value, or into it. */
   endNamed(texts: string[], depth: number): void;
 }
 
 const shown = (key: Step) => (typeof key === 'string' ? quote(key) : String(key));
 
-const copyOfGroup = ({ isFound, keys, key }: Group): Group => ({ isFound, keys: [...keys], key });
-
 export class RowSelector extends Selector {
   /** Outermost first. They are the first of the selector's levels. */
   readonly groups: Group[] = [];
-  private readonly steps: Step[];
+  private readonly sets: RowPath[];
+  private readonly setsByPath: Map<Path, RowPath>;
+  /** The answer of `setsAhead`, which holds for as long as the candidates are these. */
+  private ahead = { candidates: [] as Path[], sets: [] as RowPath[] };
   private readonly refuser = refusing((found, isContainer) => {
-    const expected = typeof this.steps[this.groups.length] === 'string' ? 'a map' : 'an array, list or map';
+    const expected = this.setsAhead.some((set) => this.needsMap(set)) ? 'a map' : 'an array, list or map';
     return this.listener.refuse(`Expected ${expected}, but found ${found}`, isContainer);
   });
 
   constructor(
-    { select, steps, named }: Paths,
+    { sets, named }: Paths,
     private readonly listener: RowListener,
   ) {
-    super([select, ...named.map(({ text }) => text)], {});
-    this.steps = steps;
+    super(
+      [...sets, ...named].map(({ text }) => text),
+      {},
+    );
+    this.sets = sets;
+    this.setsByPath = new Map(sets.map((set) => [this.paths[set.index], set]));
+  }
+
+  /** The sets whose paths lead to the next value, or through it. A row has just one, since paths do not overlap. */
+  get setsAhead(): RowPath[] {
+    const { candidates, ahead } = this;
+    if (candidates !== ahead.candidates) {
+      ahead.candidates = candidates;
+      ahead.sets = candidates.map((path) => this.setsByPath.get(path)).filter((set) => set !== undefined);
+    }
+    return ahead.sets;
   }
 
   /** Whether the next value is a row, lies within one, or is a group. */
   get isOnRowPath(): boolean {
-    return this.candidates[0] === this.paths[0];
+    return this.setsAhead.length > 0;
   }
 
   /** Whether the items of the open sequence are all rows, all within a row, or all ignored. */
   get treatsItemsAlike(): boolean {
     const isAtRows = this.isOnRowPath && this.matchesNext;
-    return this.ignoredDepth > 0 || (isAtRows && (this.isInMatch || this.steps.at(-1) === null));
+    return this.ignoredDepth > 0 || (isAtRows && (this.isInMatch || this.setsAhead[0].steps.at(-1) === null));
   }
 
   /** Copies of the groups, which stay as they are now. */
-  saveGroups(): Group[] {
-    return this.groups.map(copyOfGroup);
+  saveGroups(): SavedGroup[] {
+    const hasNames = this.sets[0].name !== undefined;
+    return this.groups.map(({ isFound, keys, key }) => ({
+      isFound: hasNames ? [...isFound] : isFound[0],
+      keys: [...keys],
+      key,
+    }));
   }
 
-  /** Call once the parser has opened them again. Returns false if it has opened containers that are no groups. */
-  restoreGroups(saved: Group[]): boolean {
-    return this.groups.splice(0, Infinity, ...saved.map(copyOfGroup)).length === saved.length;
+  /** Call once the parser has opened them again. Returns false if they do not fit what it has opened. */
+  restoreGroups(saved: SavedGroup[]): boolean {
+    const groups = saved.map(({ isFound, keys, key }) => ({
+      isFound: [isFound].flat(),
+      keys: [...keys],
+      key,
+    }));
+    const opened = this.groups.splice(0, Infinity, ...groups);
+    return (
+      opened.length === groups.length && groups.every(({ isFound }) => isFound.length === this.sets.length)
+    );
   }
 
   /** The innermost open container, if it is a group. */
@@ -79,18 +106,29 @@ export class RowSelector extends Selector {
     return this.matchDepth + this.ignoredDepth === 0 ? this.groups[this.levels.length - 1] : undefined;
   }
 
-  /** Call as a value starts. Returns false if a group is due, and this is not a container that will do. */
-  private accepts(container?: 'map' | 'sequence'): boolean {
+  private needsMap({ steps }: RowPath): boolean {
+    return typeof steps[this.groups.length] === 'string';
+  }
+
+  /** Call as a value starts. Returns false if a group is due, and this value will not do as one. */
+  private accepts(found?: 'map' | 'sequence' | 'null'): boolean {
     if (this.isInMatch) return true;
     if (this.matchesNext) this.matches = this.listener.handlerFor(this.isOnRowPath);
     else if (this.isOnRowPath) {
-      const depth = this.groups.length;
-      const step = this.steps[depth];
-      if (!container || (typeof step === 'string' && container !== 'map')) return false;
-      this.groups.push({ isFound: step === null, keys: [], key: null });
-      this.listener.startGroup(depth);
+      const { setsAhead } = this;
+      if (found === 'null') return setsAhead.every(({ isOptional }) => isOptional);
+      if (!found || (found !== 'map' && setsAhead.some((set) => this.needsMap(set)))) return false;
+      this.startGroup();
     }
     return true;
+  }
+
+  private startGroup(): void {
+    const depth = this.groups.length;
+    const isFound = this.sets.map(() => true);
+    for (const { index, steps } of this.setsAhead) isFound[index] = steps[depth] === null;
+    this.groups.push({ isFound, keys: [], key: null });
+    this.listener.startGroup(depth);
   }
 
   protected override start(container?: 'map' | 'sequence'): BedHandler | undefined {
@@ -99,7 +137,7 @@ export class RowSelector extends Selector {
 
   override value(value: unknown, kind: ValueKind): void {
     if (kind === 'extension') this.listener.checkExtension(value as BedExtension);
-    if (this.accepts()) super.value(value, kind);
+    if (this.accepts(kind === 'null' ? kind : undefined)) super.value(value, kind);
     else this.refuser.value?.(value, kind);
   }
 
@@ -127,15 +165,16 @@ export class RowSelector extends Selector {
     const { group } = this;
     if (group !== undefined) {
       this.groups.pop();
-      if (!group.isFound) this.refuseLack(group);
+      const lacking = this.sets.find(({ index, isOptional }) => !group.isFound[index] && !isOptional);
+      if (lacking) this.refuseLack(group, lacking);
     }
     super.end();
   }
 
-  private refuseLack({ keys }: Group): never {
+  private refuseLack({ keys }: Group, { steps }: RowPath): never {
     const depth = this.groups.length;
     const { isMap, step: count } = this.levels[depth];
-    const wanted = shown(this.steps[depth]);
+    const wanted = shown(steps[depth]);
     if (!isMap) this.listener.refuse(`Expected an item at index ${wanted}, but found only ${count} items`);
     const names =
       keys.slice(0, MAX_SHOWN_KEYS).map(shown).join(', ') + (keys.length > MAX_SHOWN_KEYS ? ', …' : '');
@@ -146,10 +185,11 @@ export class RowSelector extends Selector {
 
   override endValue(): void {
     if (this.matchDepth > 0 || this.ignoredDepth > 0) return;
-    const { groups } = this;
-    if (this.isOnRowPath) {
-      if (groups.length > 0) groups[groups.length - 1].isFound = true;
-      if (this.matchesNext) this.listener.endRow();
+    const { groups, setsAhead } = this;
+    if (setsAhead.length > 0) {
+      if (groups.length > 0)
+        for (const { index } of setsAhead) groups[groups.length - 1].isFound[index] = true;
+      if (this.matchesNext) this.listener.endRow(setsAhead[0]);
     } else if (this.matchesNext) {
       const texts = this.candidates.map(({ text }) => text);
       this.listener.endNamed(texts, this.levels.length);

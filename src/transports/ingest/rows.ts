@@ -1,29 +1,57 @@
-import { schemaOf } from '../../core/streams/checking.js';
-import { Batcher, type RowBatch } from './batcher.js';
-import { type CheckpointOptions, checkCount, checkFunction, type RowOptions } from './ingest-options.js';
+import { Batcher } from './batcher.js';
+import type { NamedRowBatch, RowBatch, WithPaths } from './batches.js';
+import {
+  type CheckpointOptions,
+  checkCount,
+  checkType,
+  type ImportOptions,
+  type RowOptions,
+  type RowSets,
+  type RowSetsOptions,
+} from './ingest-options.js';
 import { Scan } from './scan.js';
 import type { BedSource } from './source-reader.js';
 
-export type { RowBatch };
-
+/** Reads several sets of rows in one pass. Each batch has the `name` of its set, and the `paths` of its rows. */
+export function readRows<Sets extends RowSets>(
+  source: BedSource,
+  options: RowSetsOptions<Sets> & { withPath: true },
+): ReadableStream<WithPaths<NamedRowBatch<Sets>>>;
+/**
+ * Reads several sets of rows in one pass, under one checkpoint. Each batch has rows of one set, and its `name`.
+ *
+ * @example
+ * const select = { customers: '$.customers[*]', orders: { path: '$.orders[*]', schema: Order } };
+ * for await (const { name, rows, checkpoint } of readRows(url, { select, decompress: true, from: saved }))
+ *   saveTogether(name, rows, checkpoint);
+ */
+export function readRows<Sets extends RowSets>(
+  source: BedSource,
+  options: RowSetsOptions<Sets>,
+): ReadableStream<NamedRowBatch<Sets>>;
+/** Reads the rows that `select` names, in batches. Each batch has the `paths` of its rows. */
+export function readRows<Row = unknown>(
+  source: BedSource,
+  options: RowOptions<Row> & { withPath: true },
+): ReadableStream<WithPaths<RowBatch<Row>>>;
 /**
  * Reads the rows that `select` names, in batches. Each has its context, and a checkpoint to carry on from.
  *
  * @example
- * const open = (start) => createReadStream(path, { start });
- * for await (const { rows, checkpoint } of readRows(open, { select: '$.rows[*]', from: saved }))
+ * for await (const { rows, checkpoint } of readRows(pathToFileURL(path), { select: '$.rows[*]', from: saved }))
  *   saveTogether(rows, checkpoint);
  */
 export function readRows<Row = unknown>(
   source: BedSource,
-  options: RowOptions<Row> = {},
-): ReadableStream<RowBatch<Row>> {
-  const { batch = 1000, onInvalid } = options;
+  options?: RowOptions<Row>,
+): ReadableStream<RowBatch<Row>>;
+export function readRows(source: BedSource, options: ImportOptions = {}): ReadableStream<RowBatch> {
+  const { batch = 1000, withPath = false, onInvalid } = options;
   checkCount('batch', batch);
-  checkFunction('onInvalid', onInvalid);
-  const schema = schemaOf(options);
+  checkType('withPath', withPath, 'boolean');
+  checkType('onInvalid', onInvalid, 'function');
   const scan = new Scan(source, { ...options });
-  const batches = new Batcher(scan, batch, schema, onInvalid).batches();
+  const batches = new Batcher(scan, batch, withPath, onInvalid).batches();
   return scan.source.streamOf(() => batches.next());
 }
 

@@ -1,19 +1,28 @@
 // What a checkpoint holds, and the check that stored data has that shape. docs/checkpoints.md specifies it.
 
-import type { ParserPosition } from '../../core/decode/machine/position.js';
+import type { NotedKeys, ParserPosition } from '../../core/decode/machine/position.js';
 import type { SavedTable } from '../../core/decode/machine/table-snapshot.js';
 import { fail } from '../../core/model/errors.js';
-import { type Group, MAX_KEPT_KEYS } from './row-selector.js';
+
+export const MAX_KEPT_KEYS = 64;
+
+/** A map's first keys are noted: for an error to name, and for the check on repeats after a checkpoint. */
+export interface SavedGroup extends NotedKeys {
+  /** Whether it has had the key or index that `select` needs of it. With named sets, there is an answer for each. */
+  isFound: boolean | boolean[];
+}
 
 export interface SavedValue {
   role: 'context' | 'trailer';
   path: string;
   bytes: Uint8Array | null;
   isUsed: boolean;
+  /** The name of the set whose own context this is. */
+  set?: string;
 }
 
 /** The parser's position, with what the import knows there. */
-export interface SavedPosition extends ParserPosition<Group> {
+export interface SavedPosition extends ParserPosition<SavedGroup> {
   /** How many rows come before it. */
   rows: number;
   values: SavedValue[];
@@ -26,8 +35,15 @@ export interface Validator {
   isCompressed: boolean;
 }
 
+/** Where a member of a compressed source starts: in the stored bytes, and in what they inflate to. */
+export interface Member {
+  offset: number;
+  contentOffset: number;
+}
+
 export interface SavedState {
-  select: string;
+  /** One path, or the name and path of each set. */
+  select: string | [name: string, path: string][];
   mediaType: string;
   symbolScope: string;
   /** How many rows are done, where the last of them ends, and a hash of the bytes just before that. */
@@ -37,6 +53,8 @@ export interface SavedState {
   validator: Validator | null;
   /** At or before the end of that row. */
   position: SavedPosition;
+  /** Where to start inflating, if the source is compressed. */
+  member?: Member;
 }
 
 export function refuseCheckpoint(problem: string, cause?: unknown): never {
@@ -55,8 +73,11 @@ const isBoolean: Test = (value) => typeof value === 'boolean';
 const isBytes: Test = (value) => value instanceof Uint8Array;
 const isKey: Test = (value) => isText(value) || Number.isSafeInteger(value) || typeof value === 'bigint';
 const isHeaderValue: Test = (value) => isText(value) && /^[\t\x20-\x7e\x80-\xff]+$/.test(value as string);
-const isName: Test = (value) =>
-  Array.isArray(value) && value.length === 2 && isText(value[0]) && isBoolean(value[1]);
+const textAnd =
+  (test: Test): Test =>
+  (value) =>
+    Array.isArray(value) && value.length === 2 && isText(value[0]) && test(value[1]);
+const isName = textAnd(isBoolean);
 
 const oneOf =
   (...choices: unknown[]): Test =>
@@ -66,6 +87,7 @@ const anyOf =
   (...tests: Test[]): Test =>
   (value) =>
     tests.some((test) => test(value));
+const orAbsent = (test: Test) => anyOf(test, oneOf(undefined));
 const orNull = (test: Test) => anyOf(test, oneOf(null));
 const arrayOf =
   (test: Test, maxLength = Infinity): Test =>
@@ -89,7 +111,7 @@ const isSavedGroup = objectOf<SavedPosition['groups'][number]>({
   keyBytesBefore: isCount,
   isTable: isBoolean,
   shape: orNull(arrayOf(isName)),
-  isFound: isBoolean,
+  isFound: anyOf(isBoolean, arrayOf(isBoolean)),
   keys: arrayOf(isKey, MAX_KEPT_KEYS),
   key: orNull(isKey),
 });
@@ -99,10 +121,11 @@ const isSavedValue = objectOf<SavedValue>({
   path: isText,
   bytes: orNull(isBytes),
   isUsed: isBoolean,
+  set: orAbsent(isText),
 });
 
 export const isSavedState = objectOf<SavedState>({
-  select: isText,
+  select: anyOf(isText, arrayOf(textAnd(isText))),
   mediaType: isText,
   symbolScope: oneOf('stream', 'message'),
   rows: isCount,
@@ -127,4 +150,5 @@ export const isSavedState = objectOf<SavedState>({
     groups: arrayOf(isSavedGroup),
     values: arrayOf(isSavedValue),
   }),
+  member: orAbsent(objectOf<Member>({ offset: isCount, contentOffset: isCount })),
 });

@@ -1,20 +1,22 @@
 // One pass over a source: feeds a `RowParser`, checks the checkpoints at each end, and makes new ones.
 
-import { ByteCursor } from '../../compression/byte-cursor.js';
 import { framed } from '../../core/decode/wiring.js';
 import { BedError, fail, quote } from '../../core/model/errors.js';
 import { resolveOptions, type Settings } from '../../core/model/options.js';
 import { inProfile } from '../http/body-type.js';
 import { type Checkpoint, parseCheckpoint } from './checkpoint.js';
 import { CheckpointWriter } from './checkpoint-text.js';
-import { guardStart, RecentBytes, refuseChange } from './guard.js';
-import type { RowOptions } from './ingest-options.js';
-import { refuseOtherFormat } from './misreads.js';
+import { Content } from './content.js';
+import { RecentBytes, refuseChange } from './guard.js';
+import { checkType, type ImportOptions } from './ingest-options.js';
 import type { Values } from './named-values.js';
 import { type Paths, pathsOf } from './paths.js';
 import { type Position, RowParser, type RowUse } from './row-parser.js';
-import { refuseCheckpoint } from './saved-state.js';
+import { refuseCheckpoint, type SavedState } from './saved-state.js';
 import { type BedSource, SourceReader } from './source-reader.js';
+
+const selectText = (select: SavedState['select']) =>
+  typeof select === 'string' ? select : select.map(([name, path]) => `${name}: ${path}`).join(', ');
 
 export class Scan {
   readonly source: SourceReader;
@@ -29,7 +31,7 @@ export class Scan {
   private position!: Position;
   private hash: number | undefined;
   private recent = new RecentBytes(0);
-  private readonly input = new ByteCursor(() => this.source.read());
+  private readonly content: Content;
   private readonly checkpoints = new CheckpointWriter();
   private settings: Settings;
   private readonly paths: Paths;
@@ -40,7 +42,7 @@ export class Scan {
   /** Checks the options before it touches the source. */
   constructor(
     source: BedSource,
-    private readonly options: RowOptions,
+    private readonly options: ImportOptions,
   ) {
     this.settings = resolveOptions(options.profiles ? { ...options, dictionaries: undefined } : options);
     this.paths = pathsOf(options);
@@ -52,9 +54,13 @@ export class Scan {
     this.hash = this.from?.state.hash;
     this.lastRow = to?.state.rows ?? Infinity;
     for (const { state } of this.ends)
-      if (state.select !== this.paths.select) refuseCheckpoint(`was made with select ${quote(state.select)}`);
+      if (JSON.stringify(state.select) !== JSON.stringify(this.paths.select))
+        refuseCheckpoint(`was made with select ${quote(selectText(state.select), 200)}`);
     if (this.lastRow < this.rowsDone) fail('invalid-option', 'to must not come before from');
+    checkType('decompress', options.decompress, 'boolean');
+    if (!options.decompress && this.from?.state.member) refuseCheckpoint('was made with decompress: true');
     this.source = new SourceReader(source, options);
+    this.content = new Content(this.source, this.from?.state);
   }
 
   private get startOffset(): number {
@@ -70,10 +76,10 @@ export class Scan {
   }
 
   async open(use: RowUse): Promise<void> {
-    const { source, options, from } = this;
+    const { source, content, options, from } = this;
     const validator = this.ends.find(({ state }) => state.validator)?.state.validator ?? null;
-    const expected = { validator, state: from?.state };
-    this.recent.end = await source.open(Math.min(this.startOffset, guardStart(this.offset)), expected);
+    await content.open(validator, options.decompress ?? false);
+    this.recent.end = content.input.offset;
     const { type } = source;
     const symbolScope = type?.symbolScope ?? options.symbolScope;
     this.settings = resolveOptions(type ? { ...inProfile(type.profile, options), symbolScope } : options);
@@ -83,15 +89,14 @@ export class Scan {
       if (state.symbolScope !== this.settings.symbolScope)
         refuseCheckpoint(`was made with symbolScope ${quote(state.symbolScope)}`);
     }
-    const onRow: RowUse['onRow'] = (row, context) => {
+    const onRow: RowUse['onRow'] = (row, context, set) => {
       this.checkRowEnd();
-      use.onRow(row, context);
+      use.onRow(row, context, set);
     };
-    this.parser = new RowParser(this.paths, this.settings, { ...use, onRow }, from);
+    this.parser = new RowParser(this.paths, this.settings, { ...use, onRow }, content, from);
     this.position = this.parser.position;
     const hasSendersScope = symbolScope !== options.symbolScope;
     framed(this.parser.tokenizer, { isSingle: type?.isStream === false, hasSendersScope });
-    if (!from) await refuseOtherFormat(this.input);
   }
 
   /** In another file, the count of rows may reach a checkpoint's well before the bytes that its guard covers. */
@@ -106,7 +111,7 @@ export class Scan {
     const { recent } = this;
     this.takeHash();
     do {
-      const chunk = await this.input.read();
+      const chunk = await this.content.input.read();
       if (!chunk) return false;
       recent.add(chunk);
       for (const { state } of this.ends) recent.check(state);
@@ -136,7 +141,7 @@ export class Scan {
     if (this.ends.some(({ state }) => recent.end < state.offset || parser.rowCount < state.rows))
       refuseChange(recent.end);
     // A stream may have no messages, but then it has no container for `select` either.
-    tokenizer.finish(tokenizer.isSingle || this.paths.steps.length > 0);
+    tokenizer.finish(tokenizer.isSingle || this.paths.sets[0].steps.length > 0);
     tokenizer.nesting.beginOwnPart(recent.end);
     return { size: recent.end, trailers: parser.values.trailers() };
   }
@@ -162,6 +167,13 @@ export class Scan {
     return this.hash;
   }
 
+  /** How much of the stored source it took to reach an offset. A size that has proved false is not given. */
+  progressAt(offset: number): { bytesRead: number; totalBytes: number | undefined } {
+    const bytesRead = this.content.bytesReadAt(offset);
+    const { size } = this.source;
+    return { bytesRead, totalBytes: size !== undefined && size >= bytesRead ? size : undefined };
+  }
+
   /** Returns a function that gives the checkpoint after the rows that are done now. */
   checkpoint(): () => string {
     const { position, rowsDone: rows, offset } = this;
@@ -177,6 +189,7 @@ export class Scan {
       hash,
       validator,
       position: position.saved,
+      member: position.member,
     };
     return () => this.checkpoints.textOf({ table: position.table.saved, state });
   }

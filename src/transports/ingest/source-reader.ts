@@ -3,20 +3,29 @@
 import { BedError, fail } from '../../core/model/errors.js';
 import { claimedName, isAsyncSource, typeOf } from '../../core/model/type-of.js';
 import { pulledStream } from '../../core/streams/channel.js';
-import { type ChunkReader, openChunks } from '../../core/streams/chunks.js';
+import { type ChunkReader, cancelStream, openChunks } from '../../core/streams/chunks.js';
 import { iterate, makeIterable } from '../../core/streams/iterate.js';
 import { holdErrors, isNodeStream } from '../../core/streams/node-streams.js';
 import { asBytes } from '../../core/wire/bytes.js';
 import type { BodyType } from '../http/body-type.js';
-import { Download, type Expected } from './download.js';
-import { checkFunction, type PartOptions } from './ingest-options.js';
+import { Download, type Expected, isResponse } from './download.js';
+import { checkTime, checkType, type SourceOptions } from './ingest-options.js';
 import type { Validator } from './saved-state.js';
 
 type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** A stream from byte 0; a `Blob`; a function that opens a stream at an offset; or what to download. */
+/**
+ * What an import can read: a stream from byte 0; bytes; a `Blob`; a function that opens a stream at an offset; the `URL`
+ * of a file or a download; a `Request` to download; or a `Response`.
+ */
 export type BedSource =
-  ByteStream | Blob | ((start: number) => ByteStream | Promise<ByteStream>) | URL | Request;
+  | ByteStream
+  | Uint8Array
+  | Blob
+  | ((start: number) => ByteStream | Promise<ByteStream>)
+  | URL
+  | Request
+  | Response;
 
 const isStream = (given: unknown): given is ByteStream =>
   Object(given) === given && isAsyncSource(given as object);
@@ -34,15 +43,20 @@ function checkSource(source: BedSource): void {
     );
   if (
     !isStream(source) &&
-    typeof source !== 'function' &&
     !isRequest(source) &&
-    !/^(Blob|URL)$/.test(typeOf(source))
+    !isResponse(source) &&
+    !/^(function|Uint8Array|Blob|URL)$/.test(typeOf(source))
   )
     fail(
       'invalid-option',
-      'The source must be a stream, a Blob, a function that opens a stream, a URL object or a Request',
+      'The source must be a stream, a Uint8Array, a Blob, a function that opens a stream, a URL object, a Request or a Response',
     );
 }
+
+/** It is asked for, not imported, so that this can be bundled for any runtime. */
+const fileSystem = () =>
+  globalThis.process?.getBuiltinModule?.('node:fs') ??
+  fail('invalid-option', 'This runtime has no files; pass a Blob, or a URL to download');
 
 /**
  * In Node, the size of a blob from `fs.openAsBlob` wraps at 4 GiB, and a slice ends at that false size. Only the stream
@@ -60,19 +74,23 @@ async function* blobFrom(blob: Blob, start: number): AsyncGenerator<Uint8Array> 
 }
 
 export class SourceReader {
+  private storedSize: number | undefined = undefined;
   private chunks: ChunkReader<Uint8Array> | undefined = undefined;
   private download: Download | undefined = undefined;
   private closed: [reason: unknown] | undefined = undefined;
-  private interrupt: ((reason: unknown) => void) | undefined = undefined;
+  /** Each rejects something that `untilClosed` is waiting for. */
+  private readonly interrupts = new Set<(reason: unknown) => void>();
   private readonly signals: AbortSignal[];
   private readonly onAbort = (event: Event) => this.close((event.target as AbortSignal).reason);
 
   constructor(
     private readonly source: BedSource,
-    private readonly options: PartOptions,
+    private readonly options: SourceOptions,
   ) {
     checkSource(source);
-    checkFunction('fetch', options.fetch);
+    checkType('fetch', options.fetch, 'function');
+    checkTime('retryFor', options.retryFor, 0);
+    checkTime('stallTimeout', options.stallTimeout, 1);
     this.signals = [options.signal, isRequest(source) ? source.signal : undefined].filter(
       (signal) => !!signal,
     );
@@ -93,8 +111,12 @@ export class SourceReader {
     return this.download?.validator ?? null;
   }
 
-  private take(stream: ByteStream): void {
-    if (!isStream(stream)) fail('invalid-option', "The source's function must give a stream of bytes");
+  /** The size of the whole source, where it says that. */
+  get size(): number | undefined {
+    return this.download ? this.download.size : this.storedSize;
+  }
+
+  private take(stream: ByteStream | Uint8Array[]): void {
     if (isNodeStream(stream)) holdErrors(stream);
     this.chunks = openChunks(stream);
     if (this.closed) this.chunks.cancel(this.closed[0]);
@@ -102,17 +124,43 @@ export class SourceReader {
 
   /** Gives the offset at which its bytes start. */
   async open(start: number, expected: Expected): Promise<number> {
-    const { source } = this;
     this.checkOpen();
-    if (isStream(source)) return 0;
-    if (typeof source === 'function')
-      await this.untilClosed(Promise.resolve(source(start)).then((stream) => this.take(stream)));
-    else if (typeOf(source) === 'Blob') this.take(blobFrom(source as Blob, start));
-    else {
-      this.download = new Download(source as URL | Request, this.options, start, expected);
-      await this.untilClosed(this.download.open());
-    }
+    if (isStream(this.source)) return 0;
+    await this.untilClosed(this.openAt(this.source, start, expected));
     return start;
+  }
+
+  private async openAt(
+    source: Exclude<BedSource, ByteStream>,
+    start: number,
+    expected: Expected,
+  ): Promise<void> {
+    const type = typeOf(source);
+    if (typeof source === 'function') {
+      const stream = await source(start);
+      if (!isStream(stream)) fail('invalid-option', "The source's function must give a stream of bytes");
+      this.take(stream);
+    } else if (type === 'Uint8Array') {
+      const bytes = asBytes(source as Uint8Array);
+      this.storedSize = bytes.length;
+      this.take([bytes.subarray(start)]);
+    } else if (type === 'Blob') {
+      this.storedSize = (source as Blob).size;
+      this.take(blobFrom(source as Blob, start));
+    } else if (type === 'URL' && (source as URL).protocol === 'file:' && !this.options.fetch) {
+      await this.openFile(source as URL, start);
+    } else {
+      this.download = new Download(source as URL | Request | Response, this.options, start, expected);
+      await this.download.open();
+    }
+  }
+
+  private async openFile(url: URL, start: number): Promise<void> {
+    const { promises, createReadStream } = fileSystem();
+    const stats = await promises.stat(url);
+    if (stats.isFile()) this.storedSize = stats.size;
+    // A pipe refuses any `start`, even 0.
+    this.take(createReadStream(url, { start: start || undefined }));
   }
 
   async read(): Promise<Uint8Array | undefined> {
@@ -122,12 +170,14 @@ export class SourceReader {
     return done ? undefined : asBytes(value);
   }
 
-  /** Rejects as soon as the source is closed, as by a signal. Only one thing is awaited at a time. */
+  /** Rejects as soon as the source is closed, as by a signal. */
   untilClosed<Result>(pending: Result | Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      this.interrupt = reject;
+      this.interrupts.add(reject);
       if (this.closed) reject(this.closed[0]);
-      Promise.resolve(pending).then(resolve, reject);
+      Promise.resolve(pending)
+        .then(resolve, reject)
+        .then(() => this.interrupts.delete(reject));
     });
   }
 
@@ -139,9 +189,10 @@ export class SourceReader {
     if (this.closed) return;
     this.closed = [reason];
     for (const signal of this.signals) signal.removeEventListener('abort', this.onAbort);
-    this.interrupt?.(reason);
+    for (const interrupt of this.interrupts) interrupt(reason);
     this.chunks?.cancel(reason);
-    this.download?.close(reason);
+    if (this.download) this.download.close(reason);
+    else if (isResponse(this.source)) cancelStream(this.source.body, reason);
   }
 
   /** A stream of what `next` gives. However it ends, this source is released. */

@@ -7,10 +7,12 @@ import { rich } from 'bed-codec/rich';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { checkAsync, edits, mutate } from '../../support/arbitraries.js';
+import { bgzfOf, membersIn } from '../../support/bgzf.js';
 import { COMMON } from '../../support/dictionaries.js';
 import { around, range } from '../../support/edges.js';
 import { collect, inPieces, rejectionOf, streamOf } from '../../support/helpers.js';
 import { anExport, FORMATS, outcomeOfRows, rowsIn } from '../../support/imports.js';
+import { aStorage, aTableExport, stored } from '../../support/table-exports.js';
 
 function fnv(bytes) {
   let hash = 2_166_136_261n;
@@ -55,6 +57,32 @@ test('a checkpoint is laid out as its page says', () => {
   ]);
 });
 
+test('version 2 is laid out as its page says, and is written only for named sets or a compressed source', async () => {
+  const file = bgzfOf(inPieces(bytes, 5000));
+  const select = {
+    rows: { path: ROWS.select, context: { shop: '$.shop' } },
+    none: { path: '$.none[*]', optional: true },
+  };
+  const firstIn = async (source, options) =>
+    (await collect(findCheckpoints(source, { ...ROWS, decompress: true, every: 1000, ...options })))[0];
+  const [table, state] = partsOf(await firstIn(file, { select })).map((part) => decode(part));
+  const member = Math.floor((state.position.offset - 256) / 5000);
+  expect(table).toEqual(decode(partsOf(first)[0]));
+  expect(state).toMatchObject({
+    select: [
+      ['none', '$["none"][*]'],
+      ['rows', '$["rows"][*]'],
+    ],
+    member: { offset: membersIn(file)[member].start, contentOffset: member * 5000 },
+    position: { groups: [{ isFound: [false, false] }, { isFound: [true, true] }], values: [{ set: 'rows' }] },
+  });
+  expect([await firstIn(file), await firstIn(bytes, { select })].map((text) => text.slice(0, 5))).toEqual([
+    'bed2.',
+    'bed2.',
+  ]);
+  expect(await firstIn(bytes, { optional: true })).toBe(first);
+});
+
 describe.each(JSON.parse(readFileSync(new URL('../../../fixtures/checkpoints.json', import.meta.url))))(
   'the frozen checkpoint $name',
   ({ format, paths, input, checkpoint, rows: expected, ending }) => {
@@ -70,7 +98,8 @@ test.each([
   ['empty', { from: '' }, /is damaged/],
   ['cut short', { from: first.slice(0, -1) }, /is damaged/],
   ['followed by a line end', { from: `${first}\r\n` }, /is damaged/],
-  ['of a later version', { from: sealed(partsOf(first), 'bed2') }, /later version/],
+  ['of a later version', { from: sealed(partsOf(first), 'bed3') }, /later version/],
+  ['of the wrong version', { from: sealed(partsOf(first), 'bed2') }, /is damaged/],
   ['of another select', { from: first, select: '$.rows[*].id' }, /made with select/],
   ['of another profile', { to: first, profile: rich }, /made with the profile "application\/x-bed"/],
   ['of another scope', { from: first, symbolScope: 'message' }, /made with symbolScope/],
@@ -241,7 +270,12 @@ function withOddValue(part, [place, odd]) {
 test('any change to the text is refused, and a forged checkpoint gives rows or a BedError', () =>
   checkAsync(
     1500,
-    anExport,
+    fc.oneof(
+      anExport,
+      fc
+        .tuple(aTableExport, aStorage)
+        .map(([input, storage]) => ({ ...input, bytes: stored(input.bytes, storage) })),
+    ),
     fc.nat(),
     fc.array(fc.tuple(fc.constantFrom(0, 1, 1), fc.tuple(fc.noBias(fc.nat()), fc.noBias(fc.nat()))), {
       minLength: 8,
@@ -263,7 +297,7 @@ test('any change to the text is refused, and a forged checkpoint gives rows or a
         ...forgeries.map(([index, change]) => parts.with(index, withOddValue(parts[index], change))),
         parts.map((part, index) => (index === pick % 2 ? mutate(part, changes) : part)),
       ];
-      for (const from of forged.map((each) => sealed(each))) {
+      for (const from of forged.map((each) => sealed(each, checkpoint.slice(0, 4)))) {
         const read = async () =>
           (await collect(readRows(blob, { ...options, from }))).map((batch) => batch.checkpoint);
         await read().catch((error) => expect(error).toBeInstanceOf(BedError));

@@ -6,10 +6,10 @@ import { answerInBed } from 'bed-codec/express';
 import { readParts, readRows } from 'bed-codec/ingest';
 import { rich } from 'bed-codec/rich';
 import express from 'express';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { range } from '../../support/edges.js';
 import { listening, serveExpress } from '../../support/frameworks.js';
-import { collect, join, rejectionOf } from '../../support/helpers.js';
+import { collect, join, rejectionOf, sleep } from '../../support/helpers.js';
 import { rowsIn } from '../../support/imports.js';
 
 const ROWS = { select: '$.rows[*]' };
@@ -32,9 +32,11 @@ async function serving(plan) {
       status,
       rangeShift = 0,
       isTerse,
+      stalls,
     } = plan(requests.length);
     requests.push(req.headers);
-    if (status) return res.writeHead(status).end();
+    if (status) return res.writeHead(status, headers).end();
+    if (stalls && cutAt === undefined) return;
     const body = isGzipped ? gzipSync(file) : file;
     const isCurrent = [undefined, ...Object.values(headers)].includes(req.headers['if-range']);
     const start =
@@ -50,7 +52,7 @@ async function serving(plan) {
     if (cutAt === undefined) return res.end(body.subarray(start, end));
     res.write(body.subarray(start, Math.floor(body.length * cutAt)));
     // A failed body throws away what has yet to be read from it.
-    setTimeout(() => res.destroy(), 250);
+    if (!stalls) setTimeout(() => res.destroy(), 250);
   });
   return { url: new URL(await listening(server)), requests };
 }
@@ -188,17 +190,122 @@ test('a download with no validator is not tried again', async () => {
   ]);
 });
 
-test('a download gives up after six tries that bring nothing, each later than the last', async () => {
-  const { url } = await serving(() => ({ cutAt: 0.3 }));
+/** Runs a download on a clock of the test's own. `answer` gets the number of a request. Gives the time of each. */
+async function timed(answer, options) {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance', 'Date'], now: Date.parse(DATE) });
+  onTestFinished(() => vi.useRealTimers());
   const times = [];
-  const send = (...parameters) =>
-    times.push(performance.now()) === 1 ? fetch(...parameters) : Promise.reject(new TypeError('offline'));
-  expect(await rejectionOf(read(url, { fetch: send }))).toMatchObject({
-    code: 'truncated',
-    cause: { message: 'offline' },
+  const send = async () => answer(times.push(performance.now()) - 1);
+  let outcome;
+  read(new URL('http://127.0.0.1/'), { fetch: send, ...options }).then(
+    (found) => (outcome = { count: found.length }),
+    (error) => (outcome = { error }),
+  );
+  while (!outcome && performance.now() < 1e6) await vi.advanceTimersByTimeAsync(1000);
+  return { ...outcome, times };
+}
+
+const offline = () => Promise.reject(new TypeError('offline'));
+const whole = () => new Response(FILE, { headers: { etag: '"1"' } });
+const refusal = (status, headers) => new Response(null, { status, headers });
+
+/** Gives `size` bytes, and then calls `end` with its controller. */
+function partial(size, end, headers = { etag: '"1"' }) {
+  const start = (controller) => controller.enqueue(FILE.subarray(0, size));
+  return new Response(new ReadableStream({ start, pull: end }, { highWaterMark: 0 }), { headers });
+}
+const cut = (size) => partial(size, (controller) => controller.error(new TypeError('terminated')));
+
+describe('tries', () => {
+  test('go on for a minute without progress, at delays that double up to five seconds', async () => {
+    const { error, times } = await timed((number) => (number ? offline() : cut(9000)));
+    expect(error).toMatchObject({ code: 'truncated', offset: 9000, cause: { message: 'offline' } });
+    expect([times.slice(0, 9), times.at(-1)]).toEqual([
+      [0, 100, 300, 700, 1500, 3100, 6300, 11_300, 16_300],
+      60_000,
+    ]);
   });
-  expect(times).toHaveLength(7);
-  expect(times[6] - times[5]).toBeGreaterThan(3000);
+
+  test.each([
+    [0, [0]],
+    [500, [0, 100, 300, 500]],
+  ])('go on for a retryFor of %d', async (retryFor, expected) => {
+    const { error, times } = await timed(() => cut(9000), { retryFor });
+    expect([error.code, times]).toEqual(['truncated', expected]);
+  });
+
+  test('have all their time again after progress', async () => {
+    const { count, times } = await timed((number) => (number < 20 ? cut(9000 * (number + 1)) : whole()), {
+      retryFor: 150,
+    });
+    expect([count, times.at(-1)]).toEqual([rows.length, 2000]);
+  });
+
+  test.each([
+    ['7', [0, 7000]],
+    ['Wed, 01 Jan 2025 00:00:09 GMT', [0, 9000]],
+    ['60', [0, 60_000]],
+    ['61', [0]],
+    ['soon', [0, 100]],
+  ])('obey a Retry-After of %s, if there is time', async (value, expected) => {
+    const { times } = await timed((number) => (number ? whole() : refusal(429, { 'retry-after': value })));
+    expect(times).toEqual(expected);
+  });
+
+  test.each([408, 429, 502, 503, 504])('of the first request go on after a %d', async (status) => {
+    expect((await timed((number) => (number < 9 ? refusal(status) : whole()))).count).toBe(rows.length);
+  });
+
+  test.each([
+    ['a 500', () => refusal(500), { code: 'http-status', status: 500 }],
+    ['no answer', offline, { message: 'offline' }],
+  ])('of the first request are only two after %s', async (_, answer, error) => {
+    expect(await timed(answer)).toMatchObject({ error, times: [0, 100, 300] });
+  });
+
+  test('go on from a checkpoint, whose server is known to exist', async () => {
+    const { checkpoint: from } = (await collect(readRows(whole(), ROWS)))[4];
+    expect((await timed((number) => (number < 9 ? offline() : whole()), { from })).count).toBe(15_000);
+  });
+});
+
+describe('a download that stalls', () => {
+  const silent = (headers) => partial(9000, () => {}, headers);
+
+  test('is tried again after 30 seconds, if it can be resumed', async () => {
+    const { count, times } = await timed((number) => (number ? whole() : silent()));
+    expect([count, Math.floor(times[1] / 1000)]).toEqual([rows.length, 30]);
+  });
+
+  test.each([
+    ['has no validator', () => silent({})],
+    ['has yet to be answered', () => new Promise(() => {})],
+  ])('is waited for if it %s, unless there is a stallTimeout', async (_, answer) => {
+    expect(await timed(answer)).toEqual({ times: [0] });
+    const { error } = await timed(answer, { stallTimeout: 500 });
+    expect([error.code, (error.cause ?? error).message]).toEqual([
+      'truncated',
+      expect.stringContaining('stallTimeout'),
+    ]);
+  });
+
+  test('carries on from a real server, before its headers and within its body', async () => {
+    const { url, requests } = await serving(
+      (number) => [{ stalls: true }, { stalls: true, cutAt: 0.5 }][number] ?? {},
+    );
+    expect(await read(url, { stallTimeout: 300 })).toEqual(rows);
+    expect(requests.at(-1).range).toMatch(/^bytes=[1-9]/);
+  });
+
+  test('is not one whose consumer is slow', async () => {
+    const { url, requests } = await serving(() => ({}));
+    let count = 0;
+    for await (const batch of readRows(url, { ...ROWS, stallTimeout: 1000 })) {
+      if (!count) await sleep(1200);
+      count += batch.rows.length;
+    }
+    expect([count, requests.length]).toEqual([rows.length, 1]);
+  });
 });
 
 test('a checkpoint asks for a range, and holds the file to its validator', async () => {
@@ -213,7 +320,6 @@ test('a checkpoint asks for a range, and holds the file to its validator', async
 
 test.each([
   [{ status: 404 }, 'http-status'],
-  [{ status: 500 }, 'http-status'],
   [{ headers: { 'content-type': 'text/html' } }, 'media-type'],
   [{ headers: { 'content-type': 'application/json' } }, 'media-type'],
   [{ file: join([FILE, FILE]) }, 'trailing-bytes'],

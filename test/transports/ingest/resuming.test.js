@@ -19,6 +19,7 @@ import { anExport, FORMATS, outcomeOfRows, PATHS, rowsIn } from '../../support/i
 import { runModule } from '../../support/processes.js';
 import { inOneBuffer } from '../../support/routes.js';
 import { readUntilError } from '../../support/sockets.js';
+import { aStorage, aTableExport, stored } from '../../support/table-exports.js';
 import { describeValue } from '../../support/typed.js';
 
 async function* reusing(chunks) {
@@ -33,25 +34,42 @@ const SOURCES = {
     (start) =>
       reusing(inPieces(bytes.subarray(start), 1 + (size % 9) + (bytes.length >> 8))),
   blob: (bytes) => new Blob([bytes]),
+  bytes: (bytes) => bytes,
+  response: (bytes, places) => new Response(streamOf(cutAt(bytes, places))),
 };
 const source = fc.tuple(fc.constantFrom(...Object.keys(SOURCES)), cuts);
 const open = (bytes, [kind, places]) => SOURCES[kind](bytes, places);
+
+/** One set of rows or several, in a file that may be compressed. `content` is the BED in it. */
+const anInput = fc.tuple(fc.oneof(anExport, aTableExport), aStorage).map(([input, storage]) => ({
+  ...input,
+  paths: { ...input.paths, decompress: true },
+  content: input.bytes,
+  bytes: stored(input.bytes, storage),
+  storage,
+}));
 const batch = fc.constantFrom(1, 1, 2, 7, 1000);
 const picks = fc.array(fc.nat(), { minLength: 3, maxLength: 3 });
 
 test('a whole read gives the rows that were written, each with its context', () =>
-  checkAsync(1500, anExport, source, batch, async ({ format, paths, bytes, rows, trailers }, how, batch) => {
-    const options = { ...FORMATS[format], ...paths, batch };
-    const describe = (value) => describeValue(value, options.canonical);
-    const outcome = await outcomeOfRows(open(bytes, how), options);
-    expect(outcome.rows).toEqual(rows.map(describe));
-    expect(outcome.ending).toEqual([bytes.length, describe(trailers)]);
-  }));
+  checkAsync(
+    1500,
+    anInput,
+    source,
+    batch,
+    async ({ format, paths, bytes, content, rows, trailers }, how, batch) => {
+      const options = { ...FORMATS[format], ...paths, batch };
+      const describe = (value) => describeValue(value, options.canonical);
+      const outcome = await outcomeOfRows(open(bytes, how), options);
+      expect(outcome.rows).toEqual(rows.map(describe));
+      expect(outcome.ending).toEqual([content.length, describe(trailers)]);
+    },
+  ));
 
 test('from and to split a read exactly, whatever the options and the damage', () =>
   checkAsync(
     3000,
-    fc.record({ input: anExport, first: source, second: source, batch, picks }),
+    fc.record({ input: anInput, first: source, second: source, batch, picks }),
     fc.oneof(fc.constant([]), edits),
     fc.oneof(fc.constant({}), decodeOptions),
     fc.oneof(
@@ -59,7 +77,7 @@ test('from and to split a read exactly, whatever the options and the damage', ()
       fc.nat(4000).map((maxMessageBytes) => ({ maxMessageBytes })),
     ),
     async ({ input, first, second, batch, picks }, changes, reading, limit) => {
-      const bytes = mutate(input.bytes, changes);
+      const bytes = stored(mutate(input.content, changes), input.storage);
       const options = { ...reading, ...limit, ...FORMATS[input.format], ...input.paths, batch };
       const whole = await outcomeOfRows(open(bytes, first), options);
       for (const pick of whole.stops.length ? picks : []) {
@@ -73,7 +91,7 @@ test('from and to split a read exactly, whatever the options and the damage', ()
   ));
 
 test('a read that is resumed after every row has the same offsets', () =>
-  checkAsync(200, anExport, source, async ({ format, paths, bytes }, how) => {
+  checkAsync(200, anInput, source, async ({ format, paths, bytes }, how) => {
     const options = { ...FORMATS[format], ...paths, batch: 1 };
     const whole = await collect(readRows(new Blob([bytes]), options));
     let from;
@@ -88,8 +106,8 @@ test('a read that is resumed after every row has the same offsets', () =>
   }));
 
 test('the ranges between the results of findCheckpoints hold each row once', () =>
-  checkAsync(800, anExport, source, fc.integer({ min: 1, max: 9 }), async (input, how, step) => {
-    const { format, bytes, rows, trailers } = input;
+  checkAsync(800, anInput, source, fc.integer({ min: 1, max: 9 }), async (input, how, step) => {
+    const { format, bytes, content, rows, trailers } = input;
     const every = step + (rows.length >> 3);
     const options = { ...FORMATS[format], ...input.paths };
     const describe = (value) => describeValue(value, options.canonical);
@@ -98,14 +116,14 @@ test('the ranges between the results of findCheckpoints hold each row once', () 
     for (const [index, to] of [...ends, undefined].entries()) {
       const part = await outcomeOfRows(open(bytes, how), { ...options, from: ends[index - 1], to });
       expect(part.rows).toEqual(rows.slice(index * every, (index + 1) * every).map(describe));
-      expect(part.ending).toEqual(to ? undefined : [bytes.length, describe(trailers)]);
+      expect(part.ending).toEqual(to ? undefined : [content.length, describe(trailers)]);
     }
   }));
 
 test('a new process carries on from a checkpoint', async () => {
   const jobs = [];
   for (const [{ format, paths, bytes }, pick, changes] of fc.sample(
-    fc.tuple(anExport, fc.nat(), fc.oneof(fc.constant([]), edits)),
+    fc.tuple(anInput, fc.nat(), fc.oneof(fc.constant([]), edits)),
     { seed: 2014, numRuns: 150 },
   )) {
     const damaged = mutate(bytes, changes);

@@ -455,8 +455,7 @@ test.each([
 describe('a source', () => {
   test.each([
     ['a path', 'rows.bed'],
-    ['bytes', new Uint8Array(1)],
-    ['a response', new Response('')],
+    ['an array of bytes', [1]],
     ['an upload', new Request('http://127.0.0.1/', { method: 'POST', body: 'a' })],
   ])('cannot be %s', (_, source) => {
     expect(errorOf(() => readRows(source)).code).toBe('invalid-option');
