@@ -9,6 +9,8 @@ import { fromFormatPump, toFormatPump } from './formats/convert.js';
 import { loadFormat } from './formats/load.js';
 import type { Chunks } from './input-file.js';
 import { inspect } from './inspect.js';
+import { LargeMessage } from './large-json/large-message.js';
+import { SpooledKeys } from './large-json/spooled-keys.js';
 import { painterFor } from './report.js';
 import { train } from './train.js';
 import { withoutTags } from './untag.js';
@@ -17,9 +19,14 @@ import type { Warnings } from './warnings.js';
 /** `head` is the start of `chunks`. */
 type Convert = (chunks: Chunks, head: Uint8Array) => AsyncIterable<Uint8Array | string>;
 
-function throughPump(createPump: (channel: Channel<Uint8Array, Uint8Array>) => Pump<Uint8Array>): Convert {
+/** A pump emits bytes, or chunks that are made only as they are asked for. */
+type Emitted = Uint8Array | Iterable<Uint8Array>;
+
+function throughPump<Out extends Emitted = Uint8Array>(
+  createPump: (channel: Channel<Uint8Array, Out>) => Pump<Uint8Array>,
+): Convert {
   const stream = new ChannelStream(createPump);
-  return (chunks) => {
+  return async function* (chunks) {
     const writer = stream.writable.getWriter();
     const feed = async () => {
       for await (const chunk of chunks) await writer.write(chunk);
@@ -27,7 +34,7 @@ function throughPump(createPump: (channel: Channel<Uint8Array, Uint8Array>) => P
     };
     // Whichever end of the pipe fails, the error reaches the caller through the readable end.
     feed().catch((error) => writer.abort(error).catch(() => {}));
-    return stream.readable;
+    for await (const emitted of stream.readable) yield* emitted instanceof Uint8Array ? [emitted] : emitted;
   };
 }
 
@@ -38,9 +45,17 @@ export const COMMANDS: Record<
 > = {
   async encode({ options, format: name }, warnings) {
     const format = name && (await loadFormat(name));
-    return throughPump((channel) => {
+    return throughPump<Emitted>((channel) => {
       const emit = (bytes: Uint8Array) => channel.emit(bytes);
-      return format ? fromFormatPump(format, emit, options, warnings) : fromJsonPump(emit, options, warnings);
+      if (format) return fromFormatPump(format, emit, options, warnings);
+      return fromJsonPump(emit, options, warnings, {
+        startKeys: () => new SpooledKeys(),
+        startMessage: (writer, onEnd) =>
+          new LargeMessage(writer, (chunks) => {
+            channel.emit(chunks);
+            onEnd();
+          }),
+      });
     });
   },
   async decode(invocation, warnings) {

@@ -4,6 +4,7 @@ const ABOUT: Record<Command, [summary: string, ...examples: string[]]> = {
   encode: [
     'JSON, JSON Lines, MessagePack, CBOR or BSON to BED, a message for each value',
     'bed encode data.json -o data.bed',
+    'bed encode export.json --profile columns -o export.bed.gz',
     "bed encode export.json --select '$.rows[*]' --detect dates,links -o rows.bed",
     'bed encode orders.bson --from bson --profile rich -o orders.bed',
   ],
@@ -35,6 +36,7 @@ const examples = (commands: readonly Command[]) =>
   commands.flatMap((command) => ABOUT[command].slice(1).map((line) => `  ${line}\n`)).join('');
 
 const ENDING = `With no file, or with -, the input is standard input. It may be compressed by gzip or zstd.
+The output is compressed if -o names a file that ends in .gz.
 Exit status: 0 for success, 1 for bad data, 2 for bad usage.
 `;
 

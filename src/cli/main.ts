@@ -24,7 +24,7 @@ function keepYoungSpaceSmall(): void {
 async function run(invocation: Invocation): Promise<void> {
   const { command, flags, format } = invocation;
   const warnings = new Warnings(invocation);
-  if (format) keepYoungSpaceSmall();
+  if (format || command === 'encode') keepYoungSpaceSmall();
   const convert = await COMMANDS[command](invocation, warnings);
   if ((command === 'encode' || flags.raw || format) && !flags.output && process.stdout.isTTY) {
     throw new UsageError('Not writing binary to a terminal; use -o FILE, or redirect the output');

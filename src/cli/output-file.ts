@@ -1,9 +1,11 @@
 // Where the output goes. `-o` writes to what a shell's `>` would, but an ordinary file changes only on success.
-import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { BgzfCompressionStream } from '../bgzf/index.js';
+import { pulledStream } from '../core/streams/channel.js';
+import { openUnnamed, temporaryIn } from './temporary-file.js';
 
 type Output = AsyncIterable<Uint8Array | string>;
 
@@ -48,8 +50,6 @@ function destinationOf(path: string): string | number {
   const target = fs.readlinkSync(real);
   return destinationOf(target.startsWith('/') ? target : resolve(dirname(real), target));
 }
-
-const temporaryIn = (folder: string) => join(folder, `.bed-${randomUUID()}.tmp`);
 
 /** While this is in force, a signal waits for the synchronous work under way, and then ends the process. */
 function onSignal(cleanUp: () => void): void {
@@ -97,22 +97,14 @@ function copyOver(staged: number, target: number): void {
   fs.ftruncateSync(target, size);
 }
 
-/** A private file with no name, so that nothing is left of it however the process ends. */
-function openStage(folder: string): number {
-  const path = temporaryIn(folder);
-  const descriptor = fs.openSync(path, 'wx+', 0o600);
-  fs.unlinkSync(path);
-  return descriptor;
-}
-
 /** Gathers the output first, and then copies it in. So the file keeps its owner, permissions and other names. */
 async function overwriteFile(output: Output, path: string): Promise<void> {
   const target = fs.openSync(path, fs.constants.O_WRONLY);
   let staged: number;
   try {
-    staged = openStage(dirname(path));
+    staged = openUnnamed(dirname(path));
   } catch {
-    staged = openStage(tmpdir());
+    staged = openUnnamed(tmpdir());
   }
   await toDescriptor(output, staged);
   onSignal(() => {});
@@ -120,7 +112,17 @@ async function overwriteFile(output: Output, path: string): Promise<void> {
   for (const descriptor of [staged, target]) fs.closeSync(descriptor);
 }
 
-export async function writeOutput(output: Output, path: string | undefined): Promise<void> {
+function compressed(output: Output): Output {
+  const chunks = output[Symbol.asyncIterator]();
+  async function read() {
+    const { done = false, value } = await chunks.next();
+    return { done, value: typeof value === 'string' ? Buffer.from(value) : value };
+  }
+  return pulledStream<Uint8Array>(read, () => {}).pipeThrough(new BgzfCompressionStream());
+}
+
+export async function writeOutput(plain: Output, path: string | undefined): Promise<void> {
+  const output = /\.gz$/i.test(path ?? '') ? compressed(plain) : plain;
   try {
     // This also refuses a cycle of symbolic links.
     const stats = path === undefined ? undefined : fs.statSync(path, { throwIfNoEntry: false });

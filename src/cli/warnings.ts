@@ -49,6 +49,10 @@ export class Warnings implements Observer {
   /** Call once all the input has been read. `doubt` is about what kind of file it was. */
   finish(doubt: string | undefined): void {
     if (doubt) this.warn(doubt);
+    if (/\.zstd?$/i.test(this.invocation.flags.output ?? ''))
+      this.warn(
+        'The output is not compressed, whatever its name says; end the name in .gz, or pipe the output through zstd',
+      );
     for (const path of this.unmatched) this.warn(`--select ${quote(path)} matched nothing`);
   }
 

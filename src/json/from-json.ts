@@ -1,5 +1,6 @@
 import type { Observer } from '../core/decode/observer.js';
 import { Selector } from '../core/decode/select/selector.js';
+import type { Writer } from '../core/encode/writer.js';
 import { fail, unsupported } from '../core/model/errors.js';
 import {
   type EncodeOptions,
@@ -14,8 +15,8 @@ import { Bound } from '../core/wire/lead.js';
 import { INTEGER_TOO_LARGE, LONE_SURROGATE } from '../core/wire/output.js';
 import { isWellFormed } from '../core/wire/utf8.js';
 import { type Detectable, detect } from './detect.js';
-import { JsonReader, SLICE_BYTES } from './json-reader.js';
-import { type Interpretation, JsonValueBuilder } from './json-value-builder.js';
+import { JsonReader, type ManyKeys, SLICE_BYTES } from './json-reader.js';
+import { type Interpretation, JsonValueBuilder, type LargeContainers } from './json-value-builder.js';
 import { MessageWriter } from './message-writer.js';
 import { Transcoder } from './text-input.js';
 import { fromTypedObject } from './typed-values.js';
@@ -57,11 +58,19 @@ function checkDetect({ detect: kinds = [], typed }: FromJsonOptions): void {
   if (typed && kinds.length) fail('invalid-option', 'detect cannot go with typed, which names each type');
 }
 
+/** Keeps what is large outside memory, so that a value may have any size. */
+export interface Spooling {
+  /** Takes over the writer and its output, until it calls `onEnd`. */
+  startMessage(writer: Writer, onEnd: () => void): LargeContainers;
+  startKeys(): ManyKeys;
+}
+
 /** JSON, JSON Lines or concatenated JSON to a BED stream, a message for each value or match. */
 export function fromJsonPump(
   emit: (bytes: Bytes) => void,
   given: FromJsonOptions = {},
   observer?: Observer,
+  offered?: Spooling,
 ): Pump<ByteSource> {
   const options = { ...given };
   checkDetect(options);
@@ -70,21 +79,33 @@ export function fromJsonPump(
   const transcoder = new Transcoder();
   let unread: Uint8Array = NO_BYTES;
 
+  // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
+  const duplicateKeys = options.duplicateKeys ?? 'error';
+  // With any of these, a later member of a map can change how the earlier ones are written.
+  const spooling = settings.canonical || options.typed || duplicateKeys === 'last' ? undefined : offered;
+  // The default limits protect memory, which spooling does not use up. Those that the caller has set still hold.
+  const limit = (name: 'maxValueBytes' | 'maxValueItems' | 'maxKeyBytes') =>
+    spooling ? (options[name] ?? Infinity) : settings[name];
   const builder = new JsonValueBuilder(
     (value) => messages.write(value),
     () => reader.tokens.offset,
-    settings,
+    { ...settings, maxValueBytes: limit('maxValueBytes'), maxValueItems: limit('maxValueItems') },
     forWriting(options, settings),
   );
-  // The canonical form turns the check on for BED input; for JSON input the choice stays the caller's.
-  const duplicateKeys = options.duplicateKeys ?? 'error';
   // A file is often one huge value, of which each match becomes a message.
-  const readSettings = { ...settings, duplicateKeys, maxMessageBytes: Infinity };
+  const readSettings = {
+    ...settings,
+    duplicateKeys,
+    maxMessageBytes: Infinity,
+    maxKeyBytes: limit('maxKeyBytes'),
+  };
   const reader: JsonReader = new JsonReader(
     new Selector(options.select, builder, observer?.match),
     readSettings,
     options.typed ? 3 : 1,
   );
+  reader.startManyKeys = spooling?.startKeys;
+  builder.startLargeValue = spooling && (() => messages.writeLarge(spooling.startMessage));
   return {
     feed(chunk) {
       unread = asBytes(chunk);

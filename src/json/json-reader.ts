@@ -4,7 +4,7 @@ import { TokenType } from '@streamparser/json';
 import type { Selector } from '../core/decode/select/selector.js';
 import { KEY_OVERHEAD, overLimit } from '../core/limits/ledger.js';
 import { BedError, fail, quote, unsupported } from '../core/model/errors.js';
-import type { LimitName, Settings } from '../core/model/options.js';
+import { type LimitName, MIB, type Settings } from '../core/model/options.js';
 import { INTEGER_TOO_LARGE } from '../core/wire/output.js';
 import { toWellFormed } from '../core/wire/utf8.js';
 import { JsonTokens } from './json-tokenizer.js';
@@ -12,9 +12,23 @@ import { RECORD_SEPARATOR } from './text-input.js';
 
 type Expected = 'value' | 'value or ]' | 'key' | 'key or }' | ':' | ', or ]' | ', or }';
 
+/** Keeps the later keys of a large object outside memory. */
+export interface ManyKeys {
+  add(key: string): void;
+  /** Called once, at the end of the object. */
+  findRepeat(): string | undefined;
+}
+
+/** An object's first keys are held in memory, up to this size, even where there is somewhere else to keep them. */
+const MAX_HELD_KEY_BYTES = 4 * MIB;
+
+const refuseRepeat = (key: string) =>
+  fail('duplicate-key', `The key ${quote(key)} repeats; duplicateKeys: 'last' keeps the last`);
+
 interface Open {
   /** Set for an object. */
   keys: Set<string> | undefined;
+  laterKeys: ManyKeys | undefined;
   step: string | number | undefined;
   heldBefore: number;
 }
@@ -41,6 +55,8 @@ export class JsonReader {
   messages = 0;
   /** Set to refuse a second value. */
   isSingle = false;
+  /** Set to give a large object a place for its later keys. A repeat among those is found only at its end. */
+  startManyKeys: (() => ManyKeys) | undefined = undefined;
   /** Where the last number or word ended. Another must not touch it: `01` is not two values. */
   private wordEnd = -1;
 
@@ -128,6 +144,7 @@ export class JsonReader {
     else this.handler.arrayStart(0);
     this.stack.push({
       keys: isObject ? new Set() : undefined,
+      laterKeys: undefined,
       step: isObject ? undefined : 0,
       heldBefore: this.held,
     });
@@ -135,7 +152,10 @@ export class JsonReader {
   }
 
   private close(): void {
-    this.held = (this.stack.pop() as Open).heldBefore;
+    const { heldBefore, laterKeys } = this.stack.pop() as Open;
+    const repeat = laterKeys?.findRepeat();
+    if (repeat !== undefined) refuseRepeat(repeat);
+    this.held = heldBefore;
     this.handler.end();
     this.advance();
   }
@@ -143,9 +163,9 @@ export class JsonReader {
   private key(key: string): void {
     const top = this.stack[this.stack.length - 1];
     if (this.settings.duplicateKeys === 'error') {
-      if (top.keys?.has(key))
-        fail('duplicate-key', `The key ${quote(key)} repeats; duplicateKeys: 'last' keeps the last`);
-      top.keys?.add(key);
+      if (top.keys?.has(key)) refuseRepeat(key);
+      if (this.held - top.heldBefore > MAX_HELD_KEY_BYTES) top.laterKeys ??= this.startManyKeys?.();
+      (top.laterKeys ?? top.keys)?.add(key);
       this.held += key.length + KEY_OVERHEAD;
       if (this.held > this.settings.maxKeyBytes) this.refuse('maxKeyBytes');
     }

@@ -7,6 +7,7 @@ import type { Bytes } from '../core/model/value-classes.js';
 export class MessageWriter {
   readonly writer: Writer;
   private count = 0;
+  private isLent = false;
 
   constructor(
     settings: Settings,
@@ -25,8 +26,15 @@ export class MessageWriter {
     this.writer.message(value);
   }
 
+  /** Lends the writer for one message, none of which is emitted here. */
+  writeLarge<Borrower>(start: (writer: Writer, onEnd: () => void) => Borrower): Borrower {
+    this.flush();
+    this.isLent = true;
+    return start(this.writer, () => (this.isLent = false));
+  }
+
   flush(): undefined {
-    if (this.writer.out.pos) this.emit(this.writer.out.take());
+    if (this.writer.out.pos && !this.isLent) this.emit(this.writer.out.take());
   }
 
   finish(): void {

@@ -20,7 +20,7 @@ export class ColumnsWriting extends RichWriting {
   }
 
   /** Keys are compared by their bytes, which must not depend on how their rows fall into blocks. */
-  private tableAt(depth: number, count?: number): TableWriter | undefined {
+  tableAt(depth: number, count?: number): TableWriter | undefined {
     const { writer, room, unopened } = this;
     return writer.keys.level === 0 ? new TableWriter(writer, room, unopened, depth, count) : undefined;
   }

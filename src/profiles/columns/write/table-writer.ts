@@ -8,6 +8,7 @@ import type { WriterHost } from '../../../core/encode/writer.js';
 import type { Holder, Streamer } from '../../../core/encode/writing-plugin.js';
 import { refuseLostContent } from '../../../core/wire/bytes.js';
 import { Lead } from '../../../core/wire/lead.js';
+import type { Output } from '../../../core/wire/output.js';
 import type { Room } from '../../rich/write/room.js';
 import { TABLE_HEAD, UNCOUNTED } from '../layout.js';
 import { Draft, type Unopened } from './draft.js';
@@ -27,6 +28,14 @@ const MAX_ROWS_PASSED = 8192;
 
 function isWorthABlock({ rowCount, valueCount, columnCount }: Draft): boolean {
   return rowCount >= MIN_ROWS && valueCount >= Math.max(MIN_VALUES, columnCount * MIN_VALUES_PER_COLUMN);
+}
+
+export function writeTableHead(out: Output, count: number): void {
+  out.raw(TABLE_HEAD);
+  const pos = out.reserve(4);
+  out.view.setInt32(pos, count);
+  out.pos += 4;
+  out.byte(Lead.List);
 }
 
 export class TableWriter implements Holder {
@@ -79,6 +88,11 @@ export class TableWriter implements Holder {
     this.finish();
   }
 
+  /** For a caller that counts the rows, and puts the head of a table before them afterwards. */
+  omitHeader(): void {
+    this.form = 'table';
+  }
+
   isHolding(): boolean {
     return this.form === undefined || this.draft.rowCount > 0;
   }
@@ -92,7 +106,7 @@ export class TableWriter implements Holder {
   }
 
   /** Takes the next row. Returns it as a child if it is the walker's to write. */
-  private take(row: unknown): Child {
+  take(row: unknown): Child {
     const { draft } = this;
     const index = this.rowsTaken;
     if (this.failure) throw this.failure[0];
@@ -115,7 +129,7 @@ export class TableWriter implements Holder {
     this.nextPass = hasMadeBlock ? 1 : Math.min(this.nextPass * 2, MAX_ROWS_PASSED);
   }
 
-  private finish(): void {
+  finish(): void {
     if (this.failure) throw this.failure[0];
     this.writeDraft(true);
     if (this.form === 'table' || this.count === undefined) this.writer.out.byte(Lead.ListEnd);
@@ -153,13 +167,8 @@ export class TableWriter implements Holder {
     const { count } = this;
     const { out } = this.writer;
     this.form = isTable ? 'table' : 'plain';
-    if (isTable) {
-      out.raw(TABLE_HEAD);
-      const pos = out.reserve(4);
-      out.view.setInt32(pos, count ?? UNCOUNTED);
-      out.pos += 4;
-    }
-    if (isTable || count === undefined) out.byte(Lead.List);
+    if (isTable) writeTableHead(out, count ?? UNCOUNTED);
+    else if (count === undefined) out.byte(Lead.List);
     else out.arrayHead(count);
   }
 
