@@ -1,106 +1,108 @@
-// The examples in examples/import, killed on their way.
+// The examples in examples/import, against real PostgreSQL, nginx and Redis, and killed on their way.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { decode, encode } from 'bed-codec';
-import { beforeAll, expect, test } from 'vitest';
-import { folderWith } from '../support/command.js';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { noise } from '../support/edges.js';
 import { ROOT } from '../support/processes.js';
-import { startExample, startNginx, startRedis } from './services.js';
+import { startExample, startNginx, startRedis, usePostgres } from './services.js';
 
 const EXAMPLES = join(ROOT, 'examples/import');
-const MOVIES = JSON.parse(readFileSync(join(ROOT, 'node_modules/vega-datasets/data/movies.json')));
-const COPIES = 60;
+const COPIES = 4;
+const FLIGHTS = COPIES * 20_000;
+const server = usePostgres();
+const folder = mkdtempSync(join(tmpdir(), 'bed-'));
+const file = join(folder, 'flights.bed.gz');
+
+const urlOf = (database) => server.url.replace(/postgres$/, database);
+/** PostgreSQL's own text for the values, so that nothing here shares a fault with the example's driver. */
+const query = (database, sql) =>
+  execFileSync('psql', ['-XAtc', sql, urlOf(database)], { encoding: 'utf8', maxBuffer: 2 ** 28 }).trim();
 
 beforeAll(() => {
   if (!existsSync(join(EXAMPLES, 'node_modules'))) execFileSync('npm', ['ci'], { cwd: EXAMPLES });
-});
-
-async function exported() {
-  const folder = folderWith({});
-  await startExample('import/export-movies.js', [join(folder, 'movies.bed'), COPIES]).exit;
-  return folder;
-}
-
-const genres = [...new Set(MOVIES.map((movie) => movie['Major Genre']))];
-const moviesOf = (genre) =>
-  Array(COPIES)
-    .fill(MOVIES.filter((movie) => movie['Major Genre'] === genre))
-    .flat();
-
-test('the import into SQLite has each row exactly once, however often it is killed', async () => {
-  const folder = await exported();
-  const start = () =>
-    startExample(
-      'import/to-sqlite.js',
-      ['movies.bed', 'movies.db'].map((name) => join(folder, name)),
-    );
-  const Database = createRequire(`${EXAMPLES}/`)('better-sqlite3');
-  const query = (sql) => {
-    const db = new Database(join(folder, 'movies.db'));
-    const rows = db.prepare(sql).raw().all();
-    db.close();
-    return rows;
-  };
-  const random = noise(2014);
-  const countsAtKills = new Set();
-  for (let kill = 0; kill < 12; kill++) {
-    const run = start();
-    await run.printed(/%/);
-    await sleep(random() * 200);
-    run.child.kill('SIGKILL');
-    await run.exit;
-    countsAtKills.add(query('SELECT count(*) FROM movies')[0][0]);
-  }
-  const last = start();
-  expect(await last.exit).toEqual([0, null]);
-
-  const all = genres
-    .flatMap((genre) => moviesOf(genre))
-    .map((movie, index) => [index + 1, movie['Major Genre'], movie.Title, movie['Worldwide Gross']]);
-  const good = all.filter(([, , title]) => typeof title === 'string');
-  const badIds = all.filter(([, , title]) => typeof title !== 'string').map(([id]) => [id]);
-  expect(JSON.stringify(query('SELECT * FROM movies ORDER BY rowid')) === JSON.stringify(good)).toBe(true);
-  expect(query('SELECT row FROM rejects ORDER BY rowid').map(([row]) => [decode(row).id])).toEqual(badIds);
-  expect(last.output).toMatch(
-    new RegExp(`100%.*${good.length} movies saved and ${badIds.length} set aside, of ${all.length}`, 's'),
+  const run = (...args) => execFileSync(process.execPath, args, { cwd: EXAMPLES });
+  query('postgres', 'CREATE DATABASE original');
+  run('seed.js', urlOf('original'), COPIES);
+  query(
+    'original',
+    "INSERT INTO airports VALUES ('odd', '', NULL, NULL, NULL, 12345678901234567890.123456789000, 'NaN')",
   );
-  expect([...countsAtKills].filter((count) => count > 0 && count < good.length).length).toBeGreaterThan(3);
+  run('export.js', urlOf('original'), file);
 });
+afterAll(() => rmSync(folder, { recursive: true }));
 
-test('a rejected row may hold what JSON cannot', async () => {
-  const folder = folderWith({
-    'odd.bed': encode({ genres: [{ name: 'a', movies: [{ id: 2n ** 64n }] }], count: 1 }),
-  });
-  const run = startExample('import/to-sqlite.js', [join(folder, 'odd.bed'), join(folder, 'odd.db')]);
-  expect([await run.exit, run.output]).toEqual([
-    [0, null],
-    expect.stringContaining('0 movies saved and 1 set aside'),
-  ]);
-});
+/** Stock nginx: it knows no media type for the file. */
+const placeBy = async (kind) =>
+  kind === 'path'
+    ? file
+    : `${await startNginx(`root ${folder}; include /etc/nginx/mime.types; default_type application/octet-stream; gzip on;`)}/flights.bed.gz`;
 
-test.each(['path', 'URL'])(
-  'workers that share a file by its %s count exactly, though two are killed on one range',
+test.each(['path', 'url'])(
+  'the import by %s restores each table exactly, however often it is killed',
   async (kind) => {
-    const folder = await exported();
-    const place =
-      kind === 'path'
-        ? join(folder, 'movies.bed')
-        : `${await startNginx(`root ${folder}; default_type application/x-bed;`)}/movies.bed`;
+    const place = await placeBy(kind);
+    const start = () => startExample('import/import.js', [place, urlOf(kind)]);
+    const random = noise(2014);
+    const flightsSaved = () => Number(query(kind, 'SELECT count(*) FROM flights'));
+    const countsAtKills = new Set();
+    query('postgres', `CREATE DATABASE ${kind}`);
+    for (let kill = 0; kill < 8; kill++) {
+      const run = start();
+      await run.printed(/%/);
+      const mark = (kill + random()) * (FLIGHTS / 12);
+      while (run.child.exitCode === null && flightsSaved() < mark) await sleep(random() * 20);
+      run.child.kill('SIGKILL');
+      await run.exit;
+      countsAtKills.add(flightsSaved());
+    }
+    const last = start();
+    expect(await last.exit, last.output).toEqual([0, null]);
+    expect(last.output).toMatch(new RegExp(`100%.*flights: ${FLIGHTS} rows of ${FLIGHTS}`, 's'));
+    expect([...countsAtKills].filter((count) => count > 0 && count < FLIGHTS).length).toBeGreaterThan(2);
+
+    for (const [table, exactValue] of [
+      ['airports', /\|12345678901234567890\.123456789000\|NaN/],
+      ['flights', /^[\da-f-]{36}\|.*:\d\d\.\d{6}\+/m],
+      ['images', /\\x89504e47/],
+    ]) {
+      const [original, restored] = ['original', kind].map((database) =>
+        query(database, `SELECT * FROM ${table} ORDER BY 1`),
+      );
+      expect([table, restored === original, exactValue.test(restored)]).toEqual([table, true, true]);
+    }
+  },
+);
+
+test('an import of a file that was cut fails, and says so', async () => {
+  const cut = join(folder, 'cut.bed.gz');
+  writeFileSync(cut, readFileSync(file).subarray(0, 300_000));
+  query('postgres', 'CREATE DATABASE cut');
+  const run = startExample('import/import.js', [cut, urlOf('cut')]);
+  expect([await run.exit, run.output]).toEqual([[1, null], expect.stringContaining('cut short')]);
+});
+
+test.each(['path', 'url'])(
+  'workers that share the file by its %s count exactly, though two are killed on one range',
+  async (kind) => {
     const env = { REDIS_URL: await startRedis() };
-    const share = startExample('import/share.js', [place], env);
+    const share = startExample('import/count.js', [await placeBy(kind)], env);
+    const startWorker = () => startExample('import/count.js', ['--worker'], env);
     // The first worker to start takes the first range, and so does the next once that range has been given back.
     for (let deaths = 0; deaths < 2; deaths++) {
-      const doomed = startExample('import/worker.js', [], env);
+      const doomed = startWorker();
       await doomed.printed(/Reading range 1\n/);
       doomed.child.kill('SIGKILL');
     }
-    const others = [1, 2].map(() => startExample('import/worker.js', [], env));
+    const others = [startWorker(), startWorker()];
     expect(await share.exit, share.output).toEqual([0, null]);
-    expect(JSON.parse(share.output)).toEqual(genres.map((genre) => [genre, moviesOf(genre).length]));
+    const expected = query(
+      'original',
+      'SELECT json_object_agg(origin, count) FROM (SELECT origin, count(*) FROM flights GROUP BY 1) AS counts',
+    );
+    expect(JSON.parse(share.output)).toEqual(JSON.parse(expected));
     expect(others.map(({ output }) => output).join('')).toContain('Reading range 1\n');
   },
 );
