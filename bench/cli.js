@@ -79,6 +79,29 @@ async function json() {
   ];
 }
 
+/** Large arrays, within an array, within a map. It is converted whole, and row by row for comparison. */
+async function nested() {
+  const blocks = repeated(rows.map((row) => JSON.stringify(row)).join(','));
+  const pieces = [
+    '{"tables":[',
+    ...blocks.flatMap((text, index) => [index ? ',' : '', '{"rows":[', text, ']}']),
+    ']}\n',
+  ];
+  await pipeline(pieces, createWriteStream(path('big')));
+  const results = [
+    await measure(
+      '`bed encode --select`, nested',
+      bed('encode', '--select', '$.tables[*].rows[*]'),
+      'big',
+      'bed',
+    ),
+    await measure('`bed encode`, nested', bed('encode'), 'big', 'bed'),
+    await measure('`bed decode`, nested', bed('decode'), 'bed', 'back'),
+  ];
+  equal(await hashOfFile('back'), await hashOfFile('big'), 'the shape changed');
+  return results;
+}
+
 const converting = (format, write) => async () => {
   await pipeline(repeated(Buffer.concat(rows.map(write))), createWriteStream(path('big')));
   const results = [
@@ -101,6 +124,7 @@ const converting = (format, write) => async () => {
 
 const FORMATS = {
   json,
+  nested,
   bson: converting('bson', (row) => serialize({ _id: new ObjectId(), ...row })),
   msgpack: converting('msgpack', (row) => msgpack.encode(row)),
   cbor: converting('cbor', (row) => cbor.encode(row)),

@@ -9,6 +9,7 @@ import { geometricMean, judged, printTable, times } from './measure.js';
 const SUITES = [
   'streaming',
   'ingest',
+  'exports',
   'peer-memory',
   'whole',
   'columns',

@@ -60,3 +60,12 @@ export function judged(mean, { min, minEach = 0, max, maxEach }, ratios = []) {
   const each = minEach ? `, ${minEach}× on each` : '';
   return `${min ? `≥ ${min}` : `≤ ${max}`}×${each}${isMet ? '' : ', missed'}`;
 }
+
+/** Each row is a job, what it is set against, a ratio for each of the sets, and perhaps a target for their mean. */
+export function printComparison(title, sets, rows) {
+  const cellsOf = ([job, against, ratios, target = {}]) => {
+    const mean = geometricMean(ratios);
+    return [job, against, ...ratios.map(times), times(mean), judged(mean, target, ratios)];
+  };
+  printTable(title, ['', 'Against', ...sets.map(({ name }) => name), 'Mean', 'Target'], rows.map(cellsOf));
+}

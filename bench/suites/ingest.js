@@ -10,7 +10,7 @@ import { findCheckpoints, readRows } from 'bed-codec/ingest';
 import { setNamed } from '../data.js';
 import { linesOf, readLines, rowsOf, STREAM_SETS } from '../json-lines.js';
 import { columns, encode, encodeStream, rich } from '../library.js';
-import { geometricMean, interleave, judged, printTable, takeTurn, times } from '../measure.js';
+import { interleave, judged, printComparison, printTable, takeTurn, times } from '../measure.js';
 import { race } from '../race.js';
 import { chunksOf } from '../tokens.js';
 
@@ -49,21 +49,18 @@ export const contenders = {
 
 async function speed() {
   const results = await race(import.meta.url, STREAM_SETS);
-  const row = (name, against, min) => {
-    const ratios = results.map(({ read }) => read[against] / read[name]);
-    const mean = geometricMean(ratios);
-    return [name, against, ...ratios.map(times), times(mean), judged(mean, { min })];
-  };
-  printTable(
-    'With a checkpoint every 1,000 rows',
-    ['', 'Against', ...STREAM_SETS.map(({ name }) => name), 'Mean', 'Target'],
-    [
-      row('`readRows`', 'JSON Lines', 1.4),
-      row('`readRows`, rich', 'JSON Lines'),
-      row('`readRows`, columns', 'JSON Lines'),
-      row('`findCheckpoints`', '`readRows`', 1),
-    ],
-  );
+  const row = (name, against, min) => [
+    name,
+    against,
+    results.map(({ read }) => read[against] / read[name]),
+    { min },
+  ];
+  printComparison('With a checkpoint every 1,000 rows', STREAM_SETS, [
+    row('`readRows`', 'JSON Lines', 1.4),
+    row('`readRows`, rich', 'JSON Lines'),
+    row('`readRows`, columns', 'JSON Lines'),
+    row('`findCheckpoints`', '`readRows`', 1),
+  ]);
 }
 
 async function saveFlights(path, count) {
