@@ -137,11 +137,12 @@ export async function importTypes(schema: StandardSchema<Point>): Promise<unknow
   const file = encodeStream({}).pipeThrough(new BgzfCompressionStream());
   const select = { points: { path: '$.points[*]', schema }, notes: '$.notes[*]' };
   const { value: batch } = await readRows(file, { select, withPath: true }).getReader().read();
+  // @ts-expect-error There is no such set.
+  if (batch?.name === 'orders') return;
   if (batch?.name === 'points') return [batch.rows[0].x, batch.paths[0].length];
   // @ts-expect-error Notes have no schema.
   if (batch?.name === 'notes') return batch.rows[0].x;
-  // @ts-expect-error There is no such set.
-  return batch?.name === 'orders';
+  return batch?.isLast;
 }
 
 // @ts-expect-error
