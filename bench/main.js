@@ -10,6 +10,7 @@ const SUITES = [
   'streaming',
   'ingest',
   'exports',
+  'live',
   'peer-memory',
   'whole',
   'columns',

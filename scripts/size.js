@@ -9,6 +9,7 @@ const WRITER = 'must fit 255 bytes';
 const GENERATOR = 'new Function';
 const JS_TAGS = 'Temporal';
 const INGEST = 'invalid-checkpoint';
+const LIVE = 'x-bed-live';
 
 async function bundle(contents, platform = 'browser') {
   const stdin = { contents, resolveDir: process.cwd() };
@@ -29,17 +30,19 @@ const BUNDLES = [
   ["export { decode } from 'bed-codec'", 20_000, [STREAMS, WRITER, GENERATOR]],
   ["export { BedDecoderStream } from 'bed-codec'", 20_100, [WRITER, GENERATOR]],
   ["export { bedFetch, readBed } from 'bed-codec/http'", 42_200, [RICH, GENERATOR]],
-  ["export * from 'bed-codec'; export * from 'bed-codec/http'", Infinity, [INGEST]],
+  ["export * from 'bed-codec'; export * from 'bed-codec/http'", Infinity, [INGEST, LIVE]],
   ["export { readRows } from 'bed-codec/ingest'", 53_000, [GENERATOR]],
   ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
   ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
   ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],
+  ["export { readLive } from 'bed-codec/live'", 12_000, [WRITER, GENERATOR]],
+  ["export { decode } from 'turbo-stream'", Infinity, []],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],
 ];
 
 // A mark that is in no bundle would rule nothing out.
 const everything = await bundle(
-  "export * from 'bed-codec'; export * from 'bed-codec/rich'; export * from 'bed-codec/ingest'",
+  "export * from 'bed-codec'; export * from 'bed-codec/rich'; export * from 'bed-codec/ingest'; export * from 'bed-codec/live'",
   'node',
 );
 for (const mark of BUNDLES.flatMap(([, , marks]) => marks))

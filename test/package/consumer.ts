@@ -11,6 +11,7 @@ import {
   BedValueEncoderStream,
   decode,
   decodeStream,
+  deferred,
   defineProfile,
   encode,
   encodeBlob,
@@ -30,6 +31,7 @@ import {
 } from 'bed-codec/http';
 import { readRows } from 'bed-codec/ingest';
 import { BedToJsonStream } from 'bed-codec/json';
+import { liveResponse, readLive } from 'bed-codec/live';
 import 'bed-codec/polyfill';
 import { cached, chunked, rich } from 'bed-codec/rich';
 import { type BedSocket, bedSocket, type SocketLike } from 'bed-codec/websocket';
@@ -143,6 +145,33 @@ export async function importTypes(schema: StandardSchema<Point>): Promise<unknow
   // @ts-expect-error Notes have no schema.
   if (batch?.name === 'notes') return batch.rows[0].x;
   return batch?.isLast;
+}
+
+/** The server's value gives the type of each part. */
+export async function liveTypes(request: Request, cursor: AsyncIterable<Point>): Promise<unknown> {
+  const dashboard = () => ({
+    at: new Date(),
+    total: Promise.resolve(1),
+    lists: [{ cursor, ids: new Set([1]), names: ['a'].values(), late: deferred(async () => 'text') }],
+    file: new Blob([]),
+  });
+  const page = await readLive<ReturnType<typeof dashboard>>(liveResponse(request, dashboard()), publicLimits);
+  const [{ ids, names, late }] = page.lists;
+  const typed: [Date, Promise<number>, Set<number>, ReadableStream<string>, Promise<string>] = [
+    page.at,
+    page.total,
+    ids,
+    names,
+    late,
+  ];
+  for await (const point of page.lists[0].cursor) point.x.toFixed();
+  const batched = await readLive<{ cursor: typeof cursor }>(new Response(page.file), { batch: true });
+  for await (const points of batched.cursor) points[0].x.toFixed();
+  await readLive(new Response(), {
+    decode: (bytes, options) => decode(bytes, { ...options, profile: rich }),
+  });
+  // @ts-expect-error A Blob arrives as a stream.
+  return [typed, page.file.size];
 }
 
 // @ts-expect-error

@@ -45,6 +45,7 @@ const LAYERS = {
   bgzf: ['core', 'compression'],
   'transports/http': ['core', RICH, COLUMNS, 'json', 'compression', 'node:zlib'],
   'transports/ingest': ['core', 'json', 'compression', HTTP],
+  'transports/live': ['core', COLUMNS, HTTP, 'lite'],
   'servers/shared': ['core', HTTP],
   'servers/node': [...FOR_SERVERS, 'node:buffer', 'node:http', 'node:stream'],
   'servers/express': [HTTP, 'servers/shared', 'servers/node', 'node:buffer', 'node:http'],

@@ -4,6 +4,7 @@ import { decode, encode } from 'bed-codec';
 import { bed } from 'bed-codec/express';
 import { bedFetch, readBed, readBedStream } from 'bed-codec/http';
 import { withBed } from 'bed-codec/lite';
+import { readLive } from 'bed-codec/live';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ask, BED, serveExpress } from '../support/frameworks.js';
@@ -15,6 +16,7 @@ const ROWS = Array.from({ length: 5000 }, (_, id) => ({ id, at: new Date(id) }))
 const APP = `
   import { answerInBed, bed } from 'bed-codec/hono';
   import { negotiate } from 'bed-codec/http';
+  import { liveResponse } from 'bed-codec/live';
   import { Hono } from 'hono';
   import { compress } from 'hono/compress';
   import { cors } from 'hono/cors';
@@ -27,6 +29,8 @@ const APP = `
   }
   const app = new Hono();
   app.get('/finished', compress(), answerInBed(), etag(), (c) => c.json(rows));
+  const later = () => new Promise((resolve) => setTimeout(resolve, 100, 'later'));
+  app.get('/live', (c) => liveResponse(c.req.raw, { pausing: pausing(), later: later() }));
   app.use(cors(), bed());
   app.get('/rows', (c) => c.json(rows));
   app.get('/beside', compress(), (c) => c.json(rows));
@@ -94,6 +98,11 @@ describe.each([
     const items = readBedStream(pausing, { select: '$[*]' }).getReader();
     expect((await items.read()).value).toBe('first');
     await items.cancel();
+
+    const page = await readLive(await fetch(`${url}/live`));
+    const rows = page.pausing.getReader();
+    expect([(await rows.read()).value, await page.later]).toEqual(['first', 'later']);
+    await rows.cancel();
 
     expect(await readBed(await bedFetch(`${url}/echo`, { value: ROWS }))).toEqual(ROWS);
     const refusal = await ask(`${url}/echo`, { 'content-type': BED }, { body: encode('x'.repeat(2 ** 21)) });

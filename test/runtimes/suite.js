@@ -16,6 +16,7 @@ import { bedFetch, followLinks, readBed, readBedStream } from 'bed-codec/http';
 import { readParts, readRows } from 'bed-codec/ingest';
 import { bedToJson, jsonToBed } from 'bed-codec/json';
 import * as lite from 'bed-codec/lite';
+import { encodeLive, readLive } from 'bed-codec/live';
 import { rich } from 'bed-codec/rich';
 import { bedSocket, broadcast } from 'bed-codec/websocket';
 import { PIPE_CASES } from '../support/pipe-cases.js';
@@ -283,6 +284,15 @@ async function checkNetwork(url, same) {
   same(/could not connect/.test(refusal), true, `a refused connection: ${refusal}`);
 }
 
+async function checkLive(same) {
+  const rows = Array.from({ length: 20_000 }, (_, id) => ({ id }));
+  const value = { rows: rows.values(), file: new Blob(['ab']), failing: Promise.reject(new Error('gone')) };
+  const page = await readLive(encodeLive(value, { onError: ({ message }) => message }));
+  same(await collect(page.rows), rows, 'the rows of a live response');
+  same((await collect(page.file)).map(toHex), ['6162'], 'a Blob in a live response');
+  same(await page.failing.catch(({ data }) => data), 'gone', 'a live part that fails');
+}
+
 /** Returns how many checks passed, and throws at the first that fails. */
 export async function runSuite(url) {
   let passed = 0;
@@ -303,6 +313,7 @@ export async function runSuite(url) {
     if (!(isWorkerd && /laid again/.test(name))) same(await run(), expected, name);
   await checkImports(url, same);
   await checkCompressedImports(same);
+  await checkLive(same);
   await checkNetwork(url, same);
   return passed;
 }

@@ -55,9 +55,31 @@ async function drop(selector, bytes, name) {
   await page.dispatchEvent(selector, 'drop', { dataTransfer });
 }
 
+test('the dashboard fills all its lists at once, and one can fail while the others go on', async () => {
+  const counts = () => page.$$eval('#lists tbody', (lists) => lists.map(({ rows }) => rows.length));
+  await page.goto(url);
+  await textOf('#delays-state').toContain('Complete');
+  await textOf('#summary').toContain('20,000 flights');
+  await page.$eval('#lists', (lists) => {
+    globalThis.order = [];
+    new MutationObserver((changes) => {
+      for (const { target, addedNodes } of changes)
+        if (addedNodes[0]?.cells) globalThis.order.push(target.id);
+    }).observe(lists, { childList: true, subtree: true });
+  });
+  await page.getByRole('button', { name: 'Make one part fail' }).click();
+  await textOf('#routes-state').toBe('The database has gone');
+  await textOf('#delays-state').toContain('Complete');
+  expect(await counts()).toEqual([8, 4, 8]);
+  const order = await page.evaluate(() => globalThis.order);
+  expect(order.indexOf('delays')).toBeLessThan(order.lastIndexOf('airports'));
+  if (process.env.SCREENSHOTS)
+    await page.screenshot({ path: `${process.env.SCREENSHOTS}/dashboard.png`, fullPage: true });
+});
+
 test('rows stream in, links lead on, sizes are compared, and the feed is live', async () => {
   await page.goto(url);
-  await textOf('#bed-bytes').toMatch(/bytes \([1-6]\d%\)/);
+  await textOf('#bed-bytes').toMatch(/bytes gzipped \((9|10|11)\d%\)/);
   await countOf('#rows tr').toBe(50);
   await page.getByRole('button', { name: 'next' }).click();
   await textOf('#page').toBe('page 2 of 65');
@@ -133,11 +155,11 @@ test('the inspector reads as `bed inspect` does', async () => {
 
 test('pasted and dropped JSON is measured in each profile', async () => {
   await page.goto(url);
-  await textOf('#size-rows tr:last-child').toMatch(/BED columns\s+\S+ \(1\d%\)\s+\S+ \([5-7]\d%\)/);
+  await textOf('#size-rows tr:last-child').toMatch(/BED columns\s+\S+ \([5-7]\d%\)/);
   await page.fill('#json', '{ "a": 1 }');
-  await textOf('#size-rows').toMatch(/JSON\s+7 \(100%\).*BED standard\s+4 \(57%\).*BED rich\s+10 /s);
+  await textOf('#size-rows').toMatch(/JSON\s+27 \(100%\).*BED standard\s+24 \(89%\).*BED rich\s+30 /s);
   await page.fill('#json', '{"state": "waiting for payment"}\n'.repeat(6));
-  await textOf('#size-rows').toMatch(/3 lines sent one by one\s+93 .*with a dictionary\s+39 \(42%\)/s);
+  await textOf('#size-rows').toMatch(/3 lines sent one by one\s+153 .*with a dictionary\s+99 \(65%\)/s);
   await drop('#compare', Buffer.from('{"a": }'), MARKUP);
   await textOf('#compare-error').toMatch(/line 1/);
   expect([await page.locator('#compared').innerText(), await page.locator('#size-rows tr').count()]).toEqual([

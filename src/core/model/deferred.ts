@@ -36,7 +36,7 @@ export class BedDeferred<Value = unknown> {
 
 /**
  * A value that is computed when the writer reaches it, and so after the sources before it have ended. The
- * stream encoders await it, if it is a promise.
+ * stream encoders await it, if it is a promise. In a live response, it is computed at the start like every other part.
  *
  * @example
  * encodeStream({ rows: cursor, count: deferred(() => cursor.rowCount) });

@@ -21,6 +21,7 @@ export type BedErrorCode =
   | 'http-status'
   | 'invalid-checkpoint'
   | 'source-changed'
+  | 'remote'
   | 'closed';
 
 /** Map keys and array indexes, from the top of a message down. */
@@ -50,6 +51,8 @@ export class BedError extends Error {
   declare readonly issues?: readonly SchemaIssue[];
   /** For `http-status`: the status of the response. */
   declare readonly status?: number;
+  /** For `remote`: what the server's `onError` returned. */
+  declare readonly data?: unknown;
   /** For `closed`: the WebSocket's close code, once that is known. */
   declare readonly closeCode?: number;
 

@@ -76,6 +76,14 @@ export function closeUnreadSources(
   return Promise.allSettled([...new Set(search(roots, opened, isSource, isPlain))].map(close));
 }
 
+/** Keeps the promises within a value that will never be written from causing unhandled rejections. */
+export function abandonPromises(root: unknown): void {
+  const isPromise = (value: object) => value instanceof Promise;
+  // A lazy query's own `then` would run it.
+  for (const promise of search(root, new WeakSet(), isPromise, isPlain))
+    Promise.prototype.then.call(promise, (result) => closeUnreadSources([result])).catch(() => {});
+}
+
 const isInstanceSource = (value: object) =>
   value.constructor !== Object && !Array.isArray(value) && isSource(value);
 const isWrittenAsItIs = (value: object) => isPlain(value) || !('toJSON' in value);

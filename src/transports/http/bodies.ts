@@ -7,6 +7,7 @@ import type { Settings } from '../../core/model/options.js';
 import type { Bytes } from '../../core/model/value-classes.js';
 import { pulledStream } from '../../core/streams/channel.js';
 import { streamingWriter } from '../../core/streams/pieces.js';
+import { Turns } from '../../core/streams/turns.js';
 import { outputOf, ValuePump } from '../../core/streams/value-pump.js';
 import { toUtf8 } from '../../core/wire/utf8.js';
 import { Snapshot } from '../../json/snapshot.js';
@@ -21,25 +22,18 @@ export const bytesOf = (body: Body | string): Body =>
 
 export const STATUSES_WITHOUT_BODY = [204, 205, 304];
 
-const TURN_MILLISECONDS = 4;
-
 /**
  * Yields to the event loop now and then. A source that never waits, sent to a fast client, would otherwise starve
  * other requests and timers.
  */
 export function yieldingToEventLoop(body: ReadableStream<Bytes>): ReadableStream<Bytes> {
   const reader = body.getReader();
-  // The timer is due by the end of the turn, so waiting for it costs no more than one round of the event loop.
-  const startTurn = () => ({ at: Date.now(), timer: new Promise((resolve) => setTimeout(resolve)) });
-  let turn = startTurn();
+  const turns = new Turns();
   async function read() {
-    if (Date.now() - turn.at >= TURN_MILLISECONDS) {
-      await turn.timer;
-      turn = startTurn();
-    }
+    await turns.pause();
     return reader.read().catch(async (error) => {
       // A server drops what it has yet to send when a body fails, and it sends at the end of a turn.
-      await startTurn().timer;
+      await new Promise((resolve) => setTimeout(resolve));
       throw error;
     });
   }

@@ -86,7 +86,7 @@ interface Rating {
   vagueness: number;
 }
 
-const preferencesIn = memoize((header) => ({
+const preferencesIn = /* @__PURE__ */ memoize((header) => ({
   ranges: membersOf(header).map(parseRange),
   ratings: new Map<string, Rating>(),
 }));

@@ -112,3 +112,14 @@ export class DraftColumn {
     return object;
   }
 }
+
+/** Takes out what an unfinished value has left in the columns within this one, as when one of its getters threw. */
+export function dropUnfinished({ others, lengths, fields, items }: DraftColumn): void {
+  const counts = new Map([[items, lengths.all().reduce((sum, length) => sum + length, 0)]]);
+  for (const shape of (others[Kind.Object] ?? []) as DraftShape[])
+    for (let key = shape; key.parent; key = key.parent) counts.set(key.data, (counts.get(key.data) ?? 0) + 1);
+  for (const column of [...(fields?.values() ?? []), ...(items ? [items] : [])]) {
+    dropUnfinished(column);
+    while (column.count > (counts.get(column) ?? 0)) column.pop();
+  }
+}

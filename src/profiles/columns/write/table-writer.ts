@@ -26,7 +26,7 @@ const MIN_VALUES_PER_COLUMN = 32;
 const LONG_ARRAY = 1024;
 const MAX_ROWS_PASSED = 8192;
 
-function isWorthABlock({ rowCount, valueCount, columnCount }: Draft): boolean {
+export function isWorthABlock({ rowCount, valueCount, columnCount }: Draft): boolean {
   return rowCount >= MIN_ROWS && valueCount >= Math.max(MIN_VALUES, columnCount * MIN_VALUES_PER_COLUMN);
 }
 
