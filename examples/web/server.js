@@ -1,4 +1,4 @@
-// npm run example:web: a paged hypermedia API, a live feed, and a page that uses both.
+// npm run example:web: a live response, a paged hypermedia API, a feed on a socket, and a page that uses them.
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BedLink } from 'bed-codec';
@@ -6,6 +6,7 @@ import { negotiate } from 'bed-codec/http';
 import { WebSocketServer } from 'ws';
 import { dataSet } from '../data-set.js';
 import { serve } from '../serve.js';
+import { dashboard } from './dashboard.js';
 import { Feed, replayEarthquakes } from './feed.js';
 
 const PAGE_SIZE = 50;
@@ -46,6 +47,7 @@ async function file(pathname) {
 
 function route(request) {
   const { pathname, searchParams } = new URL(request.url);
+  if (pathname === '/api/dashboard') return dashboard(request, searchParams.has('fail'));
   if (pathname === '/api/movies') return moviePage(request, Number(searchParams.get('page') ?? 1));
   if (pathname === '/api/sample') return Response.json(movies.slice(0, 1000));
   return file(pathname === '/' ? '/index.html' : pathname);

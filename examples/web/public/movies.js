@@ -1,5 +1,6 @@
 import { findLinks, readBedStream } from '/bed-codec/http/index.js';
 import { byId, tableRow } from './dom.js';
+import { gzippedSize } from './gzip.js';
 
 let loading;
 
@@ -17,8 +18,8 @@ function showSizes(bedBytes, jsonBytes) {
   byId('bed-size').value = bedBytes / jsonBytes;
   byId('json-size').value = 1;
   byId('bed-bytes').value =
-    `${bedBytes.toLocaleString('en')} bytes (${Math.round((100 * bedBytes) / jsonBytes)}%)`;
-  byId('json-bytes').value = `${jsonBytes.toLocaleString('en')} bytes`;
+    `${bedBytes.toLocaleString('en')} bytes gzipped (${Math.round((100 * bedBytes) / jsonBytes)}%)`;
+  byId('json-bytes').value = `${jsonBytes.toLocaleString('en')} bytes gzipped`;
 }
 
 async function showPage(response) {
@@ -38,7 +39,7 @@ async function load(href, base) {
   loading?.abort();
   loading = new AbortController();
   const { signal } = loading;
-  const sizeOf = async (response) => (await response.blob()).size;
+  const sizeOf = async (response) => gzippedSize(await response.blob());
   byId('movies-error').textContent = '';
   try {
     const url = new URL(href, base);

@@ -1,33 +1,25 @@
-// Shows the size of some JSON in each profile, before and after gzip. Nothing leaves the page.
+// Shows the size of some JSON in each profile, after gzip. Nothing leaves the page.
 import { trainDictionary } from '/bed-codec/dictionary/index.js';
 import { decode } from '/bed-codec/index.js';
 import { bedToJson, jsonToBed } from '/bed-codec/json/index.js';
 import { byId, onFile, tableRow } from './dom.js';
+import { gzippedSize } from './gzip.js';
 import { PROFILES } from './profiles.js';
 
 const MAX_BYTES = 50e6;
 const MIN_LINES = 6;
 const MAX_LINES = 400;
 
-async function sizesOf(content) {
-  const blob = new Blob([content]);
-  const gzipped = await new Response(blob.stream().pipeThrough(new CompressionStream('gzip'))).blob();
-  return [blob.size, gzipped.size];
-}
-
-function rowOf(name, sizes, jsonSizes) {
+function rowOf(name, size, jsonSize) {
   const row = tableRow(name);
-  for (const [index, size] of sizes.entries()) {
-    const share = size / jsonSizes[index];
-    const meter = Object.assign(document.createElement('meter'), { value: share });
-    row.insertCell().append(`${size.toLocaleString('en')} (${Math.round(share * 100)}%)`, meter);
-  }
+  const share = size / jsonSize;
+  const meter = Object.assign(document.createElement('meter'), { value: share });
+  row.insertCell().append(`${size.toLocaleString('en')} (${Math.round(share * 100)}%)`, meter);
   return row;
 }
 
-async function totalSizesOf(contents) {
-  const sizes = await Promise.all(contents.map(sizesOf));
-  return sizes.reduce(([bytes, gzipped], more) => [bytes + more[0], gzipped + more[1]]);
+async function totalSizeOf(contents) {
+  return (await Promise.all(contents.map(gzippedSize))).reduce((sum, size) => sum + size);
 }
 
 /** A dictionary is for values that travel one by one. It is trained on half the lines, and measured on the rest. */
@@ -36,7 +28,7 @@ async function dictionaryRows(lines) {
   const unseen = lines.splice(lines.length / 2);
   const dictionaries = [trainDictionary(lines.map((line) => decode(jsonToBed(line))))];
   const encoded = unseen.map((line) => jsonToBed(line, { profile: PROFILES.rich, dictionaries }));
-  const [json, bed] = await Promise.all([unseen, encoded].map(totalSizesOf));
+  const [json, bed] = await Promise.all([unseen, encoded].map(totalSizeOf));
   return [
     rowOf(`JSON, ${unseen.length} lines sent one by one`, json, json),
     rowOf('BED rich, those with a dictionary', bed, json),
@@ -49,7 +41,7 @@ async function rowsFor(json) {
   if (!encoded[0].length) return [];
   // Going through BED takes the spaces out, and rounds no number.
   const minified = bedToJson(encoded[0]).trimEnd();
-  const sizes = await Promise.all([minified, ...encoded].map(sizesOf));
+  const sizes = await Promise.all([minified, ...encoded].map(gzippedSize));
   const names = ['JSON', ...Object.keys(PROFILES).map((name) => `BED ${name}`)];
   const rows = names.map((name, index) => rowOf(name, sizes[index], sizes[0]));
   return [...rows, ...(await dictionaryRows(minified.split('\n', MAX_LINES)))];
