@@ -28,6 +28,7 @@ const SUITES = [
   'other-data',
   'websocket',
   'broadcast',
+  'contract',
 ];
 const QUICK_SUITES = ['whole'];
 const { values: flags, positionals } = parseArgs({

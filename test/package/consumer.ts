@@ -21,6 +21,7 @@ import {
   TreeBuilder,
 } from 'bed-codec';
 import { BgzfCompressionStream } from 'bed-codec/bgzf';
+import { connectContract, defineContract } from 'bed-codec/contract';
 import {
   bedFetch,
   bedResponse,
@@ -172,6 +173,21 @@ export async function liveTypes(request: Request, cursor: AsyncIterable<Point>):
   });
   // @ts-expect-error A Blob arrives as a stream.
   return [typed, page.file.size];
+}
+
+/** A contract gives the types of its calls. */
+export async function contractTypes(schema: StandardSchema<Point>, socket: SocketLike): Promise<number> {
+  const client = connectContract(
+    socket,
+    defineContract({
+      name: 'a',
+      start: 'a',
+      states: { a: { calls: { move: { input: schema, output: schema, next: 'a' } } } },
+    }),
+  );
+  // @ts-expect-error It takes a point.
+  client.call('move', 1);
+  return (await client.call('move', new Point(1))).x;
 }
 
 // @ts-expect-error

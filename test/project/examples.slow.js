@@ -1,5 +1,5 @@
 // The slow checks of the examples, in the pages and in `examples/`.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { blocks, compiled, examplesIn } from '../support/pages.js';
@@ -12,12 +12,13 @@ test('the recipe for a huge file keeps memory flat, however large the field that
   expect(await runModule(compiled(huge), ['--max-old-space-size=24'])).toBe('new\nfinal');
 });
 
-test('every example compiles under strict TypeScript', async () => {
+test('every example compiles under strict TypeScript, and a wrong use of a contract does not', async () => {
   // Within the project, `bed-codec` names the built package.
   const folder = mkdtempSync(join(ROOT, '.examples-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   for (const [page, number, code] of examplesIn(ROOT))
     writeFileSync(join(folder, `${basename(page)} ${number}.ts`), code);
+  copyFileSync(join(ROOT, 'test/project/contract-types.ts'), join(folder, 'contract-types.ts'));
   const compilerOptions = {
     strict: true,
     noEmit: true,

@@ -46,6 +46,7 @@ const LAYERS = {
   'transports/http': ['core', RICH, COLUMNS, 'json', 'compression', 'node:zlib'],
   'transports/ingest': ['core', 'json', 'compression', HTTP],
   'transports/live': ['core', COLUMNS, HTTP, 'lite'],
+  'transports/contract': ['core', 'transports/websocket'],
   'servers/shared': ['core', HTTP],
   'servers/node': [...FOR_SERVERS, 'node:buffer', 'node:http', 'node:stream'],
   'servers/express': [HTTP, 'servers/shared', 'servers/node', 'node:buffer', 'node:http'],

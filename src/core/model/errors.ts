@@ -22,6 +22,7 @@ export type BedErrorCode =
   | 'invalid-checkpoint'
   | 'source-changed'
   | 'remote'
+  | 'contract'
   | 'closed';
 
 /** Map keys and array indexes, from the top of a message down. */
@@ -47,12 +48,14 @@ export class BedError extends Error {
   readonly path: BedPath;
   /** The message without the place. */
   readonly reason: string;
-  /** For `invalid-value`: all that the schema found wrong, as it reported it. */
+  /** For `invalid-value`: all that the schema found wrong, as it reported it. For `contract`: the first of that. */
   declare readonly issues?: readonly SchemaIssue[];
   /** For `http-status`: the status of the response. */
   declare readonly status?: number;
   /** For `remote`: what the server's `onError` returned. */
   declare readonly data?: unknown;
+  /** For `contract`: which end broke it. */
+  declare readonly blame?: 'client' | 'server';
   /** For `closed`: the WebSocket's close code, once that is known. */
   declare readonly closeCode?: number;
 
