@@ -36,6 +36,8 @@ const BUNDLES = [
   ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
   ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],
   ["export { readLive } from 'bed-codec/live'", 12_000, [WRITER, GENERATOR]],
+  ["export { BedError } from 'bed-codec'", 1600, []],
+  ["export { bedSocket } from 'bed-codec/websocket'", Infinity, []],
   ["export { decode } from 'turbo-stream'", Infinity, []],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],
 ];

@@ -2,16 +2,9 @@ import { BedDate } from '../model/date.js';
 import { fail } from '../model/errors.js';
 import { isTextKind, type KeyKind, type VectorType } from '../model/tokens.js';
 import { typeOf } from '../model/type-of.js';
-import { BedExtension, BedFloat, BedSymbol } from '../model/value-classes.js';
+import { BedExtension } from '../model/value-classes.js';
 import { Collector, copyOf } from '../wire/bytes.js';
 import { vectorOf } from '../wire/vectors.js';
-
-/** The value that `Writer` writes as a token of this kind. */
-export function valueOfToken(value: unknown, kind: KeyKind): unknown {
-  if (kind === 'float') return new BedFloat(value as number);
-  if (kind === 'integer') return value || 0;
-  return kind === 'symbol' ? new BedSymbol(value as string) : value;
-}
 
 /** Stands in for the rich profile's `BedTag`, which the core does not import. */
 class CapturedTag {

@@ -5,7 +5,8 @@
 import { BedDate, type DateFields } from '../model/date.js';
 import type { Settings } from '../model/options.js';
 import { withoutCodecs } from '../model/profile.js';
-import type { KeyKind } from '../model/tokens.js';
+import type { BedHandler, KeyKind } from '../model/tokens.js';
+import { BedLink } from '../model/value-classes.js';
 import { isKeyOnly } from '../tokens/kinds.js';
 import { isListKey } from '../tokens/list-keys.js';
 import { Collector } from '../wire/bytes.js';
@@ -13,7 +14,7 @@ import { MAX_DATE_BYTES, writeDate } from '../wire/date-layout.js';
 import { Lead } from '../wire/lead.js';
 import type { Output } from '../wire/output.js';
 import { HeldList } from './containers.js';
-import { TokenWriter } from './token-writer.js';
+import { TokenEncoder } from './token-encoder.js';
 import type { Writer } from './writer.js';
 
 /** A parser gives such a date under `validateDates: false`. Its text has the fields that were on the wire. */
@@ -27,8 +28,8 @@ function writeInvalidDate(out: Output, date: BedDate): void {
   out.pos = writeDate(out.view, start, { fields, fraction, isWest: sign === '-' }, false);
 }
 
-/** Its bytes stay in the writer's buffer. */
-export class TokenCopier extends TokenWriter {
+/** The caller begins the writer's message, and takes the bytes from its buffer. */
+export class TokenCopier extends TokenEncoder implements Required<BedHandler> {
   private readonly forScalars: Settings;
   private readonly forBuiltKeys: Settings;
   /** A long string is gathered, since its size changes if bad bytes in it have been replaced. */
@@ -36,12 +37,12 @@ export class TokenCopier extends TokenWriter {
 
   /** The parser builds a key that is a container, with the codecs of its own settings, which are `reading`. */
   constructor(writer: Writer, reading: Settings) {
-    super(() => {}, writer);
+    super(writer);
     this.forScalars = { ...writer.settings, profile: withoutCodecs(reading.profile) };
     this.forBuiltKeys = { ...writer.settings, profile: reading.profile };
   }
 
-  protected override write(value: unknown, kind?: KeyKind): void {
+  override whole(value: unknown, kind?: KeyKind): void {
     const { writer } = this;
     const { settings } = writer;
     if (value instanceof BedDate && Number.isNaN(value.getTime())) {
@@ -50,27 +51,28 @@ export class TokenCopier extends TokenWriter {
     }
     writer.settings = kind && kind !== 'link' && isKeyOnly(kind) ? this.forBuiltKeys : this.forScalars;
     try {
-      super.write(isListKey(value) ? new HeldList(value as unknown[]) : value);
+      super.whole(isListKey(value) ? new HeldList(value as unknown[]) : value);
     } finally {
       writer.settings = settings;
     }
   }
 
-  protected override refuseRepeat(): void {}
-
-  protected override addBytes(piece: Uint8Array): void {
-    this.writer.out.raw(piece);
-  }
-
-  override setStart(size: number | undefined): void {
-    this.beginValue();
+  setStart(size: number | undefined): void {
     this.writer.plugin?.setFormHead();
     if (size === undefined) this.listStart();
     else this.arrayStart(size);
   }
 
-  override stringStart(): void {
+  stringStart(): void {
     this.text = new Collector(true);
+  }
+
+  binaryStart(byteLength: number | undefined): void {
+    this.contentStart('binaryStart', byteLength);
+  }
+
+  link(href: string, rel: string | undefined): void {
+    this.whole(new BedLink(href, rel));
   }
 
   override chunk(piece: string | Uint8Array): void {
@@ -83,5 +85,12 @@ export class TokenCopier extends TokenWriter {
     this.text = undefined;
     if (text === undefined) super.end();
     else this.value(text, 'string');
+  }
+
+  /** The writer defines symbols of its own. */
+  symbolDef(): void {}
+
+  messageEnd(): void {
+    this.writer.endMessage();
   }
 }

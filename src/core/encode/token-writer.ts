@@ -1,4 +1,4 @@
-// Writes tokens as bytes. Its handler methods must run within `guarded`, and be followed by `flushIfDue`.
+// Checks tokens from any source, and has them written as bytes. Its handler methods must run within `guarded`, and be followed by `flushIfDue`.
 import { BedError, fail, unsupported } from '../model/errors.js';
 import { takesOneMessage } from '../model/options.js';
 import {
@@ -14,12 +14,12 @@ import { Grammar } from '../tokens/grammar.js';
 import type { Queue } from '../tokens/queue.js';
 import { sendToken } from '../tokens/token-objects.js';
 import { copyOf } from '../wire/bytes.js';
-import { Lead } from '../wire/lead.js';
-import { type Output, writeRawText } from '../wire/output.js';
+import type { Output } from '../wire/output.js';
 import { utf8Length } from '../wire/utf8.js';
 import { itemSize, VECTOR_TYPES } from '../wire/vectors.js';
-import { Capture, valueOfToken } from './capture.js';
+import { Capture } from './capture.js';
 import { MapKeys } from './map-keys.js';
+import { TokenEncoder, valueOfToken } from './token-encoder.js';
 import type { Writer } from './writer.js';
 import { needPlugin } from './writing-plugin.js';
 
@@ -28,22 +28,22 @@ const OWN_CHUNK_BYTES = 4096;
 
 export class TokenWriter implements BedHandler {
   readonly #onBytes: (bytes: Bytes) => void;
+  readonly #writer: Writer;
+  readonly #encoder: TokenEncoder;
   readonly #out: Output;
   readonly #grammar: Grammar;
-  readonly #capture = new Capture((value) => this.write(value));
+  readonly #capture = new Capture((value) => this.#encoder.whole(value));
   readonly #chunkSize: number;
   /** The keys of the innermost open map. */
   #keys: MapKeys | undefined = undefined;
-  #isChunked = false;
   #isStarted = false;
   #hasWritten = false;
   #failure: [error: unknown] | undefined;
 
-  constructor(
-    onBytes: (bytes: Bytes) => void,
-    protected readonly writer: Writer,
-  ) {
+  constructor(onBytes: (bytes: Bytes) => void, writer: Writer) {
     this.#onBytes = onBytes;
+    this.#writer = writer;
+    this.#encoder = new TokenEncoder(writer);
     this.#out = writer.out;
     this.#grammar = new Grammar(writer.settings);
     this.#chunkSize = writer.settings.chunkSize;
@@ -93,70 +93,58 @@ export class TokenWriter implements BedHandler {
   }
 
   /** Call for the first token of each value, once the grammar has accepted it. Returns whether to capture it. */
-  protected beginValue(): boolean {
-    const { settings } = this.writer;
+  #beginValue(): boolean {
+    const { settings } = this.#writer;
     if (!this.#isStarted) {
       if (this.#hasWritten && takesOneMessage(settings))
         fail(
           'invalid-option',
           "canonical takes one message; for a stream of them, set symbolScope: 'message'",
         );
-      this.writer.beginMessage();
+      this.#writer.beginMessage();
     }
     this.#isStarted = this.#hasWritten = true;
     return this.#capture.isOpen || settings.canonical;
   }
 
-  /** The second parameter is the kind of a key. */
-  protected write(value: unknown, _kind?: KeyKind): void {
-    this.writer.walker.whole(value, this.#grammar.depth);
-  }
-
-  #whole(value: unknown, kind: KeyKind): void {
-    if (this.beginValue()) this.#capture.addToken(valueOfToken(value, kind));
-    else if (kind === 'float') this.#out.float(value as number);
-    else {
-      const written = valueOfToken(value, kind);
-      if (!this.writer.containers.quickly(written)) this.write(written);
-    }
+  #whole(value: unknown, kind: ValueKind | 'link'): void {
+    if (this.#beginValue()) this.#capture.addToken(valueOfToken(value, kind));
+    else this.#encoder.value(value, kind);
     this.#grammar.advance();
   }
 
   mapStart(size: number, asMap?: true): void {
     this.#grammar.start('mapStart', size);
     this.#keys = new MapKeys(this.#keys);
-    if (this.beginValue()) this.#capture.map(asMap);
-    else {
-      if (asMap) this.writer.plugin?.mapFormHead();
-      this.#out.mapHead(size);
-    }
+    if (this.#beginValue()) this.#capture.map(asMap);
+    else this.#encoder.mapStart(size, asMap);
   }
 
   arrayStart(size: number): void {
     this.#grammar.start('arrayStart', size);
-    if (this.beginValue()) this.#capture.array();
-    else this.#out.arrayHead(size);
+    if (this.#beginValue()) this.#capture.array();
+    else this.#encoder.arrayStart(size);
   }
 
   listStart(): void {
     this.#grammar.start('listStart', undefined);
-    if (this.beginValue()) this.#capture.array();
-    else this.#out.byte(Lead.List);
+    if (this.#beginValue()) this.#capture.array();
+    else this.#encoder.listStart();
   }
 
   setStart(size: number | undefined): void {
-    needPlugin(this.writer.plugin, 'A set');
+    needPlugin(this.#writer.plugin, 'A set');
     this.#grammar.start('setStart', size);
-    this.beginValue();
+    this.#beginValue();
     this.#capture.set();
   }
 
   tagStart(name: string): void {
-    const rich = needPlugin(this.writer.plugin, 'A tag');
+    needPlugin(this.#writer.plugin, 'A tag');
     if (typeof name !== 'string') fail('malformed', 'tagStart needs a name');
     this.#grammar.start('tagStart', 1);
-    if (this.beginValue()) this.#capture.tag(name);
-    else rich.tagHead(name);
+    if (this.#beginValue()) this.#capture.tag(name);
+    else this.#encoder.tagStart(name);
   }
 
   stringStart(byteLength: number | undefined): void {
@@ -168,55 +156,41 @@ export class TokenWriter implements BedHandler {
   }
 
   #contentStart(type: 'stringStart' | 'binaryStart', size: number | undefined): void {
-    const isText = type === 'stringStart';
     this.#grammar.start(type, size);
-    if (this.beginValue()) this.#capture.content(isText);
-    else if (size === undefined) {
-      needPlugin(this.writer.plugin, `${type} with no byteLength`).chunkedHead(isText);
-      this.#isChunked = true;
-    } else if (isText) this.#out.stringHead(size);
-    else this.#out.binaryHead(size);
+    if (this.#beginValue()) this.#capture.content(type === 'stringStart');
+    else this.#encoder.contentStart(type, size);
   }
 
   extensionStart(extensionType: number, byteLength: number): void {
     if (extensionType !== (extensionType & 255)) fail('malformed', 'An extension type is 0 to 255');
-    this.writer.plugin?.checkExtensionType(extensionType);
+    this.#writer.plugin?.checkExtensionType(extensionType);
     this.#grammar.start('extensionStart', byteLength);
-    if (this.beginValue()) this.#capture.content(false, extensionType);
-    else this.#out.blobHead(byteLength, extensionType);
+    if (this.#beginValue()) this.#capture.content(false, extensionType);
+    else this.#encoder.extensionStart(extensionType, byteLength);
   }
 
   vectorStart(vectorType: VectorType, byteLength: number): void {
-    const rich = needPlugin(this.writer.plugin, 'A vector');
+    needPlugin(this.#writer.plugin, 'A vector');
     if (!VECTOR_TYPES.includes(vectorType) || byteLength % itemSize(vectorType)) {
       fail('malformed', 'vectorStart needs a known type and a whole number of items');
     }
     this.#grammar.start('vectorStart', byteLength);
-    if (this.beginValue()) this.#capture.content(false, vectorType);
-    else rich.vectorHead(vectorType, byteLength);
+    if (this.#beginValue()) this.#capture.content(false, vectorType);
+    else this.#encoder.vectorStart(vectorType, byteLength);
   }
 
   key(value: unknown, kind: KeyKind): void {
-    const writer = this.writer;
     this.#grammar.key(value, kind);
-    const text = isTextKind(kind) ? this.#out.wellFormed(value as string) : undefined;
-    this.refuseRepeat(text, value, kind);
-    if (this.#capture.isOpen) this.#capture.addToken(valueOfToken(value, kind), kind);
-    else if (kind === 'symbol') writer.symbols.textKey(text as string);
-    else {
-      writer.plugin?.beforeKey();
-      this.write(valueOfToken(value, kind), kind);
-    }
-  }
-
-  protected refuseRepeat(text: string | undefined, key: unknown, kind: KeyKind): void {
     const keys = this.#keys as MapKeys;
-    const isNew = text === undefined ? keys.addOther(this.#identityOf(key, kind)) : keys.addText(text);
+    const text = isTextKind(kind) ? this.#out.wellFormed(value as string) : undefined;
+    const isNew = text === undefined ? keys.addOther(this.#identityOf(value, kind)) : keys.addText(text);
     if (!isNew) fail('duplicate-key', 'This key is in the map already');
+    if (this.#capture.isOpen) this.#capture.addToken(valueOfToken(value, kind), kind);
+    else this.#encoder.key(kind === 'symbol' ? text : value, kind);
   }
 
   #identityOf(key: unknown, kind: KeyKind): string {
-    const { keys, settings } = this.writer;
+    const { keys, settings } = this.#writer;
     return keys.keyBytes(settings, this.#grammar.depth, true)(valueOfToken(key, kind)).join();
   }
 
@@ -231,17 +205,11 @@ export class TokenWriter implements BedHandler {
   }
 
   chunk(value: string | Uint8Array): void {
-    const writer = this.writer;
     const piece = typeof value === 'string' ? this.#out.wellFormed(value) : value;
     this.#grammar.chunk(piece, () => (typeof piece === 'string' ? utf8Length(piece) : piece.length));
     if (this.#capture.isOpen) this.#capture.add(piece);
-    else if (this.#isChunked) writer.plugin?.chunkedPiece(piece);
-    else if (typeof piece === 'string') writeRawText(this.#out, piece);
-    else this.addBytes(piece);
-  }
-
-  protected addBytes(piece: Uint8Array): void {
-    if (piece.length < OWN_CHUNK_BYTES) this.#out.raw(piece);
+    else if (typeof piece === 'string' || piece.length < OWN_CHUNK_BYTES || this.#encoder.isChunked)
+      this.#encoder.chunk(piece);
     else {
       this.flush();
       this.#onBytes(copyOf(piece));
@@ -249,11 +217,9 @@ export class TokenWriter implements BedHandler {
   }
 
   end(): void {
-    const type = this.#grammar.end();
-    if (type === 'mapStart') this.#keys = this.#keys?.outer;
+    if (this.#grammar.end() === 'mapStart') this.#keys = this.#keys?.outer;
     if (this.#capture.isOpen) this.#capture.end();
-    else if (type === 'listStart' || this.#isChunked) this.#out.byte(Lead.ListEnd);
-    this.#isChunked = false;
+    else this.#encoder.end();
     this.#grammar.advance();
   }
 
@@ -262,7 +228,7 @@ export class TokenWriter implements BedHandler {
 
   messageEnd(): void {
     this.#grammar.messageEnd();
-    this.writer.endMessage();
+    this.#writer.endMessage();
     this.#isStarted = false;
   }
 }

@@ -33,6 +33,12 @@ export function isTrueInstance(value: object, className: string, member: string)
   }
 }
 
+/** Whether `typeOf` would call it an `ArrayBuffer` or a `SharedArrayBuffer`. A bundle that asks only this can leave that out. */
+export function isBuffer(value: object): boolean {
+  const name = claimedName(value);
+  return name.endsWith('ArrayBuffer') && isTrueInstance(value, name, 'byteLength');
+}
+
 /** For each built-in class, a member that only a true instance can use. */
 const PROVING_MEMBERS = new Map([
   ['Date', 'getTime'],

@@ -1,5 +1,5 @@
 import { type Fail, unsupported } from '../model/errors.js';
-import { claimedName, isBinaryType, typeOf } from '../model/type-of.js';
+import { claimedName, isBuffer } from '../model/type-of.js';
 import type { Bytes } from '../model/value-classes.js';
 
 export type ByteSource = ArrayBufferLike | ArrayBufferView;
@@ -30,7 +30,7 @@ export function asBytes(source: ByteSource): Uint8Array {
     checkAttached(source);
     return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
   }
-  if (!isBinaryType(typeOf(source))) {
+  if (!isBuffer(source)) {
     unsupported(
       `Expected bytes, got ${claimedName(source)}; use response.body, arrayBuffer() or a Uint8Array, not text`,
     );

@@ -1,6 +1,6 @@
 // Reads a checkpoint from its text: `bed<version>.<table>.<state>.<checksum>`. docs/checkpoints.md specifies it.
-import { decode } from '../../core/decode/decode.js';
 import type { SavedTable } from '../../core/decode/machine/table-snapshot.js';
+import { decodeAll } from '../../core/decode/parser.js';
 import { fail } from '../../core/model/errors.js';
 import { UNLIMITED_READING } from '../../core/model/options.js';
 import { toUtf8 } from '../../core/wire/utf8.js';
@@ -21,12 +21,14 @@ export const versionOf = ({ select, member }: SavedState) =>
 /** Both parts are standard BED, so neither can stand for more than its size. */
 const READING = { ...UNLIMITED_READING, maxDepth: 8, maxSymbols: 256 };
 
+/** Gives undefined, which no part may be, unless the text holds exactly one message. */
 function partOf(text: string): unknown {
   const binary = atob(text.replaceAll('-', '+').replaceAll('_', '/'));
-  return decode(
+  const [part, ...more] = decodeAll(
     Uint8Array.from(binary, (character) => character.charCodeAt(0)),
     READING,
   );
+  return more.length ? undefined : part;
 }
 
 export const checksumText = (hash: number) => hash.toString(16).padStart(8, '0');

@@ -41,5 +41,6 @@ export function copyMessage(bytes: Uint8Array, writer: Writer): void {
     dictionaries,
     exact: true,
   };
+  writer.beginMessage();
   tokenParser(new TokenCopier(writer, reading), reading).read(bytes);
 }

@@ -1,9 +1,9 @@
 // An identity is a short string that two keys share exactly when the format calls them equal.
 // Long ones are replaced by numbers from a pool. That keeps nested keys linear in their size, and keeps
 // long strings out of hash tables, where V8 would hash them by their length alone.
+import { typedArrayName } from '../../model/built-ins.js';
 import { plainIfPossible } from '../../model/date.js';
 import type { KeyKind } from '../../model/tokens.js';
-import { typeOf } from '../../model/type-of.js';
 import type { BedExtension, BedLink } from '../../model/value-classes.js';
 import { asBytes } from '../../wire/bytes.js';
 import type { Frame } from './frame.js';
@@ -39,7 +39,7 @@ function describe(value: unknown, kind: KeyKind, frame: Frame): string {
   if (typeof value === 'string') return `'${value}`;
   if (kind === 'integer') return `+${value}`;
   if (kind === 'float') return `+${Number.isInteger(value) ? BigInt(value as number) : value}`;
-  if (ArrayBuffer.isView(value)) return typeOf(value) + shorten(asBytes(value), frame);
+  if (ArrayBuffer.isView(value)) return typedArrayName(value) + shorten(asBytes(value), frame);
   if (kind === 'link') return JSON.stringify([(value as BedLink).href, (value as BedLink).rel]);
   if (kind === 'date') return kind + describeDate(plainIfPossible(value as Date));
   if (kind !== 'extension') return kind + value;
