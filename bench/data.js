@@ -31,7 +31,10 @@ function isSized(value, min, max) {
 }
 
 const isResponseSized = (value) => isSized(value, 2000, 100_000);
-const documents = (name, load) => ({ name, isDocuments: true, load: () => load().filter(isResponseSized) });
+const documents = (name, load) => ({
+  ...table(name, () => load().filter(isResponseSized)),
+  isDocuments: true,
+});
 const RECORDINGS = '@octokit/fixtures/scenarios/api.github.com';
 const DESCRIPTIONS = '@readme/oas-examples/3.0/json';
 
@@ -78,7 +81,7 @@ export const OTHER_SETS = [
   { name: 'Thai (emoji th)', load: () => read('emojibase-data/th/data.json') },
   { name: 'keyed by id (flights)', load: keyedById },
   { name: 'many shapes (movies, no nulls)', load: () => vega('movies').map(withoutNulls) },
-  { name: 'football', load: () => vega('football') },
+  table('football', () => vega('football')),
   // `without` names the codecs that cannot give such data back.
   { name: 'dates (flights)', load: () => vega('flights-20k').map(withDate), without: ['JSON', ...JSON_PACK] },
   {

@@ -13,6 +13,7 @@ const SUITES = [
   'live',
   'peer-memory',
   'whole',
+  'writer',
   'columns',
   'awkward-rows',
   'dictionaries',

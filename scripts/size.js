@@ -24,20 +24,29 @@ async function bundle(contents, platform = 'browser') {
   return outputFiles[0];
 }
 
-/** Each has the most bytes that it may take, and text that must not be in it. */
+const importing = (names, entry = '') => `export { ${names} } from 'bed-codec${entry}'`;
+
+/** Each has the most bytes that it may take, and text that must not be in it. docs/performance.md lists their sizes. */
 const BUNDLES = [
-  ["export { decode, encode } from 'bed-codec'", 27_700, [STREAMS, RICH, GENERATOR]],
-  ["export { decode } from 'bed-codec'", 20_000, [STREAMS, WRITER, GENERATOR]],
-  ["export { BedDecoderStream } from 'bed-codec'", 20_100, [WRITER, GENERATOR]],
-  ["export { bedFetch, readBed } from 'bed-codec/http'", 42_200, [RICH, GENERATOR]],
+  [importing('BedError'), 1600, []],
+  [importing('decode', '/lite'), 9000, [STREAMS, GENERATOR]],
+  [importing('decode, withBed', '/lite'), 9900, [STREAMS, GENERATOR]],
+  [importing('readLive', '/live'), 12_000, [WRITER, GENERATOR]],
+  [importing('decode'), 19_600, [STREAMS, WRITER, GENERATOR]],
+  [importing('BedDecoderStream'), 19_600, [WRITER, GENERATOR]],
+  [importing('BedValueDecoderStream'), 23_000, [WRITER, GENERATOR]],
+  [importing('BedDecoderStream, BedTreeStream'), 24_400, [WRITER, GENERATOR]],
+  [importing('decode, encode'), 28_100, [STREAMS, RICH, GENERATOR]],
+  [importing('readBedStream', '/http'), 34_400, [RICH, GENERATOR]],
+  [importing('bedFetch, readBed', '/http'), 42_400, [RICH, GENERATOR]],
+  [importing('bedSocket', '/websocket'), 40_000, [RICH, GENERATOR]],
+  [importing('connectContract, defineContract', '/contract'), 41_800, [RICH, GENERATOR]],
+  [importing('readRows', '/ingest'), 50_000, [GENERATOR]],
+  [`${importing('readRows', '/ingest')}; ${importing('columns', '/columns')}`, 70_800, [JS_TAGS, GENERATOR]],
+  // These two are here for what they must not hold.
   ["export * from 'bed-codec'; export * from 'bed-codec/http'", Infinity, [INGEST, LIVE]],
-  ["export { readRows } from 'bed-codec/ingest'", 53_000, [GENERATOR]],
-  ["export { rich } from 'bed-codec/rich'", Infinity, [JS_TAGS]],
-  ["export { decode } from 'bed-codec/lite'", 9000, [STREAMS, GENERATOR]],
-  ["export * from 'bed-codec/lite'", 9900, [STREAMS, GENERATOR]],
-  ["export { readLive } from 'bed-codec/live'", 12_000, [WRITER, GENERATOR]],
-  ["export { BedError } from 'bed-codec'", 1600, []],
-  ["export { bedSocket } from 'bed-codec/websocket'", Infinity, []],
+  [importing('rich', '/rich'), Infinity, [JS_TAGS]],
+  // And these are the peers.
   ["export { decode } from 'turbo-stream'", Infinity, []],
   ["export { pack, unpack } from 'msgpackr'", Infinity, []],
 ];

@@ -1,24 +1,30 @@
-// BED against JSON on the other engines. The `whole` suite has the newest Node.
+// BED against JSON, and against its last release, on the other engines. The `whole` suite has the newest Node.
 import { execFileSync } from 'node:child_process';
+import { buildRelease, LAST } from '../../scripts/releases.js';
 import { ALL_SETS, valuesOf } from '../data.js';
 import { NODES } from '../engines.js';
 import { printTable } from '../measure.js';
 import { inChromium } from '../page.js';
-import { race } from '../race.js';
+import { race, twinOf } from '../race.js';
 import { contenders as all, byKind } from './whole.js';
 
 export const contenders = { JSON: all.JSON, BED: all.BED, 'BED rich': all['BED rich'] };
+export const ours = ['BED', 'BED rich'];
 
-const PAGE = `
+const pageScript = () => `
   import { decode, encode } from 'bed-codec';
   import { rich } from 'bed-codec/rich';
+  import * as last from ${JSON.stringify(buildRelease(LAST, 'portable'))};
   import { interleave, mapValues, takeTurn } from './bench/measure.js';
 
-  const [encoder, decoder, options] = [new TextEncoder(), new TextDecoder(), { profile: rich }];
+  const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
+  const codecOf = (bed, options) => ({ encode: (value) => bed.encode(value, options), decode: (bytes) => bed.decode(bytes, options) });
   const codecs = {
     JSON: { encode: (value) => encoder.encode(JSON.stringify(value)), decode: (bytes) => JSON.parse(decoder.decode(bytes)) },
-    BED: { encode: (value) => encode(value), decode: (bytes) => decode(bytes) },
-    'BED rich': { encode: (value) => encode(value, options), decode: (bytes) => decode(bytes, options) },
+    BED: codecOf({ encode, decode }),
+    'BED rich': codecOf({ encode, decode }, { profile: rich }),
+    '${twinOf('BED')}': codecOf(last),
+    '${twinOf('BED rich')}': codecOf(last, { profile: last.rich }),
   };
   globalThis.measure = async (names) => {
     const results = [];
@@ -35,25 +41,31 @@ const PAGE = `
     return results;
   };`;
 
-function rowOf(engine, results) {
-  const speeds = (name) =>
-    ['decode', 'encode'].map((work) => results.map((result) => result[work].JSON / result[work][name]));
-  return [engine, ...[...speeds('BED'), ...speeds('BED rich')].map(byKind)];
-}
-
 export default async function engines() {
-  const rows = [];
+  const resultsByEngine = new Map();
   for (const execPath of [NODES.lts, NODES.installed]) {
     const version = String(execFileSync(execPath, ['--version'])).match(/\d+/);
-    rows.push(rowOf(`Node ${version}`, await race(import.meta.url, ALL_SETS, { heatCount: 1, execPath })));
+    resultsByEngine.set(`Node ${version}`, await race(import.meta.url, ALL_SETS, { heatCount: 1, execPath }));
   }
   const data = Object.fromEntries(ALL_SETS.map((set) => [set.name, JSON.stringify(valuesOf(set))]));
-  await inChromium(PAGE, data, async (measure, version) =>
-    rows.push(rowOf(`Chromium ${version.match(/\d+/)}`, await measure(Object.keys(data)))),
+  await inChromium(pageScript(), data, async (measure, version) =>
+    resultsByEngine.set(`Chromium ${version.match(/\d+/)}`, await measure(Object.keys(data))),
   );
-  printTable(
-    'Speed against JSON: large values / documents',
-    ['', '`decode`', '`encode`', 'rich `decode`', 'rich `encode`'],
-    rows,
-  );
+  for (const [against, peerOf] of [
+    ['JSON', () => 'JSON'],
+    ['the last release', twinOf],
+  ]) {
+    const cellsOf = (results, name) =>
+      ['decode', 'encode'].map((work) =>
+        byKind(results.map((result) => result[work][peerOf(name)] / result[work][name])),
+      );
+    printTable(
+      `Speed against ${against}: large values / documents`,
+      ['', '`decode`', '`encode`', 'rich `decode`', 'rich `encode`'],
+      [...resultsByEngine].map(([engine, results]) => [
+        engine,
+        ...ours.flatMap((name) => cellsOf(results, name)),
+      ]),
+    );
+  }
 }

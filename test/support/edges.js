@@ -15,7 +15,7 @@ export const EDGE_INTEGERS = [...range(73), 128, 1024, 2032, 2039]
   .map(numberIfSafe);
 
 /** In units or in bytes: by hand or by the runtime, sliced or copied, a symbol or not, and each header. */
-export const SHORT_TEXT_LENGTHS = around(1, 4, 8, 13, 20, 32, 40, 43, 64, 85, 128, 256);
+export const SHORT_TEXT_LENGTHS = around(1, 4, 8, 13, 24, 32, 40, 43, 64, 85, 128, 256);
 export const LONG_TEXT_LENGTHS = around(1024, 4096, 8192, 21_845, 65_536);
 
 /** The headers of containers, the keys of a shape, and the segments in which a long array is read. */

@@ -66,6 +66,11 @@ export class Shape {
     return this.recentKey === name.text ? this.recent : this.find(name);
   }
 
+  /** The child that was followed last, if it has this key. */
+  withRecent(text: string): Shape | undefined {
+    return this.recentKey === text ? this.recent : undefined;
+  }
+
   private find(name: ShapeKey): Shape | undefined {
     if (name.kind !== 'symbol') return undefined;
     const child = this.children?.get(name.text) ?? this.add(name.text);

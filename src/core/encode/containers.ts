@@ -57,14 +57,21 @@ export class ContainerWriter {
     this.context = writer.symbols.nullEntry;
   }
 
-  /** Writes a number or a short string, neither of which can fail. Returns false to leave a value to the writer. */
+  /** Writes a value that is short, has no parts and cannot fail. Returns false to leave a value to the writer. */
   quickly(value: unknown): boolean {
     const { out } = this;
-    if (out.pos >= out.stopAt) return false;
-    if (typeof value === 'string') return this.hasPlainStrings === true && out.shortString(value) === true;
-    if (typeof value !== 'number') return false;
-    out.number(value);
-    return true;
+    const { pos } = out;
+    out.pos = this.scalarAt(pos, value);
+    return out.pos > pos;
+  }
+
+  /** The same, as an `…At` method of `Output`. It also leaves to the writer a value at which the walk must stop. */
+  private scalarAt(pos: number, value: unknown): number {
+    const { out } = this;
+    if (pos >= out.stopAt || pos > out.capacity) return pos;
+    if (typeof value === 'string') return this.hasPlainStrings === true ? out.stringAt(pos, value) : pos;
+    if (typeof value === 'number') return out.numberAt(pos, value);
+    return value === null || typeof value === 'boolean' ? this.symbols.constantAt(pos, value) : pos;
   }
 
   array(items: ArrayLike<unknown>, depth: number, source: unknown = items): boolean {
@@ -131,7 +138,8 @@ export class ContainerWriter {
     const { writer, out, symbols, context } = this;
     this.ledger.checkDepth(depth);
     const head = out.reserve(1);
-    out.pos++;
+    // This is ahead of `out.pos`, which is brought up to date before any other code writes.
+    let pos = head + 1;
     let previous: Entry | undefined;
     let count = 0;
     let step: string | undefined;
@@ -148,19 +156,25 @@ export class ContainerWriter {
         continue;
       }
       const guess = previous === undefined ? context.first : previous.next;
-      if (guess !== undefined && guess.text === key && (guess.id >= 0 || symbols.hasRoom())) {
-        symbols.write(guess);
-        previous = guess;
-      } else {
+      const isGuessed = guess !== undefined && guess.text === key && pos <= out.capacity;
+      let keyEnd = isGuessed ? symbols.keyAt(pos, guess) : pos;
+      if (keyEnd > pos) previous = guess;
+      else {
+        out.pos = pos;
         previous = this.unguessedKey(this.writableKey(object, key), previous, context);
+        keyEnd = out.pos;
       }
-      if (this.quickly(value)) continue;
+      pos = this.scalarAt(keyEnd, value);
+      if (pos > keyEnd) continue;
+      out.pos = pos;
       this.context = previous ?? context;
       if (writer.value(value, depth + 1, key) === true) {
         step = key;
         later = [];
       }
+      pos = out.pos;
     }
+    out.pos = pos;
     this.context = context;
     out.fillMapHead(head, count);
     if (later === undefined) return false;

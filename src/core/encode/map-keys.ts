@@ -17,6 +17,11 @@ export class MapKeys {
 
   addText(text: string): boolean {
     if (this.texts === undefined) {
+      const expected = this.shape?.withRecent(text);
+      if (expected !== undefined) {
+        this.shape = expected;
+        return true;
+      }
       NAME.text = text;
       NAME.shape = undefined;
       const mayBeSymbol = text.length <= Bound.NameBytes && !isReservedName(text);

@@ -63,10 +63,10 @@ export class TokenWriter implements BedHandler {
   }
 
   /** Runs `write`. Once that has thrown, the writer stays failed. */
-  guarded(write: () => void): void {
+  guarded<Result>(write: () => Result): Result {
     if (this.#failure) throw this.#failure[0];
     try {
-      write();
+      return write();
     } catch (error) {
       const lacksPath = error instanceof BedError && error.offset === undefined && !error.path.length;
       this.#failure = [
@@ -82,29 +82,31 @@ export class TokenWriter implements BedHandler {
   }
 
   takeAll(tokens: Queue<BedToken>): void {
-    let isToken = true;
-    this.guarded(() => {
-      while (isToken && tokens.size > 0) {
-        isToken = sendToken(tokens.take(), this);
-        this.flushIfDue();
-      }
-    });
-    if (!isToken) unsupported('Expected a token; to write values, use BedValueEncoderStream');
+    if (!this.guarded(() => this.#takeTokens(tokens)))
+      unsupported('Expected a token; to write values, use BedValueEncoderStream');
+  }
+
+  /** Returns false at anything that is no token. */
+  #takeTokens(tokens: Queue<BedToken>): boolean {
+    while (tokens.size > 0) {
+      const isToken = sendToken(tokens.take(), this);
+      this.flushIfDue();
+      if (!isToken) return false;
+    }
+    return true;
   }
 
   /** Call for the first token of each value, once the grammar has accepted it. Returns whether to capture it. */
   #beginValue(): boolean {
-    const { settings } = this.#writer;
-    if (!this.#isStarted) {
-      if (this.#hasWritten && takesOneMessage(settings))
-        fail(
-          'invalid-option',
-          "canonical takes one message; for a stream of them, set symbolScope: 'message'",
-        );
-      this.#writer.beginMessage();
-    }
+    if (this.#isStarted === false) this.#beginMessage();
+    return this.#capture.isOpen || this.#writer.settings.canonical;
+  }
+
+  #beginMessage(): void {
+    if (this.#hasWritten && takesOneMessage(this.#writer.settings))
+      fail('invalid-option', "canonical takes one message; for a stream of them, set symbolScope: 'message'");
+    this.#writer.beginMessage();
     this.#isStarted = this.#hasWritten = true;
-    return this.#capture.isOpen || settings.canonical;
   }
 
   #whole(value: unknown, kind: ValueKind | 'link'): void {
@@ -180,13 +182,17 @@ export class TokenWriter implements BedHandler {
   }
 
   key(value: unknown, kind: KeyKind): void {
+    const { symbols } = this.#writer;
     this.#grammar.key(value, kind);
     const keys = this.#keys as MapKeys;
-    const text = isTextKind(kind) ? this.#out.wellFormed(value as string) : undefined;
-    const isNew = text === undefined ? keys.addOther(this.#identityOf(value, kind)) : keys.addText(text);
+    // Most keys are in the table already, and so are known to be well formed.
+    const id = kind === 'symbol' ? symbols.idOf(value as string) : -1;
+    const key = id < 0 && isTextKind(kind) ? this.#out.wellFormed(value as string) : value;
+    const isNew = isTextKind(kind) ? keys.addText(key as string) : keys.addOther(this.#identityOf(key, kind));
     if (!isNew) fail('duplicate-key', 'This key is in the map already');
     if (this.#capture.isOpen) this.#capture.addToken(valueOfToken(value, kind), kind);
-    else this.#encoder.key(kind === 'symbol' ? text : value, kind);
+    else if (id >= 0) symbols.id(id);
+    else this.#encoder.key(key, kind);
   }
 
   #identityOf(key: unknown, kind: KeyKind): string {

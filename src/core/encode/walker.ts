@@ -92,7 +92,12 @@ export class Walker {
     const { depth } = this.stack[this.stack.length - 1];
     this.resumeAt(depth);
     try {
-      if (!this.nest(undefined, childrenOf(item)[Symbol.iterator]() as Children, depth)) return true;
+      const children = childrenOf(item);
+      const hasStopped =
+        Array.isArray(children) && children.length <= 1
+          ? this.nestOne(children[0], depth)
+          : this.nest(undefined, children[Symbol.iterator]() as Children, depth);
+      if (!hasStopped) return true;
     } catch (error) {
       this.fail(error);
     }
@@ -139,6 +144,16 @@ export class Walker {
     return this.drain({ source, children, depth, step: NO_STEP, unvisited });
   }
 
+  /** As `nest`, for one child or none. Most sources give that for each row, and an iterator would cost as much as a small row. */
+  private nestOne(child: Child, depth: number): boolean {
+    if (child === undefined || !this.visitChild(child, depth)) return false;
+    return this.suspend({ source: undefined, children: [].values(), depth, step: child[0] });
+  }
+
+  private visitChild(child: NonNullable<Child>, depth: number): boolean {
+    return this.visit(child[1], depth, child.length > 2 ? child[2] : child[0]);
+  }
+
   /** Drops the value under way, and closes the iterators that it had opened. */
   abandon(reason: unknown): void {
     this.onAbandon?.(reason);
@@ -161,7 +176,7 @@ export class Walker {
         if (done) return false;
         if (!next) break;
         rest.step = next[0];
-        if (this.visit(next[1], rest.depth, next.length > 2 ? next[2] : next[0])) break;
+        if (this.visitChild(next, rest.depth)) break;
       }
     } catch (error) {
       this.fail(error);

@@ -83,6 +83,7 @@ export class Writer {
   configure(settings: Settings): void {
     this.settings = this.out.settings = settings;
     this.ledger.configure(settings);
+    this.symbols.configure(settings);
     this.containers.hasPlainStrings = !settings.intern && !this.plugin;
     this.hasPlainObjects = !settings.canonical && !this.plugin;
     this.interner = settings.intern ? new Interner() : undefined;
@@ -177,7 +178,7 @@ export class Writer {
 
   /** Lets go of a large buffer, if it is empty. */
   shrink(): void {
-    if (this.out.pos === 0 && this.out.bytes.length > Kept.Bytes) this.out.release();
+    if (this.out.pos === 0 && this.out.capacity > Kept.Bytes) this.out.release();
   }
 
   /** Writes a value that lies within `depth` containers. `key` is for its `toJSON`. Never throws. */

@@ -24,7 +24,17 @@ export function tokenMaker(emit: (token: BedToken) => void): Required<BedHandler
 
 /** Returns false, and does nothing, if it is no token. */
 export function sendToken(token: BedToken, handler: Required<BedHandler>): boolean {
+  // The cases are tried in order, so the commonest come first.
   switch (token?.type) {
+    case 'value':
+      handler.value(token.value, token.kind);
+      break;
+    case 'key':
+      handler.key(token.value, token.kind);
+      break;
+    case 'end':
+      handler.end();
+      break;
     case 'mapStart':
       handler.mapStart(token.size, token.asMap);
       break;
@@ -33,12 +43,6 @@ export function sendToken(token: BedToken, handler: Required<BedHandler>): boole
       break;
     case 'setStart':
       handler.setStart(token.size);
-      break;
-    case 'key':
-      handler.key(token.value, token.kind);
-      break;
-    case 'value':
-      handler.value(token.value, token.kind);
       break;
     case 'link':
       handler.link(token.href, token.rel);
@@ -63,7 +67,6 @@ export function sendToken(token: BedToken, handler: Required<BedHandler>): boole
       handler.chunk(token.value);
       break;
     case 'listStart':
-    case 'end':
     case 'messageEnd':
       handler[token.type]();
       break;

@@ -15,9 +15,9 @@ import { isQuickerByHand, isWellFormed, toWellFormed, writeUtf8 } from './utf8.j
 export const NO_STOP = 2 ** 30 - 1;
 
 const enum Room {
-  AtFirst = 1024,
-  /** The most that 255 units of text take, with a header. */
-  ShortString = 768,
+  AtFirst = 256,
+  /** The most that an `…At` method may write: 255 units of text with a header. */
+  Spare = 768,
 }
 
 export const LONE_SURROGATE =
@@ -34,9 +34,15 @@ function stringHeadSize(size: number): number {
   return size < 0x100 ? 2 : size < 0x10000 ? 3 : 5;
 }
 
-/** A growing buffer that writes each scalar and header in its shortest form. */
+/**
+ * A growing buffer that writes each scalar and header in its shortest form.
+ *
+ * The methods whose names end in `At` are for loops that keep their position in a local variable. Each writes one short
+ * item at a position that is not past `capacity`, and returns where the item ends. If it cannot write this item, it
+ * returns the position that it was given.
+ */
 export class Output {
-  bytes: Bytes = new Uint8Array(Room.AtFirst);
+  bytes: Bytes = new Uint8Array(Room.AtFirst + Room.Spare);
   view: DataView = new DataView(this.bytes.buffer);
   pos = 0;
   /** A writer stops between values once `pos` gets here, so that the bytes can be sent. */
@@ -49,8 +55,8 @@ export class Output {
   heldFrom = Infinity;
   /** Called when the bytes from `pos` on have moved up to make room for a header. */
   onShift: ((pos: number, distance: number) => void) | undefined = undefined;
-  /** `bytes.length`, which is slower to read. */
-  private capacity: number = Room.AtFirst;
+  /** The buffer is longer than this by `Room.Spare`, so an `…At` method never has to grow it. */
+  capacity: number = Room.AtFirst;
 
   constructor(public settings: Settings) {}
 
@@ -74,10 +80,10 @@ export class Output {
   }
 
   private grow(size: number): void {
-    const bytes = new Uint8Array(Math.max(this.pos + size, this.capacity * 2));
+    this.capacity = Math.max(this.pos + size, this.capacity * 2);
+    const bytes = new Uint8Array(this.capacity + Room.Spare);
     bytes.set(this.bytes.subarray(0, this.pos));
     this.bytes = bytes;
-    this.capacity = bytes.length;
     this.view = new DataView(bytes.buffer);
   }
 
@@ -179,43 +185,50 @@ export class Output {
   }
 
   number(value: number): void {
-    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.int32(value | 0);
-    else if (value !== 0 && Number.isSafeInteger(value)) this.int64(value);
-    else this.float(value);
+    const pos = this.reserve(0);
+    this.pos = this.numberAt(pos, value);
+    if (this.pos === pos) this.float(value);
   }
 
-  private int32(value: number): void {
-    const pos = this.reserve(5);
-    const { bytes } = this;
-    if (value >= -32 && value < 32) {
-      bytes[pos] = Lead.SmallInt | (value & 63);
-      this.pos = pos + 1;
-    } else if (value >= -0x80 && value < 0x80) {
-      bytes[pos] = Lead.Int8;
-      bytes[pos + 1] = value;
-      this.pos = pos + 2;
-    } else if (value >= -0x8000 && value < 0x8000) {
-      bytes[pos] = Lead.Int16;
-      this.view.setInt16(pos + 1, value);
-      this.pos = pos + 3;
-    } else {
-      bytes[pos] = Lead.Int32;
-      this.view.setInt32(pos + 1, value);
-      this.pos = pos + 5;
+  numberAt(pos: number, value: number): number {
+    const { view } = this;
+    const integer = value | 0;
+    if (integer !== value || (integer === 0 && 1 / value < 0)) return this.wideNumberAt(pos, value);
+    if (integer >= -32 && integer < 32) {
+      view.setUint8(pos, Lead.SmallInt | (integer & 63));
+      return pos + 1;
     }
+    if (integer >= -0x80 && integer < 0x80) {
+      view.setUint16(pos, (Lead.Int8 << 8) | (integer & 0xff));
+      return pos + 2;
+    }
+    if (integer >= -0x8000 && integer < 0x8000) {
+      view.setInt32(pos, (Lead.Int16 << 24) | ((integer & 0xffff) << 8));
+      return pos + 3;
+    }
+    view.setUint8(pos, Lead.Int32);
+    view.setInt32(pos + 1, integer);
+    return pos + 5;
   }
 
-  private int64(value: number): void {
-    const pos = this.reserve(9);
-    this.bytes[pos] = Lead.Int64;
-    this.view.setInt32(pos + 1, Math.floor(value / 2 ** 32));
-    this.view.setInt32(pos + 5, value | 0);
-    this.pos = pos + 9;
+  /** It leaves to `float` the numbers that may not be written as they are. */
+  private wideNumberAt(pos: number, value: number): number {
+    const { view } = this;
+    if (value !== 0 && Number.isSafeInteger(value)) {
+      view.setUint8(pos, Lead.Int64);
+      view.setInt32(pos + 1, Math.floor(value / 2 ** 32));
+      view.setInt32(pos + 5, value | 0);
+    } else if (Number.isNaN(value) || this.mergesNumbers === true) return pos;
+    else {
+      view.setUint8(pos, Lead.Float);
+      view.setFloat64(pos + 1, value);
+    }
+    return pos + 9;
   }
 
   bigint(value: bigint): void {
     if (BigInt.asIntN(32, value) === value) {
-      this.int32(Number(value));
+      this.number(Number(value));
     } else if (BigInt.asIntN(64, value) === value) {
       this.byte(Lead.Int64);
       this.fixed(value, 8);
@@ -267,26 +280,22 @@ export class Output {
   }
 
   string(text: string): void {
-    if (!this.shortString(text)) this.longString(text);
+    const pos = this.reserve(0);
+    this.pos = this.stringAt(pos, text);
+    if (this.pos === pos) this.longString(text);
   }
 
-  /** Writes nothing and returns false if the text may be long or have a lone surrogate. */
-  shortString(text: string): boolean {
-    if (text.length > 0xff) return false;
-    const start = this.reserve(Room.ShortString);
-    const end = isQuickerByHand(text)
-      ? writeShortString(this.bytes, this.view, start, text)
-      : this.asciiAt(start, text);
-    this.pos = end;
-    return end > start;
+  /** It cannot write text that takes over 255 bytes, or that has a lone surrogate. */
+  stringAt(pos: number, text: string): number {
+    return isQuickerByHand(text) ? writeShortString(this.view, pos, text) : this.nativeStringAt(pos, text);
   }
 
-  /** Returns where the string ends, or `start` if it is not ASCII. */
-  private asciiAt(start: number, text: string): number {
-    const { length } = text;
-    if (text.charCodeAt(0) > 0x7f || writeUtf8(this.bytes, start + 2, text) !== length) return start;
-    this.view.setUint16(start, (Lead.String8 << 8) | length);
-    return start + 2 + length;
+  private nativeStringAt(pos: number, text: string): number {
+    if (text.length > 0xff) return pos;
+    const size = writeUtf8(this.bytes, pos + 2, text);
+    if (size !== text.length && (size > 0xff || !isWellFormed(text))) return pos;
+    this.view.setUint16(pos, (Lead.String8 << 8) | size);
+    return pos + 2 + size;
   }
 
   /** Writes the header as if the text were ASCII, and moves the text if its true size needs a wider one. */

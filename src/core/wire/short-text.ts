@@ -12,38 +12,49 @@ export const enum Short {
  * Writes a string with its header, and returns where it ends; or declines, and returns `start`.
  * Three bytes for each unit must fit both the buffer and an 8-bit size.
  */
-export function writeShortString(bytes: Uint8Array, view: DataView, start: number, text: string): number {
+export function writeShortString(view: DataView, start: number, text: string): number {
   const { length } = text;
   let pos = start + 2;
   let index = 0;
   for (; index + 4 <= length; index += 4, pos += 4) {
     const even = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
     const odd = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
-    if ((even | odd) & 0xff80ff80) break;
+    if ((even | odd) & 0xff80ff80) return finishBeyondAscii(view, start, text, index);
     view.setInt32(pos, even | (odd << 8), true);
   }
   for (; index < length; index++) {
     const unit = text.charCodeAt(index);
+    if (unit > 0x7f) return finishBeyondAscii(view, start, text, index);
+    view.setUint8(pos++, unit);
+  }
+  view.setUint16(start, (Lead.String8 << 8) | length);
+  return pos;
+}
+
+/** Goes on from where `writeShortString` has got to. That stays small enough to be inlined, since most text is ASCII. */
+function finishBeyondAscii(view: DataView, start: number, text: string, asciiCount: number): number {
+  let pos = start + 2 + asciiCount;
+  for (let index = asciiCount; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
     if (unit < 0x80) {
-      bytes[pos++] = unit;
+      view.setUint8(pos++, unit);
     } else if (unit < 0x800) {
-      bytes[pos++] = 0xc0 | (unit >> 6);
-      bytes[pos++] = 0x80 | (unit & 63);
+      view.setUint8(pos++, 0xc0 | (unit >> 6));
+      view.setUint8(pos++, 0x80 | (unit & 63));
     } else if ((unit & 0xf800) !== 0xd800) {
-      bytes[pos++] = 0xe0 | (unit >> 12);
-      bytes[pos++] = 0x80 | ((unit >> 6) & 63);
-      bytes[pos++] = 0x80 | (unit & 63);
+      view.setUint8(pos++, 0xe0 | (unit >> 12));
+      view.setUint8(pos++, 0x80 | ((unit >> 6) & 63));
+      view.setUint8(pos++, 0x80 | (unit & 63));
     } else {
       const point = text.codePointAt(index++) as number;
       if (point < 0x10000) return start;
-      bytes[pos++] = 0xf0 | (point >> 18);
-      bytes[pos++] = 0x80 | ((point >> 12) & 63);
-      bytes[pos++] = 0x80 | ((point >> 6) & 63);
-      bytes[pos++] = 0x80 | (point & 63);
+      view.setUint8(pos++, 0xf0 | (point >> 18));
+      view.setUint8(pos++, 0x80 | ((point >> 12) & 63));
+      view.setUint8(pos++, 0x80 | ((point >> 6) & 63));
+      view.setUint8(pos++, 0x80 | (point & 63));
     }
   }
-  bytes[start] = Lead.String8;
-  bytes[start + 1] = pos - start - 2;
+  view.setUint16(start, (Lead.String8 << 8) | (pos - start - 2));
   return pos;
 }
 

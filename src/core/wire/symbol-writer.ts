@@ -1,5 +1,6 @@
 import type { Ledger } from '../limits/ledger.js';
 import { unsupported } from '../model/errors.js';
+import type { Settings } from '../model/options.js';
 import { isReservedName } from '../model/value-classes.js';
 import { Bound, Lead } from './lead.js';
 import type { Output } from './output.js';
@@ -27,6 +28,7 @@ export class SymbolWriter {
   /** The table's entries in order, without those of a dictionary. Those from `ownSize` on are stale. */
   private readonly table: Entry[] = [];
   size = 0;
+  private maxAutomatic = 0;
   private dictionaryCount = 0;
   private dictionaryIds: ReadonlyMap<string, number> | undefined = undefined;
   readonly nullEntry = this.entry('null');
@@ -98,10 +100,14 @@ export class SymbolWriter {
     }
   }
 
-  /** Whether a symbol that could as well be a string may be defined. One place is kept for `null`. */
+  /** One place under `maxSymbols` is kept for `null`. The canonical form must not depend on that limit. */
+  configure({ canonical, maxSymbols }: Settings): void {
+    this.maxAutomatic = Math.min(Bound.AutomaticSymbols, canonical ? Infinity : maxSymbols - 1);
+  }
+
+  /** Whether a symbol that could as well be a string may be defined. */
   hasRoom(): boolean {
-    const { canonical, maxSymbols } = this.out.settings;
-    return this.ownSize < Bound.AutomaticSymbols && (canonical || this.ownSize + 1 < maxSymbols);
+    return this.ownSize < this.maxAutomatic;
   }
 
   /** The id of a name that is in the table, or -1. */
@@ -144,33 +150,48 @@ export class SymbolWriter {
     else this.id(entry.id);
   }
 
-  id(id: number): void {
-    const { out } = this;
-    const pos = out.reserve(4);
-    if (id <= Bound.Short) {
-      out.bytes[pos] = Lead.ShortId | id;
-      out.pos = pos + 1;
-    } else if (this.size <= Bound.NarrowTable) {
-      out.view.setUint16(pos, (Lead.LongId << 8) | id);
-      out.pos = pos + 2;
-    } else {
-      out.view.setUint32(pos, (Lead.LongId << 24) | (id << 8));
-      out.pos = pos + 3;
-    }
-  }
-
   private define(entry: Entry): void {
     const { out } = this;
-    const { words, size } = entry;
     this.ledger.checkSymbols(this.size, this.dictionaryCount);
-    if (words === undefined) this.spell(entry);
-    else {
-      const pos = out.reserve(size + 3);
-      for (let index = 0; index < words.length; index++)
-        out.view.setInt32(pos + index * 4, words[index], true);
-      out.pos = pos + size;
+    if (entry.words === undefined) this.spell(entry);
+    else out.pos = this.definitionAt(out.reserve(0), entry, entry.words);
+  }
+
+  id(id: number): void {
+    this.out.pos = this.idAt(this.out.reserve(0), id);
+  }
+
+  private idAt(pos: number, id: number): number {
+    const { view } = this.out;
+    if (id <= Bound.Short) {
+      view.setUint8(pos, Lead.ShortId | id);
+      return pos + 1;
     }
+    if (this.size <= Bound.NarrowTable) {
+      view.setUint16(pos, (Lead.LongId << 8) | id);
+      return pos + 2;
+    }
+    view.setUint32(pos, (Lead.LongId << 24) | (id << 8));
+    return pos + 3;
+  }
+
+  /** As with the `…At` methods of `Output`. It cannot write a constant that has yet to be defined. */
+  constantAt(pos: number, value: boolean | null): number {
+    const { id } = value === null ? this.nullEntry : value === true ? this.trueEntry : this.falseEntry;
+    return id < 0 ? pos : this.idAt(pos, id);
+  }
+
+  /** Likewise. It cannot write a key that has to be spelled, or that the table has no room for. */
+  keyAt(pos: number, entry: Entry): number {
+    if (entry.id >= 0) return this.idAt(pos, entry.id);
+    return entry.words !== undefined && this.hasRoom() ? this.definitionAt(pos, entry, entry.words) : pos;
+  }
+
+  private definitionAt(pos: number, entry: Entry, words: number[]): number {
+    const { view } = this.out;
+    for (let index = 0; index < words.length; index++) view.setInt32(pos + index * 4, words[index], true);
     this.register(entry);
+    return pos + entry.size;
   }
 
   /** Writes a definition from its text. Its bytes are kept only the second time, since many names come once. */
@@ -186,6 +207,7 @@ export class SymbolWriter {
       for (let pos = start; pos < out.pos; pos += 4) entry.words.push(out.view.getInt32(pos, true));
     }
     entry.size = out.pos - start;
+    this.register(entry);
   }
 
   /** Rewrites the string with an 8-bit size that has just been written at `start`. */

@@ -35,7 +35,7 @@ const hasQuickCalls = !!utf8Write && Number.parseInt(globalThis.process?.version
 
 /** The longest text to encode by hand, in units. A call to `encodeInto` costs several times what one to `Buffer` does. */
 const MAX_UNITS_BY_HAND = utf8Write ? 43 : 85;
-const MAX_ASCII_BY_HAND = hasQuickCalls ? 20 : MAX_UNITS_BY_HAND;
+const MAX_ASCII_BY_HAND = hasQuickCalls ? 24 : MAX_UNITS_BY_HAND;
 /** The same for decoding, in bytes. */
 const MAX_BYTES_BY_HAND = hasQuickCalls ? 40 : Short.Bytes;
 
@@ -64,9 +64,9 @@ export function fitsSymbol(text: string): boolean {
   return text.length <= 85 || (text.length <= Bound.NameBytes && toUtf8(text).length <= Bound.NameBytes);
 }
 
-/** Returns the number of bytes written. There must be room for them all. */
+/** Returns the number of bytes written. There must be room for three bytes for each unit. */
 export function writeUtf8(bytes: Uint8Array, offset: number, text: string): number {
-  if (utf8Write) return utf8Write.call(bytes, text, offset, Math.min(bytes.length - offset, text.length * 3));
+  if (utf8Write) return utf8Write.call(bytes, text, offset, text.length * 3);
   if (encoder?.encodeInto) return encoder.encodeInto(text, bytes.subarray(offset)).written;
   const encoded = toUtf8(text);
   bytes.set(encoded, offset);

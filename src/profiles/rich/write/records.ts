@@ -192,10 +192,7 @@ export class RecordWriter {
     this.room.expand(shape.expansion);
     for (let index = 0; index < fields.length; index++) {
       const value = values[start + index];
-      if (typeof value === 'number' && out.pos < out.stopAt) {
-        out.number(value);
-        continue;
-      }
+      if (typeof value !== 'string' && writer.containers.quickly(value)) continue;
       credits.field = fields[index];
       if (writer.value(value, depth + 1, keys[index]) === true) {
         const unvisited = values.slice(start, start + fields.length);
