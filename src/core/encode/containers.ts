@@ -61,17 +61,11 @@ export class ContainerWriter {
   quickly(value: unknown): boolean {
     const { out } = this;
     const { pos } = out;
-    out.pos = this.scalarAt(pos, value);
+    if (out.isOpenAt(pos) === false) return false;
+    if (typeof value === 'number') out.pos = out.numberAt(pos, value);
+    else if (typeof value === 'string' && this.hasPlainStrings === true) out.pos = out.stringAt(pos, value);
+    else if (typeof value === 'boolean' || value === null) out.pos = this.symbols.constantAt(pos, value);
     return out.pos > pos;
-  }
-
-  /** The same, as an `…At` method of `Output`. It also leaves to the writer a value at which the walk must stop. */
-  private scalarAt(pos: number, value: unknown): number {
-    const { out } = this;
-    if (pos >= out.stopAt || pos > out.capacity) return pos;
-    if (typeof value === 'string') return this.hasPlainStrings === true ? out.stringAt(pos, value) : pos;
-    if (typeof value === 'number') return out.numberAt(pos, value);
-    return value === null || typeof value === 'boolean' ? this.symbols.constantAt(pos, value) : pos;
   }
 
   array(items: ArrayLike<unknown>, depth: number, source: unknown = items): boolean {
@@ -156,15 +150,22 @@ export class ContainerWriter {
         continue;
       }
       const guess = previous === undefined ? context.first : previous.next;
-      const isGuessed = guess !== undefined && guess.text === key && pos <= out.capacity;
-      let keyEnd = isGuessed ? symbols.keyAt(pos, guess) : pos;
-      if (keyEnd > pos) previous = guess;
-      else {
+      const entry =
+        guess !== undefined && guess.text === key ? guess : this.correctGuess(key, previous, context);
+      previous = entry ?? previous;
+      let keyEnd = entry !== undefined && pos <= out.capacity ? symbols.keyAt(pos, entry) : pos;
+      if (keyEnd === pos) {
         out.pos = pos;
-        previous = this.unguessedKey(this.writableKey(object, key), previous, context);
+        symbols.textKey(this.writableKey(object, key), true);
         keyEnd = out.pos;
       }
-      pos = this.scalarAt(keyEnd, value);
+      // This is what `quickly` does. It is spelled out because a call for each value slows the loop down.
+      pos = keyEnd;
+      if (out.isOpenAt(pos) === true) {
+        if (typeof value === 'string' && this.hasPlainStrings === true) pos = out.stringAt(pos, value);
+        else if (typeof value === 'number') pos = out.numberAt(pos, value);
+        else if (typeof value === 'boolean' || value === null) pos = symbols.constantAt(pos, value);
+      }
       if (pos > keyEnd) continue;
       out.pos = pos;
       this.context = previous ?? context;
@@ -182,17 +183,13 @@ export class ContainerWriter {
     return writer.walker.suspend({ source: object, children, depth: depth + 1, step, unvisited: later });
   }
 
-  /** Writes a key, and makes it the guess for next time. Returns the last key that has an entry. */
-  private unguessedKey(key: string, previous: Entry | undefined, context: Entry): Entry | undefined {
-    const entry = this.symbols.keyEntry(key, true);
-    if (entry === undefined) {
-      this.out.string(key);
-      return previous;
-    }
+  /** If the key has an entry, this gives that, and makes it the guess for next time. */
+  private correctGuess(key: string, previous: Entry | undefined, context: Entry): Entry | undefined {
+    const entry = this.symbols.knownKey(key);
+    if (entry === undefined) return undefined;
     entry.text = key;
     if (previous === undefined) context.first = entry;
     else previous.next = entry;
-    this.symbols.write(entry);
     return entry;
   }
 

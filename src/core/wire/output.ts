@@ -73,6 +73,11 @@ export class Output {
     this.taken = 0 - this.pos;
   }
 
+  /** Whether a value may be written by an `…At` method: there is room, and the walk need not stop first. */
+  isOpenAt(pos: number): boolean {
+    return pos < this.stopAt && pos <= this.capacity;
+  }
+
   /** Makes room for `size` more bytes, and returns `pos`. */
   reserve(size: number): number {
     if (this.pos + size > this.capacity) this.grow(size);
@@ -141,10 +146,11 @@ export class Output {
 
   /** Fills in the one byte that was left for a map's header at `head`, and moves its pairs if that is too few. */
   fillMapHead(head: number, size: number): void {
-    if (size <= Bound.Short) {
-      this.bytes[head] = Lead.ShortMap | size;
-      return;
-    }
+    if (size <= Bound.Short) this.view.setUint8(head, Lead.ShortMap | size);
+    else this.widenMapHead(head, size);
+  }
+
+  private widenMapHead(head: number, size: number): void {
     const wider = size < 0x10000 ? 2 : 4;
     const end = this.reserve(16);
     this.bytes.copyWithin(head + 1 + wider, head + 1, end);

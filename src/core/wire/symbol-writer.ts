@@ -115,6 +115,14 @@ export class SymbolWriter {
     return this.known(text)?.id ?? -1;
   }
 
+  /** The entry of a name that has been written before, unless it is one of the three that no key may be. */
+  knownKey(text: string): Entry | undefined {
+    const entry = this.entries.get(text);
+    return entry === this.nullEntry || entry === this.trueEntry || entry === this.falseEntry
+      ? undefined
+      : entry;
+  }
+
   /**
    * The entry to write for a text key, or undefined if it must be a string. A property's name is never a
    * slice of a longer string, so it can be kept without being copied.
@@ -128,8 +136,8 @@ export class SymbolWriter {
   }
 
   /** Writes a text key: as a symbol where it can be one, and otherwise as a string. */
-  textKey(text: string): void {
-    const entry = this.keyEntry(text, false);
+  textKey(text: string, isProperty = false): void {
+    const entry = this.keyEntry(text, isProperty);
     if (entry) this.write(entry);
     else this.out.string(text);
   }

@@ -64,9 +64,14 @@ export function fitsSymbol(text: string): boolean {
   return text.length <= 85 || (text.length <= Bound.NameBytes && toUtf8(text).length <= Bound.NameBytes);
 }
 
+/** `utf8Write` as a plain function of its buffer. V8 inlines a call to this, but not a `call` of a variable. */
+const writeNatively:
+  | ((bytes: Uint8Array, text: string, offset: number, length: number) => number)
+  | undefined = utf8Write && /* @__PURE__ */ Function.prototype.call.bind(utf8Write);
+
 /** Returns the number of bytes written. There must be room for three bytes for each unit. */
 export function writeUtf8(bytes: Uint8Array, offset: number, text: string): number {
-  if (utf8Write) return utf8Write.call(bytes, text, offset, text.length * 3);
+  if (writeNatively !== undefined) return writeNatively(bytes, text, offset, text.length * 3);
   if (encoder?.encodeInto) return encoder.encodeInto(text, bytes.subarray(offset)).written;
   const encoded = toUtf8(text);
   bytes.set(encoded, offset);

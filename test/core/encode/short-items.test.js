@@ -49,6 +49,11 @@ test.each(range(6, (index) => index + 3))(
   },
 );
 
+test('a key with the name of a constant stays a string, however often it comes', () => {
+  const value = range(4, () => ({ a: null, null: 1, true: true, false: false }));
+  expect(decode(encode(value))).toEqual(value);
+});
+
 test('a null that the table has no room for is refused, with its path', () => {
   const error = errorOf(() => encode([new BedSymbol('a'), true, [null]], { maxSymbols: 3 }));
   expect(error).toMatchObject({ code: 'limit', path: [2, 0] });
