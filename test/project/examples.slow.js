@@ -35,12 +35,19 @@ test('every example compiles under strict TypeScript, and a wrong use of a contr
   });
 });
 
+/** What each part of the tour must print, in order. */
+const TOUR = [
+  /'mapStart'.* 329 payloads, with [1-9]\d+ links/,
+  /routes fails with 4 rows.*delays has all 8 rows/,
+  /snapshot has 3\d\d.*No\. 3/,
+  /The server blames the client.*An event: .*is now 4 flights/,
+  /killed after 3201 movies and 1\d{4} flights/,
+  /3201 movies and 20000 flights, which flew (\d+) miles\. The file says \1\.\n$/,
+];
+
 describe('examples/', () => {
   test.each([
-    [
-      'tour/main.js',
-      /'mapStart'.* 329 payloads, with [1-9]\d+ links.*snapshot has 3\d\d.*No\. 3.*Killed at.*after flight 1\d{4}.*20000 flights flew (\d+) miles. The file says \1\.\n$/s,
-    ],
+    ['tour/main.js', new RegExp(TOUR.map(({ source }) => source).join('.*'), 's')],
     ['large/file-to-rows.js', /^total: 49500000 cents\n$/],
     ['large/upload-to-disk.js', /^saved (\d{6,}) of \1 bytes\n$/],
     ['large/cursor-to-response.js', /^stopping at customer 10000\ncursor closed\n$/],
