@@ -11,14 +11,14 @@ import { type ToJsonOptions, toJsonPump } from './to-json.js';
 export type { BedJsonError } from './json-tokenizer.js';
 export type { FromJsonOptions, ToJsonOptions };
 
-/** JSON, JSON Lines or concatenated JSON, as bytes, to a BED stream. */
+/** Takes the bytes of JSON, JSON Lines or concatenated JSON, and gives one message of BED for each value. */
 export class JsonToBedStream extends ChannelStream<Uint8Array, Bytes> {
   constructor(options?: FromJsonOptions) {
     super((channel) => fromJsonPump((bytes) => channel.emit(bytes), options));
   }
 }
 
-/** A BED stream to JSON in UTF-8, a line for each message. */
+/** Takes bytes of BED, and gives one line of JSON in UTF-8 for each message. */
 export class BedToJsonStream extends ChannelStream<Uint8Array, Bytes> {
   constructor(options?: ToJsonOptions) {
     super((channel) => toJsonPump((bytes) => channel.emit(bytes), options));

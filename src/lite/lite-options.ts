@@ -3,19 +3,22 @@ import { fail } from '../core/model/errors.js';
 
 /** The options of the small reader. `publicLimits` can be spread into them. */
 export interface LiteOptions {
-  /** The default, `'columns'`, reads all three. Only under `'standard'` are extension types 0 to 11 your own. */
+  /**
+   * The default, `'columns'`, reads all three profiles. Extension types 0 to 11 are free for your own use only under
+   * `'standard'`.
+   */
   profile?: 'standard' | 'rich' | 'columns';
-  /** Those that a message may name. By default there are none. */
+  /** The dictionaries that a message may name. By default there are none. */
   dictionaries?: readonly BedDictionary[];
   /** How deeply containers may nest. 1,000 by default. */
   maxDepth?: number;
-  /** The items and pairs in the message, at all depths. Ten million by default. */
+  /** The most items and pairs in the message, counted at all depths. Ten million by default. */
   maxValueItems?: number;
-  /** The size of the message, with all that its ids and blocks stand for. 256 MiB by default. */
+  /** The most bytes in the message, counting all that its ids and blocks stand for. 256 MiB by default. */
   maxValueBytes?: number;
-  /** The same, since a message is one value here. By default there is no limit. */
+  /** The same limit as `maxValueBytes`, since this reader builds the whole message. By default there is no limit. */
   maxMessageBytes?: number;
-  /** The bytes that ids and blocks may stand for per byte of input, after the first 16 MiB. 1,000 by default. */
+  /** How many bytes each byte of input may stand for. The first 16 MiB are free. 1,000 by default. */
   maxExpansion?: number;
 }
 

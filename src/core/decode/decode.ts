@@ -99,7 +99,7 @@ export function refuseSelect(options: DecodeOptions | undefined): void {
 const pool = /* @__PURE__ */ new Pool<MessageReader>();
 
 /**
- * Reads exactly one message. Bad bytes throw a `BedError`.
+ * Gives the value of the one message in these bytes. It throws a `BedError` if the bytes are bad.
  *
  * @example
  * const order = decode<Order>(await response.arrayBuffer());
@@ -118,7 +118,10 @@ export function decode<Value = unknown>(bytes: ByteSource, options?: DecodeOptio
   return value as Value;
 }
 
-/** Reads a message per call: the other end of a `BedEncoder`, with the same `symbolScope`. */
+/**
+ * Reads one message at each call, and gives its value. It is the other end of a `BedEncoder`, and needs the same
+ * `symbolScope`. It is not the synchronous form of `BedDecoderStream`, which gives tokens.
+ */
 export class BedDecoder {
   readonly #messages: MessageReader;
   #failure: [error: unknown] | undefined;
@@ -128,7 +131,10 @@ export class BedDecoder {
     this.#messages = new MessageReader(resolveStreamOptions(options));
   }
 
-  /** After bad bytes the table may no longer match the sender's, so every later call fails too. */
+  /**
+   * Gives the value of one message. After bad bytes, every later call fails too, because the decoder's symbols may
+   * no longer match the sender's.
+   */
   decode<Value = unknown>(source: ByteSource): Value {
     if (this.#failure) throw this.#failure[0];
     const bytes = asBytes(source);

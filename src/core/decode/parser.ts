@@ -11,7 +11,7 @@ import type { Tokenizer } from './machine/tokenizer.js';
 import { TreeBuilder } from './tree-builder.js';
 import { tokenParser, valueParser } from './wiring.js';
 
-/** The resumable push parser. Write it bytes, cut anywhere; it calls the handler with each token. */
+/** The resumable push parser. You write bytes to it, cut anywhere, and it calls your handler with each token. */
 export class BedParser {
   readonly #tokenizer: Tokenizer;
   #state: 'open' | 'busy' | 'ended' = 'open';
@@ -33,12 +33,12 @@ export class BedParser {
     }
   }
 
-  /** How many bytes have been parsed. In a handler, that is up to the end of the token at hand. */
+  /** How many bytes have been parsed. Within a handler, this is where the current token ends. */
   get offset(): number {
     return this.#tokenizer.offset;
   }
 
-  /** The bytes may be reused as soon as this returns. */
+  /** Parses the next bytes of the input. You may reuse their memory as soon as this returns. */
   write(source: ByteSource): void {
     this.#enter();
     try {
@@ -50,7 +50,7 @@ export class BedParser {
     }
   }
 
-  /** Throws `truncated` if the input stopped inside a message. */
+  /** Says that the input has ended. It throws a `truncated` error if the input stopped inside a message. */
   end(): void {
     if (this.#state === 'ended') return;
     this.#enter();
@@ -72,7 +72,8 @@ export class BedParser {
 }
 
 /**
- * Iterates the messages of a stream held in memory, or their matches. Each is parsed when it is asked for.
+ * Iterates over the messages in some bytes, or over the matches of `select`. It parses each one only when you ask
+ * for it.
  *
  * @example
  * for (const row of decodeAll(bytes, { select: '$.rows[*]' })) console.log(row);

@@ -10,8 +10,9 @@ import type { TokenReader } from './whole/token-reader.js';
 /**
  * A handler that builds values from tokens.
  *
- * Its methods serve tokens from any source: they check the grammar, and count toward `maxValueBytes` a byte
- * per token plus the length of its text or bytes. A `BedParser` bypasses them, with true sizes.
+ * You can call its methods with tokens from any source, and it checks that they are well formed. Each token then
+ * counts toward `maxValueBytes` as one byte, plus the length of its text or bytes. If you give the builder straight
+ * to a `BedParser`, the parser counts the true sizes instead.
  */
 export class TreeBuilder<Value = unknown> implements BedHandler {
   /** @internal */

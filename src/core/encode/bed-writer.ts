@@ -15,7 +15,7 @@ export class BedWriter implements BedHandler {
     this.#writer = new TokenWriter(onBytes, new Writer(resolveOptions(options)));
   }
 
-  /** Passes on the bytes that are waiting for more to join them. */
+  /** Calls `onBytes` with whatever has been written so far, without waiting for a full chunk. */
   flush(): void {
     this.#writer.flush();
   }
@@ -84,7 +84,7 @@ export class BedWriter implements BedHandler {
     this.#token((writer) => writer.end());
   }
 
-  /** Ignored: the writer keeps its own table, so tokens can be filtered on their way here. */
+  /** Does nothing. The writer keeps its own symbol table, so you can drop tokens on their way to it. */
   symbolDef(_id: number, _name: string): void {}
 
   messageEnd(): void {

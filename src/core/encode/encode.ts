@@ -24,7 +24,7 @@ function giveBack(writer: Writer): void {
 }
 
 /**
- * Writes one message. The result owns its whole buffer.
+ * Writes a value as one message. The result owns its whole buffer, so you can keep it or transfer it.
  *
  * @example
  * const bytes = encode({ id: 7, at: new Date() });
@@ -41,8 +41,9 @@ export function encode(value: unknown, options?: EncodeOptions): Bytes {
 const MIN_NATIVE_COPY = 48;
 
 /**
- * Writes one message at the start of `target`, and returns its size. That saves `encode`'s allocation, which
- * is most of its time for a small value. Too little room is a `limit` error, and leaves `target` as it was.
+ * Writes one message at the start of `target`, and returns its size. This saves the allocation that takes most of
+ * `encode`'s time for a small value. If the message does not fit, it throws a `limit` error, and leaves `target` as
+ * it was.
  *
  * @example
  * const size = encodeInto(row, buffer);
@@ -74,7 +75,10 @@ export function encodeInto(value: unknown, target: Uint8Array, options?: EncodeO
   return size;
 }
 
-/** Writes a message per call. Unless `symbolScope` is `'message'`, one symbol table lasts across calls. */
+/**
+ * Writes one value as a message at each call. It spells out each key only once over all the calls, unless
+ * `symbolScope` is `'message'`. It is not the synchronous form of `BedEncoderStream`, which takes tokens.
+ */
 export class BedEncoder {
   readonly #writer: Writer;
 
@@ -82,7 +86,7 @@ export class BedEncoder {
     this.#writer = new Writer(resolveStreamOptions(options));
   }
 
-  /** If this throws, the encoder is as it was before the call. */
+  /** Gives the bytes of one message. If this throws, the encoder is as it was before the call. */
   encode(value: unknown): Bytes {
     const writer = this.#writer;
     try {
@@ -94,8 +98,8 @@ export class BedEncoder {
   }
 
   /**
-   * Makes the next message start with a reset, where a new reader can join. Rich profile only. Under
-   * `symbolScope: 'message'` a reader can join anywhere, and this does nothing.
+   * Makes the next message start with a reset, so that a new reader can begin there. It needs the rich profile.
+   * Under `symbolScope: 'message'` a reader can begin at any message, and this does nothing.
    */
   reset(): void {
     const { plugin, settings } = this.#writer;

@@ -53,7 +53,10 @@ export class BedDate extends Date {
     return new BedDate(partsOf(source));
   }
 
-  /** The date as it was given. Once a setter has moved it, the new instant in UTC. */
+  /**
+   * Gives the date as text, with its offset and all of its digits. After a setter has changed the date, the text is
+   * in UTC.
+   */
   toRFC3339(): string {
     const isMoved = !Object.is(super.getTime(), instantOf(this.#parts));
     return formatDate(isMoved ? partsOf(new Date(this)) : this.#parts);

@@ -38,17 +38,20 @@ export interface BedErrorDetails {
 /** What this library throws for bad input, a value that cannot be written, or a mistake in options. */
 export class BedError extends Error {
   declare name: string;
-  /** The kind of error, which is stable where the message is not. */
+  /** The kind of error. Test this and not the message, whose wording may change. */
   readonly code: BedErrorCode;
-  /** The offending value's lead byte in the whole input; undefined where no bytes were being read. */
+  /** Where the bad value starts in the whole input. It is undefined if no bytes were being read. */
   readonly offset: number | undefined;
-  /** Where the faulty BED message starts, which is where the good data ends; undefined if no BED was being parsed. */
+  /** Where the bad message starts, and so where the good data ends. It is undefined if no BED was being parsed. */
   readonly messageOffset: number | undefined;
   /** The keys and indexes that lead to the offending value. */
   readonly path: BedPath;
   /** The message without the place. */
   readonly reason: string;
-  /** For `invalid-value`: all that the schema found wrong, as it reported it. For `contract`: the first of that. */
+  /**
+   * What the schema found wrong. An `invalid-value` error has all of the issues, and a `contract` error the first
+   * few.
+   */
   declare readonly issues?: readonly SchemaIssue[];
   /** For `http-status`: the status of the response. */
   declare readonly status?: number;

@@ -6,8 +6,8 @@ interface SharedOptions {
   /** The dialect, which both ends must share: `rich`, or one from `defineProfile`. The default is standard BED. */
   profile?: BedProfile;
   /**
-   * Keys and text that both ends know, for `rich`, `columns` and profiles that extend them. A writer uses the first,
-   * and a reader the one that a message names. By default there are none.
+   * Keys and text that both ends know. They need `rich`, `columns` or a profile that extends those. A writer uses
+   * the first dictionary, and a reader uses the one that a message names. By default there are none.
    */
   dictionaries?: readonly BedDictionary[];
   /**
@@ -30,7 +30,7 @@ interface SharedOptions {
 
 /** The options of everything that writes BED. */
 export interface EncodeOptions extends SharedOptions {
-  /** Send a string as a symbol from its second use on. False by default. */
+  /** Send a short id for a string that repeats, by making it a symbol at its second use. False by default. */
   intern?: boolean;
   /** What to do with half of a surrogate pair. The default is `'error'`; `'replace'` writes U+FFFD. */
   loneSurrogates?: 'error' | 'replace';
@@ -40,7 +40,10 @@ export interface EncodeOptions extends SharedOptions {
 export interface DecodeOptions extends SharedOptions {
   /** Keep symbols, floats and dates as `BedSymbol`, `BedFloat` and `BedDate`. False by default. */
   exact?: boolean;
-  /** With `'auto'`, the default, an integer is a `bigint` only if it is not safe. With `'bigint'`, every one is. */
+  /**
+   * With `'auto'`, the default, an integer is a `bigint` only if a `number` cannot hold it safely. With `'bigint'`,
+   * every integer is one.
+   */
   integers?: 'auto' | 'bigint';
   /** Refuse text that is not UTF-8. True by default; if false, bad bytes read as U+FFFD. */
   validateUtf8?: boolean;
@@ -54,25 +57,31 @@ export interface DecodeOptions extends SharedOptions {
   lists?: 'keep' | 'skip' | 'error';
   /** What to do with an extension that the profile has no codec for. The default is `'keep'`. */
   unknownExtensions?: 'keep' | 'skip' | 'error';
-  /** Generate code for the objects that recur. Only the `node` build ever does. True by default. */
+  /** Generate code that reads recurring objects faster. The build for browsers never does. True by default. */
   codegen?: boolean;
-  /** The encoded size of each value that is built. 256 MiB by default. */
+  /** The most bytes of input that any one value may be built from. 256 MiB by default. */
   maxValueBytes?: number;
-  /** The items and pairs in each value that is built, at all depths. Ten million by default. */
+  /** The most items and pairs that a value may have when it is built, counted at all depths. Ten million by default. */
   maxValueItems?: number;
-  /** The size of the keys that are held to find duplicates, with 32 more for each. 128 MiB by default. */
+  /**
+   * The most bytes of keys that may be held to find repeats. Each key counts as its size plus 32. 128 MiB by
+   * default.
+   */
   maxKeyBytes?: number;
-  /** The size of a link's target. 1 MiB by default. */
+  /** The most bytes in a link's target. 1 MiB by default. */
   maxLinkBytes?: number;
-  /** The size of a whole message. By default there is no limit. */
+  /** The most bytes in a whole message. By default there is no limit. */
   maxMessageBytes?: number;
-  /** In the rich profile, the size of all cached values and shapes. 16 MiB by default. */
+  /** In the rich profile, the most bytes that all the cached values and shapes may take. 16 MiB by default. */
   maxCacheBytes?: number;
-  /** In the rich profile, the bytes that ids may stand for per byte read, after the first 16 MiB. 1,000 by default. */
+  /**
+   * In the rich profile, how many bytes each byte of input may stand for. The first 16 MiB are free. 1,000 by
+   * default.
+   */
   maxExpansion?: number;
 }
 
-/** The options of everything that can give parts of messages. */
+/** The options of the readers that can give parts of a message. */
 export interface SelectOptions extends DecodeOptions {
   /** A JSONPath such as `'$.rows[*]'`, or several. Only the matches are built. The default is `'$'`, each message. */
   select?: string | readonly string[];
@@ -82,7 +91,10 @@ export interface SelectOptions extends DecodeOptions {
 
 /** An option of the streams that give tokens or values. */
 export interface BatchOption {
-  /** Make each stream chunk an array of all that is ready, which is faster. False by default. */
+  /**
+   * If true, the stream gives arrays of tokens or values, which is faster than one at a time. False by default.
+   * Unlike the `batch` of `readRows`, this is not a number.
+   */
   batch?: boolean;
 }
 

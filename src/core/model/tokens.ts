@@ -54,7 +54,10 @@ export type BedToken =
   | { type: 'end' }
   | { type: 'messageEnd' };
 
-/** One optional method per token type, called with the token's fields in order. */
+/**
+ * Takes the tokens of a `BedParser`. The parser calls the method that is named after a token's type, if you have
+ * one, with that token's fields in order.
+ */
 export interface BedHandler {
   /** `asMap` is set for the rich profile's `Map`. */
   mapStart?(size: number, asMap?: true): void;
@@ -71,7 +74,7 @@ export interface BedHandler {
   tagStart?(name: string): void;
   setStart?(size: number | undefined): void;
   vectorStart?(vectorType: VectorType, byteLength: number): void;
-  /** Bytes are a view of the input: copy what must outlive it. */
+  /** Gets a piece of a large string or binary. Bytes are a view of the input, so copy them if you keep them. */
   chunk?(value: string | Uint8Array): void;
   end?(): void;
   messageEnd?(): void;

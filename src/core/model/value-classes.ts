@@ -45,7 +45,7 @@ export class BedLink {
   }
 }
 
-/** Text that is sent once per table, and by id after that. */
+/** Text that is spelled out at its first use, and is sent as a short id after that. */
 export class BedSymbol {
   constructor(readonly name: string) {
     if (typeof name !== 'string' || isReservedName(name)) {
@@ -97,7 +97,10 @@ export class BedFloat {
 
 export type ExtensionBits = 8 | 16 | 32 | 64;
 
-/** An extension that no profile explains: a blob (`data`), or an unsigned `value` that is `bits` wide. */
+/**
+ * An extension for which the profile has no codec. It holds either bytes in `data`, or an unsigned `value` that is
+ * `bits` wide.
+ */
 export class BedExtension {
   readonly type: number;
   readonly data?: Uint8Array;

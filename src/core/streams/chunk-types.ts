@@ -1,6 +1,6 @@
 import type { BedPath } from '../model/errors.js';
 
-/** What `withPath` gives. */
+/** A selected value together with its path, as the option `withPath` gives it. */
 export interface BedMatch<Value = unknown> {
   path: BedPath;
   value: Value;
@@ -14,7 +14,7 @@ export interface ChunkShape {
 
 type Item<Value, Shape> = Shape extends { withPath: true } ? BedMatch<Stated<Value>> : Value;
 
-/** The chunks of a stream of `Value`s, under options of this shape. */
+/** The type of one chunk in a stream of `Value`s. It depends on the options `batch` and `withPath`. */
 export type BedChunk<Value, Shape extends ChunkShape> = Shape extends { batch: true }
   ? Item<Stated<Value>, Shape>[]
   : Item<Value, Shape>;

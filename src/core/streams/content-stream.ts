@@ -11,7 +11,10 @@ import { tokenizerPump } from './decoders.js';
 
 type ContentOptions = DecodeOptions & Pick<SelectOptions, 'select'>;
 
-/** Bytes to the raw content of the strings or binaries that `select` names, or of a list or array of them. */
+/**
+ * Takes bytes of BED, and gives the content of the strings or binaries that `select` names, as it arrives. A match
+ * may also be a list or an array of those.
+ */
 export class BedContentStream extends ChannelStream<Uint8Array, Uint8Array> {
   constructor(options?: DecodeOptions & Pick<SelectOptions, 'select'>) {
     super((channel) => contentPump(channel, options));

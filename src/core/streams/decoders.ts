@@ -38,7 +38,7 @@ export function tokenizerPump(
 type Batched<Item, Batch> = Batch extends true ? Item[] : Item;
 
 /**
- * Bytes to tokens.
+ * Takes bytes, and gives tokens. Unlike `BedDecoder`, it gives no values: for those, use `BedValueDecoderStream`.
  *
  * @example
  * for await (const token of body.pipeThrough(new BedDecoderStream())) console.log(token.type);
@@ -59,8 +59,10 @@ export class BedDecoderStream<Batch extends boolean = false> extends ChannelStre
 }
 
 /**
- * Bytes to values: each message, or each match of `select`. Under `batch` or `withPath`, state those as the
- * second type argument: `new BedValueDecoderStream<Row, { batch: true }>({ batch: true })` gives `Row[]`.
+ * Takes bytes, and gives the value of each message or of each match of `select`.
+ *
+ * If you use `batch` or `withPath`, state them as the second type argument. For example,
+ * `new BedValueDecoderStream<Row, { batch: true }>({ batch: true })` gives `Row[]`.
  *
  * @example
  * const rows = body.pipeThrough(new BedValueDecoderStream({ select: '$.rows[*]' }));
@@ -78,7 +80,7 @@ export class BedValueDecoderStream<
   }
 }
 
-/** Tokens, or batches of them, to values. */
+/** Takes tokens, or arrays of tokens, and gives the value of each message or of each match of `select`. */
 export class BedTreeStream<Out = unknown, Shape extends ChunkShape = ChunkShape> extends ChannelStream<
   BedToken | BedToken[],
   BedChunk<Out, Shape>
@@ -107,7 +109,8 @@ function treePump(builder: TreeBuilder, reader: TokenReader): TokenPump {
 }
 
 /**
- * Reads exactly one message. The source is cancelled if its bytes are bad.
+ * Reads a stream that holds exactly one message, and gives a promise of its value. It cancels the stream if the
+ * bytes are bad. For a stream of values, use `BedValueDecoderStream`.
  *
  * @example
  * const value = await decodeStream(createReadStream('order.bed'));

@@ -15,7 +15,7 @@ import { streamingWriter } from './pieces.js';
 import { TokenPump } from './token-pump.js';
 import { Messages, readableOf, ValuePump } from './value-pump.js';
 
-/** Tokens, or batches of them, to bytes. */
+/** Takes tokens, or arrays of tokens, and gives bytes. To write values, use `BedValueEncoderStream`. */
 export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes> {
   constructor(options?: EncodeOptions) {
     super((channel) => {
@@ -29,7 +29,10 @@ export class BedEncoderStream extends ChannelStream<BedToken | BedToken[], Bytes
   }
 }
 
-/** Values to bytes, a message for each. Unless `symbolScope` is `'message'`, they share one symbol table. */
+/**
+ * Takes values, and gives the bytes of one message for each. It spells out each key only once in the whole stream,
+ * unless `symbolScope` is `'message'`.
+ */
 export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes> {
   constructor(options?: EncodeOptions & CoalesceOption) {
     const settings = resolveStreamOptions(options);
@@ -41,8 +44,8 @@ export class BedValueEncoderStream<In = unknown> extends ChannelStream<In, Bytes
 }
 
 /**
- * One message, written as the stream is read. The value must not change until then. It may hold iterators,
- * streams and blobs.
+ * Gives the bytes of one message as a stream, and writes them only as you read. The value may hold cursors, streams
+ * and blobs. Do not change the value until the stream has ended.
  *
  * @example
  * await encodeStream({ rows: cursor }).pipeTo(file);

@@ -10,8 +10,8 @@ export { BedTag, BedUuid } from './uuid-and-tag.js';
 export { type BedCached, type BedChunked, cached, chunked } from './wrappers.js';
 
 /**
- * A profile with sets, `Map`s, regular expressions, typed arrays, UUIDs, tags and chunked data; and fewer
- * bytes.
+ * A profile that adds sets, `Map`s, regular expressions, typed arrays, UUIDs, tags and chunked data. It also saves
+ * bytes, by sending ids for what repeats.
  *
  * @example
  * decode(encode(new Set([1]), { profile: rich }), { profile: rich });

@@ -35,11 +35,12 @@ interface Response extends ServerResponse<Request> {
 }
 
 /**
- * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ * Lets a route take and give BED, with its types and streams. Mount it only on routes that are written for it. For a
+ * whole application, use `answerInBed`.
  *
- * In: a BED request arrives as `req.body`, with dates, binaries and `Map`s, and past the `verify` and `limit` of
- * `express.json`. Out: `res.json` reads iterators, cursors and files, where JSON shows `{}`. So mount it on chosen
- * routes. For a whole application, use `answerInBed`.
+ * A BED request arrives as `req.body`. It may hold dates, binaries and `Map`s, and it bypasses the `verify` and
+ * `limit` of `express.json`. In a response, `res.json` reads iterators, cursors and files, where JSON shows only
+ * `{}`.
  *
  * @example
  * app.use('/telemetry', bed());

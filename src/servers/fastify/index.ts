@@ -17,11 +17,11 @@ async function register(fastify: FastifyInstance, options: BedOptions): Promise<
 }
 
 /**
- * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ * Lets routes take and give BED, with its types and streams. Register it only in the scope of routes that are
+ * written for it. For a whole application, use `answerInBed`.
  *
- * In: a BED request arrives as `request.body`, with dates, binaries and `Map`s. Out: a reply's iterators, cursors
- * and files are read, where JSON shows `{}`. So register it in the scope of chosen routes. For a whole application,
- * use `answerInBed`.
+ * A BED request arrives as `request.body`, and may hold dates, binaries and `Map`s. In a reply, this plugin reads
+ * iterators, cursors and files, where JSON shows only `{}`.
  *
  * @example
  * app.register(async (scope) => scope.register(bed).post('/telemetry', save));

@@ -12,10 +12,11 @@ export { answerInBed } from './hono-answer.js';
 export interface BedOptions extends AdapterOptions<Context['req']> {}
 
 /**
- * A second parser and a second serializer, for routes that are written for BED's types and streams.
+ * Lets a route take and give BED, with its types and streams. Mount it only on routes that are written for it. For a
+ * whole application, use `answerInBed`.
  *
- * In: a BED request arrives through `c.req.json()`, with dates, binaries and `Map`s. Out: `c.json` reads iterators,
- * cursors and files, where JSON shows `{}`. So mount it on chosen routes. For a whole application, use `answerInBed`.
+ * A BED request arrives through `c.req.json()`, and may hold dates, binaries and `Map`s. In a response, `c.json`
+ * reads iterators, cursors and files, where JSON shows only `{}`.
  *
  * @example
  * app.use('/telemetry/*', bed());

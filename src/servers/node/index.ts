@@ -17,8 +17,8 @@ export type { AnswerOptions } from '../../transports/http/conversion.js';
 export { answerInBed } from './node-answer.js';
 
 /**
- * Reads a request that is one message. Each limit defaults to that of `publicLimits`. An error that the
- * client caused has a `status` of 400, 413, 415 or 422, and the connection is left able to carry it.
+ * Reads a request whose body is one message. Each limit defaults to that of `publicLimits`. An error that the client
+ * caused has a `status` of 400, 413, 415 or 422, and you can still send that status on the connection.
  *
  * @example
  * const order = await readBed(req, { json: true });
@@ -30,7 +30,10 @@ export function readBed<Value = unknown>(
   return readOne(serverRequest(request), withPublicLimits(options)).catch((error) => refuse(request, error));
 }
 
-/** With a `schema`, which checks each value and gives its type. */
+/**
+ * Streams the messages of a request, or the matches of `select`. The `schema` checks each value, and gives it its
+ * type.
+ */
 export function readBedStream<Value, Shape extends ChunkShape = ChunkShape>(
   request: IncomingMessage,
   options: ReadStreamOptions & Shape & { schema: StandardSchema<Value> },
@@ -68,8 +71,9 @@ export interface SendOptions extends Omit<NegotiationOptions, 'prefer'> {
 }
 
 /**
- * Answers in BED if the request names it outright, and otherwise in JSON. A value with no sources is sent
- * whole; if it cannot be written, this rejects and leaves the response untouched. One with sources streams.
+ * Answers in BED if the request names it outright, and otherwise in JSON. A value that holds cursors or streams is
+ * streamed. Any other value is sent whole, and if it cannot be written, this rejects and leaves the response
+ * untouched.
  *
  * @example
  * createServer((req, res) => sendBed(req, res, { hello: 'world' }).catch(console.error));

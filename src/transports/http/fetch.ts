@@ -7,8 +7,8 @@ import { acceptFor, JSON_TYPE, type ProfileChoice } from './media-types.js';
 /** What `fetch` takes, with a value to send and the options for encoding it. */
 export interface BedFetchInit extends RequestInit, EncodeOptions, ProfileChoice {
   /**
-   * Sent as a BED body in `profile`, with POST unless a method is given. Any `Blob` or `File` in it is
-   * uploaded without being read into memory. By default there is none.
+   * A value to send as a BED body. The method is then POST, unless you give another. Any `Blob` or `File` in the
+   * value is uploaded without being read into memory. By default there is none.
    */
   value?: unknown;
 }

@@ -88,7 +88,10 @@ function untilAborted<Result>(pending: Promise<Result>, signal: AbortSignal | un
   });
 }
 
-/** Yields the page at `url`, then the one that its outermost `rel` link leads to, until none does or one repeats. */
+/**
+ * Walks through the pages of an API, starting at `url`, and yields the value of each. In each page it follows the
+ * outermost link that has the relation `rel`. It stops if there is no such link, or at a page that it has seen.
+ */
 export async function* followLinks<Page = unknown>(
   url: string | URL,
   rel: string,

@@ -38,7 +38,10 @@ function* linksIn(root: unknown, rel: string | undefined): Generator<[link: BedL
   }
 }
 
-/** Every link in a value, keys included, in order; or those with this relation. */
+/**
+ * Gives every link in a value, in order, including links that are keys. With `rel`, it gives only those that have
+ * that relation.
+ */
 export function findLinks(value: unknown, rel?: string): BedLink[] {
   return Array.from(linksIn(value, rel), ([link]) => link);
 }

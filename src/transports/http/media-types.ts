@@ -7,7 +7,10 @@ import { type BedProfile, STANDARD } from '../../core/model/profile.js';
 export interface ProfileChoice {
   /** A profile to prefer to all of `profiles`. By default there is only the standard one. */
   profile?: BedProfile;
-  /** To choose among by media type, the most preferred first. The standard profile is always a choice, and by default the only one. */
+  /**
+   * The profiles to choose among by their media types, with the most preferred first. The standard profile is always
+   * a choice, and by default it is the only one.
+   */
   profiles?: readonly BedProfile[];
 }
 

@@ -5,7 +5,7 @@ import { pathOf } from '../../core/streams/checking.js';
 /** A request can break a schema once for each of its items, and the answer should not outgrow it. */
 const MAX_ISSUES = 100;
 
-/** 400, 413, 415 or 422 for an error that the client's request caused; undefined for any other. */
+/** Gives the status 400, 413, 415 or 422 for an error that the request caused, and undefined for any other error. */
 export function statusOf(error: unknown): 400 | 413 | 415 | 422 | undefined {
   if (!(error instanceof BedError)) return undefined;
   if (error.code === 'media-type') return 415;
@@ -16,7 +16,8 @@ export function statusOf(error: unknown): 400 | 413 | 415 | 422 | undefined {
 }
 
 /**
- * A problem report (RFC 9457) for an error that the request caused. Any other error is thrown again.
+ * Makes a response with a problem report (RFC 9457), for an error that the request caused. It throws any other error
+ * again.
  *
  * @example
  * return readBed(request, publicLimits).then(createOrder, errorResponse);

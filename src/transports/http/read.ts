@@ -133,7 +133,9 @@ export function readBed<Value = unknown>(
   return readOne(message, options);
 }
 
-/** With a `schema`, which checks each value and gives its type. */
+/**
+ * Streams the messages of a body, or the matches of `select`. The `schema` checks each value, and gives it its type.
+ */
 export function readBedStream<Value, Shape extends ChunkShape = ChunkShape>(
   message: Request | Response,
   options: ReadStreamOptions & Shape & { schema: StandardSchema<Value> },
@@ -148,7 +150,10 @@ export function readBedStream<Out = unknown>(
   message: Request | Response,
   options?: ReadStreamOptions,
 ): ReadableStream<Out>;
-/** With `batch` or `withPath` stated: `readBedStream<Row, { batch: true }>(response, { batch: true })` gives `Row[]`. */
+/**
+ * Streams the messages of a body, or the matches of `select`. The second type argument states `batch` or `withPath`.
+ * For example, `readBedStream<Row, { batch: true }>(response, { batch: true })` gives `Row[]`.
+ */
 export function readBedStream<Value, Shape extends ChunkShape>(
   message: Request | Response,
   options: ReadStreamOptions & Shape,

@@ -20,7 +20,7 @@ import { type Answer, Negotiation, type NegotiationOptions } from './negotiation
 /** The `status`, `statusText` and `headers` of a response, and the options for encoding its body. */
 export interface BedResponseInit extends ResponseInit, EncodeOptions {}
 
-/** The same, with the formats to offer. */
+/** The options of `negotiate`: those of `bedResponse`, and the formats to offer. */
 export interface NegotiateInit extends BedResponseInit, NegotiationOptions {
   /** Compress a body of 1 KiB or more, in either format, as `Accept-Encoding` allows. False by default. */
   compress?: boolean;
@@ -48,7 +48,8 @@ function failedBody(error: unknown): Body {
 }
 
 /**
- * One message. A value that holds iterators, streams or blobs is written as the client reads it.
+ * Makes a response whose body is one message. If the value holds cursors, streams or blobs, it is written as the
+ * client reads.
  *
  * @example
  * return bedResponse({ id: 7, at: new Date() }, { status: 201 });
@@ -65,7 +66,10 @@ export function bedResponse(value: unknown, init?: BedResponseInit): Response {
   return respond({ body, mediaType: settings.profile.mediaType }, init);
 }
 
-/** A message for each item of the source. `symbolScope: 'message'` is stated in the content type. */
+/**
+ * Makes a response that has one message for each item of the source. If you set `symbolScope: 'message'`, the
+ * content type says so.
+ */
 export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedResponseInit): Response {
   const { profile, symbolScope } = resolveOptions(init);
   if (!profile.streamMediaType)
@@ -81,7 +85,8 @@ export function bedStreamResponse(source: ChunkSource<unknown>, init?: BedRespon
 }
 
 /**
- * Answers in BED or JSON, whichever the request's `Accept` header prefers; or with 406.
+ * Answers in BED or JSON, whichever the request's `Accept` header prefers. If the request accepts neither, the
+ * status is 406.
  *
  * @example
  * return negotiate(request, order, { prefer: 'json', compress: true });

@@ -19,9 +19,12 @@ export interface RowBatch<Row = unknown> {
   bytesRead: number;
   /** The size of the source as it is stored, or undefined if that is not known. */
   totalBytes: number | undefined;
-  /** For `from` and `to`. It is made when it is first read. */
+  /**
+   * Text that marks the place after these rows. Save it with them, and pass it as `from` to carry on, or as `to` to
+   * stop there.
+   */
   readonly checkpoint: string;
-  /** Set once all the input has been checked. */
+  /** True on the last batch, which comes once all of the input has been checked. */
   isLast?: true;
   /** On the last batch, the values that `trailers` names. */
   trailers?: Record<string, unknown>;

@@ -31,13 +31,16 @@ export interface PartOptions extends DecodeOptions, ProfileChoice {
 
 /** The options of `readRows`, for one set of rows. */
 export interface RowOptions<Row = unknown> extends PartOptions, SchemaOption<Row> {
-  /** The most rows in a batch. 1,000 by default. */
+  /** The most rows in a batch. 1,000 by default. Unlike the `batch` of the streams, this is a number. */
   batch?: number;
   /** Gives each batch the `paths` of its rows. False by default. */
   withPath?: boolean;
   /** Names for values anywhere outside the rows, by paths with no wildcard. By default there are none. */
   trailers?: Record<string, NamedPath>;
-  /** Gets each row that `schema` refuses, which is then left out. It is awaited. By default such a row ends the stream. */
+  /**
+   * Is called with each row that `schema` refuses, and that row is then left out. The reader awaits the result. By
+   * default such a row ends the stream with an error.
+   */
   onInvalid?: (error: BedError, row: unknown) => unknown;
   /** A checkpoint to carry on from. By default, or if it is null, reading starts with the first row. */
   from?: string | null;

@@ -18,7 +18,7 @@ export interface BedPart {
   path: BedPath;
   /** The values that `context` names. A value may be shared with other parts, so do not change one that is an object. */
   context: Record<string, unknown>;
-  /** Undefined for the rich profile's chunked data. */
+  /** Its size in bytes. This is undefined for the rich profile's chunked data. */
   byteLength: number | undefined;
   /** Its bytes. Read them before you go on to the next part. */
   body: ReadableStream<Bytes>;

@@ -28,9 +28,12 @@ export interface BedSocketOptions
     BatchOption,
     CoalesceOption,
     SchemaOption {
-  /** Where the socket cannot be paused: the most that may wait for a slow reader. 16 MiB by default. */
+  /** The most bytes that may wait for your reader, on a socket that cannot be paused. 16 MiB by default. */
   maxQueuedBytes?: number;
-  /** A peer that falls further behind than this is dropped. By default `broadcast` allows 16 MiB, and `send` any amount. */
+  /**
+   * The most bytes that may wait to be sent, before the peer is dropped. By default `broadcast` allows 16 MiB, and
+   * `send` allows any amount.
+   */
   maxUnsentBytes?: number;
   /** Milliseconds between pings, for a socket that can send them. A silent peer is dropped. Off by default. */
   heartbeat?: number;
@@ -38,9 +41,12 @@ export interface BedSocketOptions
 
 /** A WebSocket that carries values. */
 export interface BedSocket<In = unknown, Out = unknown> {
-  /** Cancelling it closes the socket. */
+  /** Gives the values that arrive. Cancelling it closes the socket. */
   readonly readable: ReadableStream<In>;
-  /** Aborting it closes the socket. So does closing it, once all has been sent. */
+  /**
+   * Takes values to send, which may hold cursors. Aborting it closes the socket. Closing it does too, once
+   * everything has been sent.
+   */
   readonly writable: WritableStream<Out>;
   /**
    * Encodes the value now, and sends it after all that was sent or written before. It never waits for room.
@@ -61,14 +67,14 @@ function checkNumber(name: string, value: number | undefined, max = Infinity): v
     fail('invalid-option', `${name} must be a number from 0${max < Infinity ? ` to ${max}` : ''}`);
 }
 
-/** With a `schema`, which checks each value that arrives and gives its type. */
+/** Sends and receives values on a WebSocket. The `schema` checks each value that arrives, and gives it its type. */
 export function bedSocket<In, Out = unknown, Shape extends ChunkShape = ChunkShape>(
   socket: SocketLike,
   options: BedSocketOptions & Shape & { schema: StandardSchema<In> },
 ): BedSocket<BedChunk<In, Shape>, Out>;
 /**
- * Values over a WebSocket that is open or still connecting. Each direction keeps one symbol table, unless
- * `symbolScope` is `'message'`. That lets a broadcast be encoded only once.
+ * Sends and receives values on a WebSocket, which may still be connecting. Both ends need the same `symbolScope`.
+ * With `'message'`, a broadcast is encoded only once.
  *
  * @example
  * const { readable, send } = bedSocket(new WebSocket('wss://example.com/feed'));

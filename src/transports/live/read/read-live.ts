@@ -54,7 +54,7 @@ function checkHead({ ok, status, headers }: Response): void {
     fail('media-type', `Expected ${LIVE_TYPE}, got ${quote(type)}`);
 }
 
-/** With `batch`, each stream of rows gives arrays of them. */
+/** Reads a live response. With `batch`, each stream of rows gives arrays of rows. */
 export function readLive<Value = unknown>(
   source: Response | ReadableStream<Uint8Array>,
   options: LiveReadOptions & { batch: true },
