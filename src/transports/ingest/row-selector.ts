@@ -59,12 +59,14 @@ export class RowSelector extends Selector {
 
   /** The sets whose paths lead to the next value, or through it. A row has just one, since paths do not overlap. */
   get setsAhead(): RowPath[] {
-    const { candidates, ahead } = this;
-    if (candidates !== ahead.candidates) {
-      ahead.candidates = candidates;
-      ahead.sets = candidates.map((path) => this.setsByPath.get(path)).filter((set) => set !== undefined);
-    }
-    return ahead.sets;
+    if (this.candidates !== this.ahead.candidates) this.findSetsAhead();
+    return this.ahead.sets;
+  }
+
+  private findSetsAhead(): void {
+    const { candidates } = this;
+    const sets = candidates.map((path) => this.setsByPath.get(path)).filter((set) => set !== undefined);
+    this.ahead = { candidates, sets };
   }
 
   /** Whether the next value is a row, lies within one, or is a group. */
@@ -183,17 +185,25 @@ export class RowSelector extends Selector {
     );
   }
 
+  /** This runs for each row, so the rarer work is in other methods. That keeps it small enough to be inlined. */
   override endValue(): void {
     if (this.matchDepth > 0 || this.ignoredDepth > 0) return;
     const { groups, setsAhead } = this;
     if (setsAhead.length > 0) {
-      if (groups.length > 0)
-        for (const { index } of setsAhead) groups[groups.length - 1].isFound[index] = true;
+      // A group of which every item is wanted needs no particular key or index.
+      if (groups.length > 0 && !this.levels[groups.length - 1].isWild) this.noteFound();
       if (this.matchesNext) this.listener.endRow(setsAhead[0]);
-    } else if (this.matchesNext) {
-      const texts = this.candidates.map(({ text }) => text);
-      this.listener.endNamed(texts, this.levels.length);
-    }
+    } else if (this.matchesNext) this.endNamed();
     super.endValue();
+  }
+
+  private noteFound(): void {
+    const { isFound } = this.groups[this.groups.length - 1];
+    for (const { index } of this.setsAhead) isFound[index] = true;
+  }
+
+  private endNamed(): void {
+    const texts = this.candidates.map(({ text }) => text);
+    this.listener.endNamed(texts, this.levels.length);
   }
 }

@@ -90,7 +90,7 @@ export class Scan {
         refuseCheckpoint(`was made with symbolScope ${quote(state.symbolScope)}`);
     }
     const onRow: RowUse['onRow'] = (row, context, set) => {
-      this.checkRowEnd();
+      if (this.ends.length > 0) this.checkRowEnd();
       use.onRow(row, context, set);
     };
     this.parser = new RowParser(this.paths, this.settings, { ...use, onRow }, content, from);
