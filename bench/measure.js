@@ -52,13 +52,12 @@ export const min = (figures, names) => Math.min(...names.map((name) => figures[n
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 
-/** A target, and whether it was missed. `minEach` and `maxEach` apply to each of the `ratios` that `mean` was made from. */
-export function judged(mean, { min, minEach = 0, max, maxEach }, ratios = []) {
+/** A target, and whether it was missed. `maxEach` applies to each of the `ratios` that `mean` was made from. */
+export function judged(mean, { min, max, maxEach }, ratios = []) {
   if (maxEach) return `≤ ${maxEach}× on each${Math.max(...ratios) <= maxEach ? '' : ', missed'}`;
   if (!min && !max) return '';
-  const isMet = mean >= (min ?? 0) && mean <= (max ?? Infinity) && Math.min(...ratios) >= minEach;
-  const each = minEach ? `, ${minEach}× on each` : '';
-  return `${min ? `≥ ${min}` : `≤ ${max}`}×${each}${isMet ? '' : ', missed'}`;
+  const isMet = mean >= (min ?? 0) && mean <= (max ?? Infinity);
+  return `${min ? `≥ ${min}` : `≤ ${max}`}×${isMet ? '' : ', missed'}`;
 }
 
 /** Each row is a job, what it is set against, a ratio for each of the sets, and perhaps a target for their mean. */

@@ -43,6 +43,15 @@ const BUNDLES = [
   [importing('connectContract, defineContract', '/contract'), 41_900, [RICH, GENERATOR]],
   [importing('readRows', '/ingest'), 50_100, [GENERATOR]],
   [`${importing('readRows', '/ingest')}; ${importing('columns', '/columns')}`, 70_900, [JS_TAGS, GENERATOR]],
+  [
+    [
+      importing('encodeStream'),
+      importing('BgzfCompressionStream', '/bgzf'),
+      importing('columns', '/columns'),
+    ].join('; '),
+    43_900,
+    [JS_TAGS, GENERATOR],
+  ],
   // These two are here for what they must not hold.
   ["export * from 'bed-codec'; export * from 'bed-codec/http'", Infinity, [INGEST, LIVE]],
   [importing('rich', '/rich'), Infinity, [JS_TAGS]],

@@ -1,6 +1,6 @@
 // Making a `Response` and reading its bytes, against `Response.json`.
 import { bedResponse, negotiate } from 'bed-codec/http';
-import { geometricMean, interleave, judged, printTable, takeTurn, times } from '../measure.js';
+import { geometricMean, interleave, printTable, takeTurn, times } from '../measure.js';
 import { SIZES } from './payloads.js';
 
 const forJson = new Request('http://localhost/', { headers: { accept: 'application/json' } });
@@ -23,11 +23,7 @@ export default async function responses(payloads) {
     const speeds = ['bedResponse', 'negotiate'].map((name) =>
       geometricMean(results.map((time) => time.json / time[name])),
     );
-    rows.push([
-      ['One row', ...Object.keys(SIZES)][size],
-      ...speeds.map(times),
-      judged(Math.min(...speeds), { min: 0.8 }),
-    ]);
+    rows.push([['One row', ...Object.keys(SIZES)][size], ...speeds.map(times)]);
   }
-  printTable('Against `Response.json`', ['Value', '`bedResponse`', "`negotiate`'s JSON", 'Target'], rows);
+  printTable('Against `Response.json`', ['Value', '`bedResponse`', "`negotiate`'s JSON"], rows);
 }

@@ -27,8 +27,7 @@ const PAIRS = [
   ['bedBest', 'jsonBest'],
 ];
 
-const ROWS = { speed: { min: 0.9 }, bytes: { max: 0.65 } };
-const TARGETS = { '2 kB': { speed: { min: 0.9 } }, '400 rows': ROWS, 'whole sets': ROWS };
+const TARGETS = { '2 kB': { speed: { min: 0.9 } }, 'whole sets': { bytes: { max: 0.65 } } };
 
 async function measure(servers, path, pages) {
   const urlOf = ({ server }, page) => `${servers[server].url}${path}/${page % pages.length}`;

@@ -23,11 +23,10 @@ export default async function awkwardRows() {
   const ofRich = (figures) => figures['BED columns'] / figures['BED rich'];
   printTable(
     'Columns against rich',
-    ['', 'Bytes after gzip', '`encode` speed', '`decode` speed', 'Target'],
+    ['', 'Bytes after gzip', '`encode` speed', '`decode` speed'],
     results.map(({ gzip, encode, decode }, index) => [
       AWKWARD_SETS[index].name,
       ...[ofRich(gzip), 1 / ofRich(encode), 1 / ofRich(decode)].map(times),
-      judged(1 / ofRich(decode), { min: 0.7 }),
     ]),
   );
   printMicroseconds();

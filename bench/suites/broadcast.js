@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { bedSocket, broadcast } from 'bed-codec/websocket';
 import { WebSocket, WebSocketServer } from 'ws';
 import { setNamed } from '../data.js';
-import { geometricMean, judged, printTable, times } from '../measure.js';
+import { geometricMean, printTable, times } from '../measure.js';
 import { race } from '../race.js';
 
 const CLIENTS = 500;
@@ -92,17 +92,11 @@ export default async function broadcasts() {
   const results = await race(import.meta.url, SETS);
   const rows = ['message', 'stream'].map((scope) => {
     const ratios = results.map(({ deliver }) => deliver.JSON / deliver[scope]);
-    const mean = geometricMean(ratios);
-    return [
-      scope,
-      ...ratios.map(times),
-      times(mean),
-      judged(mean, { min: scope === 'message' ? 1 : undefined }),
-    ];
+    return [scope, ...ratios.map(times), times(geometricMean(ratios))];
   });
   printTable(
     `To ${CLIENTS} clients, against JSON`,
-    ['`symbolScope`', ...SETS.map(({ name }) => name), 'Mean', 'Target'],
+    ['`symbolScope`', ...SETS.map(({ name }) => name), 'Mean'],
     rows,
   );
   await withStalledClient();

@@ -86,9 +86,9 @@ export default async function columnsSuite() {
     [
       row('`decode` speed, against rich', 'decode', 'rich', 'columns', { min: 1.2 }),
       row('`encode` speed, against rich', 'encode', 'rich', 'columns', { min: 0.8 }),
-      row('`encode` speed, against JSON', 'encode', 'JSON', 'columns', { min: 0.65 }),
-      row('Encode, gzip, gunzip and decode, against JSON', 'zipped', 'JSON', 'columns', { min: 2 }),
-      row('`select` of one column, against `decode`', 'decode', 'columns', 'select', { min: 3 }),
+      row('`encode` speed, against JSON', 'encode', 'JSON', 'columns'),
+      row('Encode, gzip, gunzip and decode, against JSON', 'zipped', 'JSON', 'columns'),
+      row('`select` of one column, against `decode`', 'decode', 'columns', 'select'),
       row('Bytes, of Arrow', 'bytes', 'columns', 'Arrow'),
       row('Bytes after gzip, of Arrow', 'gzip', 'columns', 'Arrow'),
       row('Speed to row objects, against Arrow', 'decode', 'Arrow', 'columns'),

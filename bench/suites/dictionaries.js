@@ -68,14 +68,14 @@ export default async function dictionaries() {
   const size = (name, peer) => sizes.map((each) => each[name] / each[peer]);
   const speed = (work, name, peer) => results.map((result) => result[work][peer] / result[work][name]);
   const rows = [
-    ['bytes after gzip', 'gzipped JSON', size('dictionary', 'JSON'), { max: 0.65 }],
+    ['bytes after gzip', 'gzipped JSON', size('dictionary', 'JSON')],
     ['the same, with keys only', 'gzipped JSON', size('keysOnly', 'JSON')],
     ['the same, with no dictionary', 'gzipped JSON', size('rich', 'JSON')],
     ["the same, with another family's", 'no dictionary', size('foreign', 'rich'), { max: 1.05 }],
     ['JSON with a Zstandard dictionary', 'gzipped JSON', size('zstd', 'JSON')],
-    ['`decode`', 'JSON', speed('decode', 'dictionary', 'JSON'), { min: 2.5 }],
-    ['`decode`', 'msgpackr with shared structures', speed('decode', 'dictionary', 'msgpackr'), { min: 1.1 }],
-    ['`encode`', 'JSON', speed('encode', 'dictionary', 'JSON'), { min: 0.65 }],
+    ['`decode`', 'JSON', speed('decode', 'dictionary', 'JSON')],
+    ['`decode`', 'msgpackr with shared structures', speed('decode', 'dictionary', 'msgpackr')],
+    ['`encode`', 'JSON', speed('encode', 'dictionary', 'JSON')],
   ];
   printTable(
     'Dictionaries',

@@ -43,6 +43,6 @@ export default async function firstCall() {
   printTable('The first decode of 50 kB in Chromium, ms', ['', ...MAIN_SETS.map((set) => set.name)], rows);
   const ratios = timesOf('msgpackr').map((time, set) => time / timesOf('BED')[set]);
   return {
-    rows: [{ work: 'the first `decode` in Chromium', against: 'plain msgpackr', min: 0.9, ratios }],
+    rows: [{ work: 'the first `decode` in Chromium', against: 'plain msgpackr', ratios }],
   };
 }

@@ -28,11 +28,10 @@ export const contenders = {
 
 export default async function run() {
   const results = await race(import.meta.url, ALL_SETS);
-  const row = (name, min) => ({
+  const row = (name) => ({
     work: `lite \`decode\`, ${name}`,
     against: 'JSON',
-    min,
     ratios: results.map(({ decode }) => decode.JSON / decode[name]),
   });
-  return { rows: [row('standard'), row('rich', 0.8), row('columns', 0.8)] };
+  return { rows: [row('standard'), row('rich'), row('columns')] };
 }

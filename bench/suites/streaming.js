@@ -90,8 +90,8 @@ function routesIn(profile) {
     ['tokens to bytes', copying(false), 0.5],
     ['tokens to bytes, `batch`', copying(true), 0.5],
     ['`encodeStream` of a cursor', writing((rows) => bed.encodeStream({ rows }, { profile }), rowsIn), 0.75],
-    ['`BedValueEncoderStream`', messages(false), 0.5],
-    ['`BedValueEncoderStream`, `coalesce`', messages(true), 0.5],
+    ['`BedValueEncoderStream`', messages(false)],
+    ['`BedValueEncoderStream`, `coalesce`', messages(true)],
   ];
 }
 

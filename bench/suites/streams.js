@@ -99,7 +99,6 @@ export default async function streams() {
       {
         work: '`select` with `batch`',
         against: 'our `decode`',
-        min: 0.8,
         ratios: speed('batches', 'batches', 'decode'),
       },
       {

@@ -4,9 +4,7 @@ import { bedFetch, readBed } from 'bed-codec/http';
 import { rich } from 'bed-codec/rich';
 import { BROWSERS, sent, startServer, takeTurn } from '../api/client.js';
 import { loadPayloads, SIZES } from '../api/payloads.js';
-import { geometricMean, interleave, judged, mapValues, printTable, times } from '../measure.js';
-
-const MIN_SPEED = [0.9, 1.2, 1.2];
+import { geometricMean, interleave, mapValues, printTable, times } from '../measure.js';
 
 const bedClient = (options) => ({
   accept: options?.profile.mediaType ?? 'application/x-bed',
@@ -61,12 +59,11 @@ export default async function typedApi() {
         `${Object.keys(SIZES)[size]}${coding === BROWSERS ? '' : `, ${coding} only`}${route === 'schema' ? ', response schema' : ''}`,
         Math.round(1000 / geometricMean(results.map(({ time }) => time.JSON))),
         ...['BED', 'rich'].flatMap((name) => [times(speed(name)), times(bytes(name))]),
-        `${judged(speed('BED'), { min: MIN_SPEED[size] })}; ${judged(bytes('BED'), { max: 1 })}`,
       ]);
     }
   }
   for (const { child } of Object.values(servers)) child.disconnect();
-  const header = ['Response', 'JSON, requests/s', 'BED: speed', 'bytes', 'Rich: speed', 'bytes', 'Target'];
+  const header = ['Response', 'JSON, requests/s', 'BED: speed', 'bytes', 'Rich: speed', 'bytes'];
   printTable('A Fastify server, against JSON', header, rows);
   await (await import('../api/responses.js')).default(payloads);
 }

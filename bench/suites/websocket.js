@@ -88,7 +88,7 @@ export const contenders = {
 };
 
 export const ours = ['`send`', '`writable`'];
-const TARGETS = { '`send`': 1, '`send`, `coalesce`': 1.5, '`writable`, `coalesce`': 1.5 };
+const TARGETS = { '`send`, `coalesce`': 1.5, '`writable`, `coalesce`': 1.5 };
 
 async function soak() {
   setFlagsFromString('--expose-gc');

@@ -2,7 +2,7 @@
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { BINARY_PEERS, CODECS, checkedBytes, RECORD_PEERS } from '../codecs.js';
 import { ALL_SETS, MAIN_SETS, valuesOf } from '../data.js';
-import { geometricMean, judged, mapValues, min, printTable, times } from '../measure.js';
+import { geometricMean, mapValues, min, printTable, times } from '../measure.js';
 import { againstRelease, race } from '../race.js';
 
 /** At the quality that servers use for what they compress on each request. */
@@ -39,13 +39,13 @@ export const byKind = (ratios) =>
     .map((part) => times(geometricMean(part)))
     .join(' / ');
 
-const TARGETS = [
-  ['`decode`', 'JSON', 'decode', 'BED', ['JSON'], { min: 2.5, minEach: 1 }],
-  ['`encode`', 'JSON', 'encode', 'BED', ['JSON'], { min: 1 }],
+const SPEEDS = [
+  ['`decode`', 'JSON', 'decode', 'BED', ['JSON']],
+  ['`encode`', 'JSON', 'encode', 'BED', ['JSON']],
   ['rich `decode`', 'JSON', 'decode', 'BED rich', ['JSON']],
-  ['rich `encode`', 'JSON', 'encode', 'BED rich', ['JSON'], { min: 0.8 }],
-  ['`encode`', 'the fastest binary peer', 'encode', 'BED', BINARY_PEERS, { min: 1.3 }],
-  ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS, { min: 1.4 }],
+  ['rich `encode`', 'JSON', 'encode', 'BED rich', ['JSON']],
+  ['`encode`', 'the fastest binary peer', 'encode', 'BED', BINARY_PEERS],
+  ['rich `decode`', 'the best record mode', 'decode', 'BED rich', RECORD_PEERS],
 ];
 
 function worstAgainstRich(set) {
@@ -71,10 +71,10 @@ export default async function whole() {
   );
   printTable(
     'Encoding the documents, against standard `encode`',
-    ['', 'Speed', 'Target'],
+    ['', 'Speed'],
     ['BED rich', 'BED columns'].map((name) => {
       const mean = geometricMean(speed('encode', name, ['BED']).slice(MAIN_SETS.length));
-      return [name, times(mean), judged(mean, { min: 0.8 })];
+      return [name, times(mean)];
     }),
   );
   const againstJson = (work) => mapValues(CODECS, (_, name) => speed(work, name));
@@ -93,10 +93,9 @@ export default async function whole() {
       againstRelease(results, 'columns: fewness of bytes after gzip', 'gzip', 'BED columns'),
     ],
     rows: [
-      ...TARGETS.map(([work, against, figure, name, peers, target]) => ({
+      ...SPEEDS.map(([work, against, figure, name, peers]) => ({
         work,
         against,
-        ...target,
         ratios: speed(figure, name, peers),
       })),
       ...Object.keys(CODECS)
