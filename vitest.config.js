@@ -62,6 +62,9 @@ const project = (resolve, test) => ({
   test: { ...COMMON, server: { deps: { external: [/\/dist\//] } }, ...test },
 });
 
+// With all its cases, one property can take minutes on a small machine.
+const SLOW = { env: { ALL_CASES: 'yes' }, testTimeout: 600_000 };
+
 export default defineConfig({
   test: {
     ...COMMON,
@@ -79,15 +82,11 @@ export default defineConfig({
       // The build for browsers has no code generator, so it reads by other paths.
       project(portable, { name: 'portable', include: PORTABLE_TESTS, isolate: false }),
       project(compiled, {
+        ...SLOW,
         name: 'slow',
         include: ['test/**/*.slow.js', ...TESTS.filter(hasProperties)],
-        env: { ALL_CASES: 'yes' },
       }),
-      project(portable, {
-        name: 'slow-portable',
-        include: PORTABLE_TESTS.filter(hasProperties),
-        env: { ALL_CASES: 'yes' },
-      }),
+      project(portable, { ...SLOW, name: 'slow-portable', include: PORTABLE_TESTS.filter(hasProperties) }),
     ],
   },
 });
