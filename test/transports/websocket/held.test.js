@@ -46,7 +46,7 @@ function recording(options) {
     Object.assign(new BrowserSocket(), { send: (frame) => frames.push(frame) }),
     options,
   );
-  return { ...socket, received: () => [...decodeAll(join(frames), options)] };
+  return { ...socket, frames, received: () => [...decodeAll(join(frames), options)] };
 }
 
 test('any value arrives as it was', () =>
@@ -66,13 +66,15 @@ test('any value arrives as it was', () =>
   ));
 
 test('a broadcast is encoded for each dictionary among its sockets', () => {
-  const dictionaries = [
+  const audience = [
     ['open', 'shut'],
     ['shut', 'open'],
-  ].map((texts) => dictionaryOf({ texts }));
-  const sockets = dictionaries.map((each) =>
-    recording({ profile: rich, dictionaries: [each], symbolScope: 'message' }),
-  );
+  ].map((texts) => ({ profile: rich, dictionaries: [dictionaryOf({ texts })], symbolScope: 'message' }));
+  const sockets = audience.map(recording);
   broadcast(sockets, ['open']);
   expect(sockets.map(({ received }) => received())).toEqual([[['open']], [['open']]]);
+  // Bytes that use no dictionary would give the same values.
+  expect(sockets.map(({ frames }) => [...join(frames)])).toEqual(
+    audience.map((options) => [...encode(['open'], options)]),
+  );
 });
