@@ -72,6 +72,12 @@ test.each([
   expect((await convert(JSON.stringify(value))).bytes.compare(encode(value))).toBe(0);
 });
 
+test.each(around(128))('a large map of %d keys keeps them all, and so does the next', async (count) => {
+  const map = byKey(count, (id) => (id ? id : 'x'.repeat(LARGE_BYTES)));
+  const { bytes } = await convert(JSON.stringify([map, map]));
+  expect(JSON.stringify(decode(bytes)) === JSON.stringify([map, map])).toBe(true);
+});
+
 test('a value that no default limit allows converts from a pipe, in a small heap', async () => {
   const text = `{"numbers":[${'1,'.repeat(10_000_000)}1],"keys":{${range(220_000, (id) => `"${'k'.repeat(600)}${id}":0`)}}}`;
   const cwd = folderWith({});

@@ -9,7 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { z } from 'zod';
 import { CHAT, chat, chatServer, HANDLERS, HELLO, socketServer } from '../../support/contracts.js';
-import { range } from '../../support/edges.js';
+import { around, range } from '../../support/edges.js';
 import { errorOf, fromHex, rejectionOf, sleep, toHex } from '../../support/helpers.js';
 import { BrowserSocket } from '../../support/sockets.js';
 
@@ -132,6 +132,13 @@ test.each([
     blame: 'server',
     path: ['text'],
   });
+});
+
+test.each(around(16))('a refusal has at most the first 16 of %d issues', async (count) => {
+  const contract = withRules({ calls: { save: { input: z.array(z.string()) } } });
+  const { client } = await connected({ contract, handlers: { save() {} } });
+  const { issues } = await rejectionOf(client.call('save', range(count)));
+  expect(issues.map(({ path }) => path)).toEqual(range(Math.min(count, 16), (index) => [index]));
 });
 
 test('undefined, null and dates stay what they are, and a call with no schema takes no input', async () => {

@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { checkAsync, cuts, edits, mutate } from '../../support/arbitraries.js';
 import { bgzfOf, END_MARKER, memberOf, membersIn } from '../../support/bgzf.js';
-import { range } from '../../support/edges.js';
+import { around, range } from '../../support/edges.js';
 import {
   collect,
   cutAt,
@@ -225,4 +225,15 @@ describe('a checkpoint in a large BGZF file', async () => {
     }
     expect(await rejectionOf(collect(readRows(failing, { ...options, from })))).toBe(failure);
   });
+});
+
+// A checkpoint needs the 256 bytes before its place, and a reader remembers the members of the last 2,048.
+test.each([31, ...around(256, 2048)])('every checkpoint resumes in members of %d bytes', async (size) => {
+  const rows = range(24, (id) => ({ text: `row ${id} `.repeat(id * 4) }));
+  const options = { select: '$[*]', batch: 1 };
+  const file = bgzfOf(inPieces(encode(rows), size));
+  const batches = await collect(readRows(file, { ...READING, ...options }));
+  expect(rowsIn(batches)).toEqual(rows);
+  for (const [index, { checkpoint }] of batches.entries())
+    expect(await outcomeOf(file, { ...options, from: checkpoint })).toEqual({ rows: rows.slice(index + 1) });
 });

@@ -224,6 +224,24 @@ test('10,000 parts are allowed', async () => {
   expect(await Promise.all(await through(range(10_000, async (id) => id)))).toEqual(range(10_000));
 });
 
+describe('where maxDepth allows more than 1,000 levels', () => {
+  const options = { maxDepth: 2000 };
+  const nested = (depth, value) => range(depth).reduce((inner) => [inner], value);
+  const innermost = (depth, value) => range(depth).reduce(([inner]) => inner, value);
+
+  test.each([999, 1000])('a part at depth %d is found', async (depth) => {
+    expect(await innermost(depth, await through(nested(depth, Promise.resolve(7)), options))).toBe(7);
+  });
+
+  test('a deeper part is refused, but a deeper plain value is sent', async () => {
+    expect(errorOf(() => encodeLive(nested(1001, Promise.resolve(7)), options))).toMatchObject({
+      code: 'unsupported-value',
+      path: Array(1001).fill(0),
+    });
+    expect(innermost(1001, await readLive(encodeLive(nested(1001, 7), options), options))).toBe(7);
+  });
+});
+
 test('a source is read only a frame ahead of the reader, and is closed with the stream', async () => {
   const cursor = endless();
   const reader = encodeLive({ cursor }).getReader();
